@@ -7,10 +7,11 @@ from genet_host.driver import Limits
 from genet_hw.algorithms.request import Request
 from genet_hw.families.timetable import Timetable
 from genet_hw.result import Result
-from genet_sim.annealing import SETTLING_SWEEPS, Annealing, AnnealingPlan
-from genet_sim.annealing_settings import AnnealingSettings
+from genet_sim.annealing.cooling import Planner
+from genet_sim.annealing.engine import Annealing
+from genet_sim.annealing.plan import SETTLING_SWEEPS, AnnealingPlan
+from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.arrays import Integers
-from genet_sim.cooling import Planner
 from genet_sim.errors import InputError
 from genet_sim.exams import ExamGraph
 

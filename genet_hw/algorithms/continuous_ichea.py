@@ -9,10 +9,10 @@ from genet_hw.algorithms.array_module import array_module
 from genet_hw.algorithms.request import Request
 from genet_hw.families.function import FunctionProblem, Point
 from genet_hw.result import Result
+from genet_sim.arrays import Reals
 from genet_sim.continuous.engine import ENDINGS, ContinuousEngine
 from genet_sim.continuous.model import Model
 from genet_sim.continuous.settings import ContinuousSettings, DifferentialSettings
-from genet_sim.distances import Reals
 from genet_sim.errors import InputError
 
 #: One on the CPU, so that a count of evaluations is the whole count.

@@ -8,9 +8,10 @@ from genet_hw.builder import InfeasibleError
 from genet_hw.lowering import assignment_of, lower, state_of
 from genet_hw.problem import Problem
 from genet_hw.result import Result
-from genet_sim.arcs import Arcs
-from genet_sim.checked import TREE_SEARCHES, CheckedEngine, Ending, Search, plan_search
-from genet_sim.ctlea_settings import BaselineSettings
+from genet_sim.ctlea.arcs import Arcs
+from genet_sim.ctlea.engine import CheckedEngine, Ending
+from genet_sim.ctlea.plan import TREE_SEARCHES, Search, plan_search
+from genet_sim.ctlea.settings import BaselineSettings
 from genet_sim.launcher import array_bytes
 
 #: The best of several runs would understate the checks that the algorithm needs.

@@ -12,9 +12,9 @@ from genet_hw.gains import penalty_gains
 from genet_hw.problem import Problem
 from genet_hw.result import Result
 from genet_sim.cost_network import CostNetwork
-from genet_sim.gga import GgaSearch
-from genet_sim.gga_plan import GgaPlan
-from genet_sim.gga_settings import GgaSettings
+from genet_sim.gga.engine import GgaEngine
+from genet_sim.gga.plan import GgaPlan
+from genet_sim.gga.settings import GgaSettings
 
 _LABELS_IN_ALL, _MOST_REPLICAS = 2**15, 128
 
@@ -48,7 +48,7 @@ def run(
     device, replicas = open_device(request.placement, request.replicas, demand)
     start = None if request.start is None else lowered.state_of(request.start)
     goal = lowered.goal(request.stop_at)
-    with GgaSearch(
+    with GgaEngine(
         plan,
         device,
         seed=request.seed,

@@ -17,9 +17,9 @@ from genet_hw.problem import Problem
 from genet_hw.result import Result
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
-from genet_sim.ichea.engine import IcheaSearch
+from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import Stored, afresh, after_change
-from genet_sim.ichea.plan import Plan
+from genet_sim.ichea.plan import IcheaPlan
 from genet_sim.ichea.settings import DiscreteSettings
 from genet_sim.ichea.spaces import ExamSpace, NetworkSpace, Space
 
@@ -88,7 +88,7 @@ def run(problem: Problem | Timetable, settings: DiscreteSettings, request: Reque
     else:
         stored = _recalled(request.memory, coding)
         increments = after_change(space, own.increment, coding.state_of(request.start), stored)
-    plan = Plan(space, own, increments)
+    plan = IcheaPlan(space, own, increments)
     if plan.replica_bytes > _MOST_REPLICA_BYTES:
         raise InputError(
             f"a population of {own.population} needs {plan.replica_bytes:,} bytes for this "
@@ -101,7 +101,7 @@ def run(problem: Problem | Timetable, settings: DiscreteSettings, request: Reque
         cpu_replicas=_CPU_REPLICAS,
     )
     device, replicas = open_device(request.placement, request.replicas, demand)
-    with IcheaSearch(
+    with IcheaEngine(
         plan,
         device,
         seed=request.seed,
@@ -127,7 +127,7 @@ def _recalled(memory: object, coding: _Coding) -> Stored:
     return [[coding.state_of(assignment) for assignment in each] for each in increments]
 
 
-def _won_by(replica: int, engine: IcheaSearch, outcome: Outcome) -> Outcome:
+def _won_by(replica: int, engine: IcheaEngine, outcome: Outcome) -> Outcome:
     totals = engine.totals(replica)
     unplaced = len(engine.plan.space.sizes) - totals["best_placed"]
     return replace(
@@ -135,7 +135,7 @@ def _won_by(replica: int, engine: IcheaSearch, outcome: Outcome) -> Outcome:
     )
 
 
-def _details(engine: IcheaSearch, replica: int, coding: _Coding) -> dict[str, Any]:
+def _details(engine: IcheaEngine, replica: int, coding: _Coding) -> dict[str, Any]:
     totals, plan = engine.totals(replica), engine.plan
     details: dict[str, Any] = {
         "evaluations": totals["evaluations"],

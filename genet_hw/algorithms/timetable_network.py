@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from genet_host.driver import Outcome
-from genet_hw.algorithms import genet, partial_gls
+from genet_hw.algorithms import genet
+from genet_hw.algorithms.gls import partial
 from genet_hw.algorithms.request import Request, Search
 from genet_hw.families.timetable import Timetable
 from genet_hw.result import Result
 from genet_sim.errors import InputError
-from genet_sim.gls_settings import GlsSettings
+from genet_sim.gls.settings import GlsSettings
 from genet_sim.settings import Settings
 
 
@@ -29,4 +30,4 @@ def run(problem: Timetable, settings: Settings | GlsSettings, request: Request) 
 
     # The problem's costs are penalties, not yet divided by the students.
     in_penalties = replace(request, stop_at=graph.goal(request.stop_at), conduct=conduct)
-    return partial_gls.run(problem._as_problem(priced=True), settings, in_penalties)
+    return partial.run(problem._as_problem(priced=True), settings, in_penalties)

@@ -15,8 +15,8 @@ from genet_hw.families.numbers import require_number, require_pair
 from genet_hw.families.timeline import Timeline
 from genet_hw.families.vectorised import Condition, Vectorised
 from genet_hw.limits import require_within
+from genet_sim.arrays import Reals
 from genet_sim.continuous.model import Model, strengths
-from genet_sim.distances import Reals
 from genet_sim.errors import InputError, require_integer
 
 Function: TypeAlias = Callable[..., Any] | str

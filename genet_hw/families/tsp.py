@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from genet_hw.assignments import to_json
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.limits import require_within
-from genet_sim.arrays import Integers
-from genet_sim.distances import METRICS, Distances, Reals
+from genet_sim.arrays import Integers, Reals
 from genet_sim.errors import InputError
+from genet_sim.gls.distances import METRICS, Distances
 
 _LONGEST = 10**12
 

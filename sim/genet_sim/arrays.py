@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Integers: TypeAlias = NDArray[np.integer[Any]]
+Reals: TypeAlias = NDArray[np.float64]
 
 
 def starts_of(lengths: ArrayLike) -> NDArray[np.int64]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from genet_sim.arrays import Integers
 from genet_sim.cost_network import HARD
 from genet_sim.fused import KernelSimulator
-from genet_sim.partial import PartialSearch
+from genet_sim.gls.partial import PartialEngine
 from genet_sim.simulator import Simulator
 from genet_sim.tensor import TensorSimulator
 
@@ -69,7 +69,7 @@ def _both_places(simulator: KernelSimulator, connections: Integers) -> tuple[Int
     return places, places - entries + mirrors[entries]
 
 
-def load_penalties(search: PartialSearch, counts: Integers, added: NDArray[np.float64]) -> None:
+def load_penalties(search: PartialEngine, counts: Integers, added: NDArray[np.float64]) -> None:
     """For every feature, its penalties and what they add to its weight, in units of cost.
 
     They add nothing to a soft feature yet, or the first descent would leave the earlier answer.

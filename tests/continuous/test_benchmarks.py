@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import genet_hw as genet
-from genet_hw.families.continuous import NAMES
+from genet_hw.families.generators.continuous import NAMES
 from genet_hw.generators import continuous
 from tests.continuous.runs import solve
 

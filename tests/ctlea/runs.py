@@ -2,10 +2,11 @@
 
 from hypothesis import strategies as st
 
-from genet_sim.arcs import Arcs
-from genet_sim.checked import CheckedEngine, plan_search
 from genet_sim.cpu import CpuDevice
-from genet_sim.ctlea_settings import (
+from genet_sim.ctlea.arcs import Arcs
+from genet_sim.ctlea.engine import CheckedEngine
+from genet_sim.ctlea.plan import plan_search
+from genet_sim.ctlea.settings import (
     BaselineSettings,
     ClimbingSettings,
     CtleaSettings,

@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genet_hw import lower
-from genet_hw.families.model_f import mushy_instance
-from genet_sim.arcs import Arcs
-from genet_sim.checked import TREE_SEARCHES, CheckedEngine, Ending, plan_search
+from genet_hw.families.generators.model_f import mushy_instance
 from genet_sim.cpu import CpuDevice
-from genet_sim.ctlea_settings import BaselineSettings, ClimbingSettings
+from genet_sim.ctlea.arcs import Arcs
+from genet_sim.ctlea.engine import CheckedEngine, Ending
+from genet_sim.ctlea.plan import TREE_SEARCHES, plan_search
+from genet_sim.ctlea.settings import BaselineSettings, ClimbingSettings
 from genet_sim.network import Network
 from tests.ctlea import paper
 from tests.ctlea.runs import HARD, networks, start

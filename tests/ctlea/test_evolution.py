@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genet_hw import lower
-from genet_hw.families.model_f import mushy_instance
-from genet_sim import checked, launcher
+from genet_hw.families.generators.model_f import mushy_instance
+from genet_sim import launcher
 from genet_sim.cpu import BUILDS, CpuDevice
-from genet_sim.ctlea_settings import CtleaSettings, StleaSettings
+from genet_sim.ctlea import plan as checked
+from genet_sim.ctlea.settings import CtleaSettings, StleaSettings
 from tests.ctlea import paper
 from tests.ctlea.runs import HARD, SETTINGS, networks, record, start
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import genet_hw as genet
-from genet_hw.families import model_f as family
-from genet_hw.families.model_f import MUSHY_POINTS, model_f, mushy_instance
+from genet_hw.families.generators import model_f as family
+from genet_hw.families.generators.model_f import MUSHY_POINTS, model_f, mushy_instance
 
 
 @pytest.mark.parametrize("point", range(1, 10))

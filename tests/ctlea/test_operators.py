@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from genet_sim.ctlea_settings import CtleaSettings, StleaSettings
+from genet_sim.ctlea.settings import CtleaSettings, StleaSettings
 from genet_sim.network import Network
 from tests.ctlea.runs import start
 

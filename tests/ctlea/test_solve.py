@@ -8,9 +8,9 @@ from hypothesis import given, settings
 
 import genet_hw as genet
 from genet_hw import InputError, Problem, generators
-from genet_hw.families.model_f import mushy_instance
-from genet_sim.checked import TREE_SEARCHES
-from genet_sim.ctlea_settings import CtleaSettings
+from genet_hw.families.generators.model_f import mushy_instance
+from genet_sim.ctlea.plan import TREE_SEARCHES
+from genet_sim.ctlea.settings import CtleaSettings
 from tests.conftest import EXAMPLES
 from tests.ctlea.runs import SETTINGS, start
 from tests.gpu.runs import genet as command

@@ -9,9 +9,9 @@ import genet_hw as genet
 from genet_hw.algorithms.wiring import Cabling
 from genet_hw.cost_lowering import lower_costs
 from genet_sim.cpu import CpuDevice
-from genet_sim.gga import GgaSearch
-from genet_sim.gga_plan import GgaPlan
-from genet_sim.gga_settings import GgaSettings
+from genet_sim.gga.engine import GgaEngine
+from genet_sim.gga.plan import GgaPlan
+from genet_sim.gga.settings import GgaSettings
 from tests.gls.partial import Case, planted_links
 
 SELECTING = 2
@@ -62,7 +62,7 @@ def engine_of(problem, device=None, *, seed=0, replicas=1, **settings):
     lowered = Cabling(problem) if is_wiring else lower_costs(problem)
     plan = GgaPlan(lowered.network, GgaSettings(**settings), problem.processors if is_wiring else 0)
     plan.bound = -1
-    engine = GgaSearch(plan, device or CpuDevice(1), seed=seed, replicas=replicas, goal=-1)
+    engine = GgaEngine(plan, device or CpuDevice(1), seed=seed, replicas=replicas, goal=-1)
     while (engine.totals["phase"] != SELECTING).any():
         engine.step(0)
     return engine

@@ -6,10 +6,10 @@ import numpy as np
 
 from genet_hw import Job, Technician, TravellingSalesman, Workforce
 from genet_sim.cpu import CpuDevice
-from genet_sim.descents import DescentEngine
-from genet_sim.distances import METRICS
-from genet_sim.gls_settings import GlsSettings
-from genet_sim.tours import Tours
+from genet_sim.gls.descents import DescentEngine
+from genet_sim.gls.distances import METRICS
+from genet_sim.gls.settings import GlsSettings
+from genet_sim.gls.tours import Tours
 
 KINDS = (*METRICS, "table", "fractional table")
 USELESS = 2**31 - 1

@@ -10,8 +10,8 @@ import genet_hw as genet
 from genet_hw.cost_lowering import lower_costs
 from genet_hw.frequencies import FrequencyProblem
 from genet_sim.cpu import CpuDevice
-from genet_sim.gls_settings import GlsSettings
-from genet_sim.partial import PartialPlan, PartialSearch
+from genet_sim.gls.partial import PartialEngine, PartialPlan
+from genet_sim.gls.settings import GlsSettings
 
 PRICES = {
     "small": [0, 1, 2, 3, 5],
@@ -131,7 +131,7 @@ def engine_of(network, device=None, *, wide=False, seed=0, replicas=2, goal=-1, 
     plan = PartialPlan(network, GlsSettings(**settings))
     if wide:
         plan.first = plan.wide
-    return PartialSearch(plan, device or CpuDevice(1), seed=seed, replicas=replicas, goal=goal)
+    return PartialEngine(plan, device or CpuDevice(1), seed=seed, replicas=replicas, goal=goal)
 
 
 def advance(engine, cycles):

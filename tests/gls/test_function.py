@@ -8,8 +8,8 @@ import pytest
 
 import genet_hw as genet
 from genet_hw import FunctionProblem, InputError, check
-from genet_sim.function_search import FunctionSearch
-from genet_sim.gls_settings import GlsSettings
+from genet_sim.gls.function import FunctionEngine
+from genet_sim.gls.settings import GlsSettings
 from tests.conftest import EXAMPLES
 from tests.gls.descents import advance
 from tests.gpu.runs import genet as command
@@ -50,7 +50,7 @@ def test_a_curved_valley_is_followed_to_its_end():
 def search(replicas, **settings):
     settings = GlsSettings(alpha=0.3, intervals=4, **settings)
     bounds = np.array([(-512.0, 512.0)] * 2)
-    return FunctionSearch(lambda x, xp: eggs(x), bounds, settings, seed=0, replicas=replicas)
+    return FunctionEngine(lambda x, xp: eggs(x), bounds, settings, seed=0, replicas=replicas)
 
 
 def test_the_least_penalised_intervals_of_each_minimum_are_penalised():

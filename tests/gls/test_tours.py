@@ -7,15 +7,15 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from genet_sim._cpu_genet import BUILDS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw import InputError, TravellingSalesman, check, solve
-from genet_sim import merging, tours
-from genet_sim._cpu_genet import BUILDS
 from genet_sim.cpu import CpuDevice
-from genet_sim.neighbours import Neighbours
+from genet_sim.gls import merging, tours
+from genet_sim.gls.neighbours import Neighbours
 from tests.gls.descents import (
     KINDS,
     advance,

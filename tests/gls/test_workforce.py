@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw import InputError, Job, Technician, Workforce, check, solve
-from genet_hw.algorithms.descents.workforce import space_of
-from genet_sim.workforce import routes_of
+from genet_hw.algorithms.gls.workforce import space_of
+from genet_sim.gls.workforce import routes_of
 from tests.conftest import EXAMPLES
 from tests.gls.descents import (
     advance,

@@ -9,9 +9,9 @@ import genet_hw as genet
 from genet_hw.cost_lowering import lower_costs
 from genet_hw.families.timetable import Timetable
 from genet_sim.cpu import CpuDevice
-from genet_sim.ichea.engine import IcheaSearch
+from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import afresh, after_change
-from genet_sim.ichea.plan import FIRST_LEVEL, FIRST_PAST, PAST_BESTS, Plan
+from genet_sim.ichea.plan import FIRST_LEVEL, FIRST_PAST, PAST_BESTS, IcheaPlan
 from genet_sim.ichea.settings import DiscreteSettings
 from genet_sim.ichea.spaces import ExamSpace, NetworkSpace
 
@@ -46,10 +46,10 @@ def engine_of(problem, device=None, *, start=None, clones=None, run=None, **sett
     space, own = space_of(problem), DiscreteSettings(**settings)
     share = own.increment
     increments = afresh(space, share) if start is None else after_change(space, share, start, [])
-    plan = Plan(space, own, increments)
+    plan = IcheaPlan(space, own, increments)
     if clones is not None:
         plan.arguments["clone_counts"][:] = clones
-    return IcheaSearch(plan, device or CpuDevice(1), goal=-1, **(run or {}))
+    return IcheaEngine(plan, device or CpuDevice(1), goal=-1, **(run or {}))
 
 
 def advance(engine, cycles):

@@ -6,8 +6,9 @@ import math
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_sim.annealing import Annealing, AnnealingPlan
-from genet_sim.cooling import Planner
+from genet_sim.annealing.cooling import Planner
+from genet_sim.annealing.engine import Annealing
+from genet_sim.annealing.plan import AnnealingPlan
 from genet_sim.cpu import CpuDevice
 
 SLOTS = {

@@ -1,33 +1,6 @@
-"""GLS on the travelling salesman problem."""
+"""Moved to genet_hw.algorithms.gls.tour."""
 
-from collections.abc import Hashable
+import sys
+from importlib import import_module
 
-from genet_hw.algorithms.descents import completed, descend, start_kernel
-from genet_hw.algorithms.request import Request
-from genet_hw.families.tsp import TravellingSalesman
-from genet_hw.result import Result
-from genet_sim.gls_settings import GlsSettings
-from genet_sim.merging import MergingEngine
-from genet_sim.tours import Tours
-
-
-def run(problem: TravellingSalesman, settings: GlsSettings, request: Request) -> Result:
-    settings = completed(settings, request, alpha=0.3, neighbours=10, or_opt=False, merge=True)
-    tours = Tours(
-        problem._distances,
-        neighbours=settings.neighbours or 1,
-        or_opt=bool(settings.or_opt),
-        start=None if request.start is None else problem._order(request.start),
-    )
-    with start_kernel(tours.space, settings, request) as engine:
-        merging = MergingEngine(engine, tours.whole, tours.space.goal(request.stop_at))
-        driven = merging if settings.merge else engine
-
-        def tour_of(replica: int) -> list[Hashable]:
-            order = tours.renumbered(merging.best_tour(replica))
-            return [problem.cities[place] for place in order.tolist()]
-
-        outcome = descend(driven, tour_of, settings, request, tours.space.users_cost)
-        tour = tour_of(outcome.winner)
-        details = {"lambda": engine.lambda_of(outcome.winner)}
-    return request.result(tour, outcome, settings, details=details)
+sys.modules[__name__] = import_module("genet_hw.algorithms.gls.tour")

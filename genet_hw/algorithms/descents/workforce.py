@@ -1,64 +1,6 @@
-"""GLS on workforce scheduling."""
+"""Moved to genet_hw.algorithms.gls.workforce."""
 
-import numpy as np
+import sys
+from importlib import import_module
 
-from genet_hw.algorithms.descents import completed, descend, start_kernel
-from genet_hw.algorithms.request import Request
-from genet_hw.families.workforce import Workforce
-from genet_hw.result import Result
-from genet_sim.descents import Space
-from genet_sim.gls_settings import GlsSettings
-from genet_sim.workforce import Day, routes_of
-
-
-def run(problem: Workforce, settings: GlsSettings, request: Request) -> Result:
-    # Left alone, the penalties of jobs that cannot all fit would grow until no cost mattered.
-    reset = max(5 * len(problem.jobs), 500)
-    settings = completed(settings, request, alpha=0.3, neighbours=24, reset=reset)
-    space = space_of(problem, request.start or {}, settings.neighbours or 1)
-    names = list(problem.jobs)
-    with start_kernel(space, settings, request) as engine:
-
-        def schedule_of(replica: int) -> dict[str, list[str]]:
-            routes = routes_of(engine.row("best_next", replica), len(names))
-            return {
-                technician: [names[job] for job in route]
-                for technician, route in zip(problem.technicians, routes, strict=True)
-            }
-
-        outcome = descend(engine, schedule_of, settings, request, space.users_cost)
-        schedule, lambda_ = schedule_of(outcome.winner), engine.lambda_of(outcome.winner)
-    visits = problem.timetable(schedule)
-    details = {
-        "travel_minutes": sum(visit.travel for visit in visits),
-        "overtime_minutes": sum(problem._overtime(visits).values()),
-        "unserved_jobs": len(problem._unserved(visits)),
-        "lambda": lambda_,
-    }
-    return request.result(schedule, outcome, settings, details=details)
-
-
-def space_of(problem: Workforce, start: dict[str, list[str]], neighbours: int) -> Space:
-    jobs, technicians = problem.jobs.values(), problem.technicians.values()
-    needs = {job.skills for job in jobs}
-    has = {need: [set(need) <= set(t.skills) for t in technicians] for need in needs}
-    day = Day(
-        travel=problem._minutes,
-        travel_price=problem._travel_cost,
-        skilled=np.array([has[job.skills] for job in jobs], bool).reshape(-1, len(technicians)).T,
-        prices=np.array([j.unserved_cost for j in jobs] + [t.overtime_cost for t in technicians]),
-        opens=np.array([j._period[0] for j in jobs] + [t._period[0] for t in technicians]),
-        closes=np.array(
-            [j._period[1] for j in jobs] + [t._period[1] + t.overtime for t in technicians]
-        ),
-        durations=np.array(
-            [j.minutes for j in jobs] + [t._period[1] - t._period[0] for t in technicians]
-        ),
-    )
-    nodes = {name: node for node, name in enumerate(problem.jobs)}
-    overtime = problem._overtime(problem.timetable(start))
-    return day.space(
-        [[nodes[job] for job in start.get(name, ())] for name in problem.technicians],
-        [overtime.get(name, 0) for name in problem.technicians],
-        neighbours,
-    )
+sys.modules[__name__] = import_module("genet_hw.algorithms.gls.workforce")

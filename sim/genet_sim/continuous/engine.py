@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import Integers
+from genet_sim.arrays import Integers, Reals
 from genet_sim.continuous import additions, breeding, survival
 from genet_sim.continuous.dice import Dice, Tensor
 from genet_sim.continuous.model import Model, strengths
@@ -15,7 +15,6 @@ from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.settings import ContinuousSettings
 from genet_sim.continuous.space import ABSENT, Space
 from genet_sim.continuous.stages import Flags, Stages
-from genet_sim.distances import Reals
 from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError
 from genet_sim.snapshots import Snapshot, digest

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from genet_sim.arrays import Reals
 from genet_sim.continuous.dice import Dice, Tensor
-from genet_sim.distances import Reals
 
 #: Section 5.6 averages five samples of 10,000 points.
 _SAMPLES, _SAMPLE = 50, 1000

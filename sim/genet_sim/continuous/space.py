@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import Integers
+from genet_sim.arrays import Integers, Reals
 from genet_sim.continuous.dice import Tensor
 from genet_sim.continuous.model import Model
-from genet_sim.distances import Reals
 
 #: Stands for NaN or an infinity from a function. It lies beyond every constraint's ceiling.
 UNDEFINED = 1e300

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers
+from genet_sim.arrays import Integers, Reals
 from genet_sim.continuous.rules import SPHERES, Rules
-from genet_sim.distances import Reals
 
 Flags = NDArray[np.bool_]
 

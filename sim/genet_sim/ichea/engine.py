@@ -10,17 +10,17 @@ from genet_sim.arrays import Integers
 from genet_sim.device import Device
 from genet_sim.engine import Engine, Standings
 from genet_sim.ichea.increments import STORED, Stored
-from genet_sim.ichea.plan import BEST_ROW, CLONE_ROW, FIRST_LEVEL, Plan
+from genet_sim.ichea.plan import BEST_ROW, CLONE_ROW, FIRST_LEVEL, IcheaPlan
 from genet_sim.launcher import Launcher
 from genet_sim.snapshots import Snapshot
 
 
-class IcheaSearch(Engine):
+class IcheaEngine(Engine):
     """Each replica is a population. Takes over `device`. Its violations are unplaced variables."""
 
     def __init__(
         self,
-        plan: Plan,
+        plan: IcheaPlan,
         device: Device,
         *,
         seed: int = 0,
@@ -115,3 +115,6 @@ class IcheaSearch(Engine):
     def close(self) -> None:
         self._buffers.clear()
         self.launcher.close()
+
+
+IcheaSearch = IcheaEngine  # MOVED

@@ -37,7 +37,7 @@ def clone_counts(population: int, seats: int) -> Integers:
     return np.minimum(population // np.arange(1, seats + 1), MOST_CLONES)
 
 
-class Plan:
+class IcheaPlan:
     def __init__(self, space: Space, settings: DiscreteSettings, increments: Increments) -> None:
         self.space, self.increments = space, increments
         self.kernel = kernels_of(HEADER)[space.kernel_name]
@@ -110,3 +110,6 @@ class Plan:
         }
         self.replica_bytes = row_bytes(self.kernel, self.lengths)
         self.shared_bytes = space.shared_bytes + array_bytes(self.arguments)
+
+
+Plan = IcheaPlan  # MOVED

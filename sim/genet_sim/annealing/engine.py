@@ -6,117 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim import cooling, streams
-from genet_sim.annealing_settings import FIRST_HOT_STAGE, MOST_STAGES, SHARES
+from genet_sim import streams
+from genet_sim.annealing import cooling
+from genet_sim.annealing.plan import _ANNEALING, _HOT_ARRAYS, _LIGHTNESS, AnnealingPlan, _bit_rows
+from genet_sim.annealing.settings import SHARES
 from genet_sim.arrays import Integers
 from genet_sim.device import Device
 from genet_sim.engine import Engine, Standings
 from genet_sim.errors import TargetError
-from genet_sim.exams import UNPLACED, ExamGraph
-from genet_sim.launcher import Launcher, array_bytes, row_bytes
-from genet_sim.layout import padded
+from genet_sim.exams import UNPLACED
+from genet_sim.launcher import Launcher
 from genet_sim.snapshots import Snapshot
-from genet_sim.sources import kernels_of
-
-#: The rows of `for_each_hot_row` in annealing.hpp, in its order.
-_HOT_ARRAYS = ("reach", "sizes", "lists", "slots", "loads")
-_ANNEALING = 2
-#: An exam is absent while its norm is below this part of the temperature; one for each replica.
-_LIGHTNESS = (0.45, 0.15, 0.3, 0)
-#: After a change: the cycles of attempts to repair, and the default sweeps that follow them.
-_REPAIR_CYCLES, SETTLING_SWEEPS = 1, 10
-#: After a change, sweeps leave all but this part of the exams at home.
-_MOST_AWAY = 0.08
-
-
-class AnnealingPlan:
-    """The kernel's arguments. With a `move_price`, it stays close to `start` and pays that penalty
-    for each exam that leaves its slot there.
-    """
-
-    def __init__(
-        self,
-        graph: ExamGraph,
-        *,
-        start: Integers | None = None,
-        goal: int = 0,
-        move_price: int | None = None,
-        settling: int = SETTLING_SWEEPS,
-    ) -> None:
-        self.graph, exams, slots = graph, graph.exam_count, graph.slot_count
-        self.homes = np.full(exams, UNPLACED) if start is None else start
-        self.first_slots = first = _clash_free(graph, self.homes)
-        # A load counts each student once, or twice while a chain is half moved.
-        width = "narrow" if 2 * graph.largest_exam < 2**15 else "wide"
-        self.kernel = kernels_of("annealing.hpp")[f"annealing_{width}"]
-        words = padded(max(exams, 1), 256) // 64
-        is_tied = np.bincount(graph.owners[graph.shared == 0], minlength=exams) > 0
-        norms = cooling.norms_of(graph)
-        by_norm = np.argsort(norms, kind="stable")
-        # The margin keeps equal norms at 4, in whatever order a machine adds them up.
-        hefts = 4 * exams * norms / max(norms.sum(), 1) + 1e-9
-        self.shared: dict[str, Any] = {
-            **graph.arguments(),
-            "goal": goal,
-            "is_restricted": not graph.allowed.all(),
-            "words": words,
-            "adjacency": _bit_rows(graph.owners, graph.neighbours, exams, words),
-            "has_ties": is_tied.any(),
-            "is_tied": is_tied,
-            "odds": cooling.odds(),
-            "stage_count": len(SHARES),
-            "by_norm": by_norm,
-            "norms": np.maximum(norms[by_norm], 1).astype(np.int32),
-            "hefts": np.clip(hefts, 1, 32).astype(np.uint8),
-            "first_slots": first,
-            "stage_row": MOST_STAGES + 2,
-            "load_row": exams * (slots + 5) + 16,
-        }
-        if move_price is None:
-            # Heat would erase a whole warm start.
-            is_warm = UNPLACED not in self.homes
-            self.shared["temperatures"] = cooling.temperatures(norms, is_warm=is_warm)
-            self.shared["first_hot_stage"] = len(SHARES) if is_warm else FIRST_HOT_STAGE
-        else:
-            self.shared |= {
-                "temperatures": np.array([cooling.UNIT * move_price // 4]),
-                "move_price": move_price,
-                "settling": settling,
-                "repair_cycles": _REPAIR_CYCLES,
-                "most_away": max(int(_MOST_AWAY * exams), 1),
-                "homes": self.homes,
-            }
-        #: The length of one replica's row of each array.
-        self.lengths = {
-            "totals": 1,
-            "stage_ends": self.shared["stage_row"],
-            **dict.fromkeys(("slots", "best_slots", "weights"), exams),
-            "loads": self.shared["load_row"],
-            "rosters": slots * (exams + 1),
-            "sizes": slots,
-            "lists": 4 * (exams + 1),
-            **dict.fromkeys(("reach", "waiting"), words),
-            "pressures": slots + 4,
-            "crossings": slots * slots,
-            "orders": 2 * slots,
-        }
-        self.replica_bytes = row_bytes(self.kernel, self.lengths)
-        self.hot_bytes = row_bytes(self.kernel, self.lengths, _HOT_ARRAYS)
-        self.shared_bytes = array_bytes(self.shared)
-
-
-def _clash_free(graph: ExamGraph, slots: Integers) -> Integers:
-    """Without the exams that clash or are where they may not be."""
-    exams = np.arange(graph.exam_count)
-    kept = np.where(graph.allowed[exams, slots], slots, UNPLACED)
-    kept[graph.owners[kept[graph.owners] == kept[graph.neighbours]]] = UNPLACED
-    return kept
-
-
-def _bit_rows(rows: Integers, columns: Integers, count: int, words: int) -> NDArray[np.uint64]:
-    bits = np.zeros((count, words), dtype=np.uint64)
-    np.add.at(bits, (rows, columns >> 6), np.uint64(1) << (columns & 63).astype(np.uint64))
-    return bits
 
 
 class Annealing(Engine):

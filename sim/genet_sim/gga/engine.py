@@ -7,13 +7,13 @@ from genet_sim.arrays import Integers
 from genet_sim.device import Device
 from genet_sim.engine import Engine, Standings
 from genet_sim.feature_layout import upload
-from genet_sim.gga_plan import HOT_ARRAYS, GgaPlan
+from genet_sim.gga.plan import HOT_ARRAYS, GgaPlan
 from genet_sim.job import Job
 from genet_sim.launcher import Launcher
 from genet_sim.snapshots import Snapshot
 
 
-class GgaSearch(Engine):
+class GgaEngine(Engine):
     """Each replica is a population. Takes over `device`. A `start` joins every first population."""
 
     def __init__(

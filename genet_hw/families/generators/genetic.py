@@ -1,0 +1,28 @@
+"""Test problems for genetic algorithms. The same arguments always give the same problem."""
+
+from genet_hw.families.processors import ProcessorConfiguration
+from genet_hw.limits import require_within
+from genet_hw.problem import Problem
+from genet_sim.errors import require_integer
+
+
+def royal_road(blocks: int, *, size: int = 8, tiers: bool = False) -> Problem:
+    """Royal Road: each block of bits that is not all ones costs its size.
+
+    With tiers, so does each aligned run of 2, 4, 8 and more blocks.
+    """
+    length = require_integer("blocks", blocks, 1) * require_integer("size", size, 1)
+    require_within("node members", length * (length if tiers else size))
+    problem = Problem()
+    bits = problem.add_variables(range(1, length + 1), (0, 1))
+    while size <= length:
+        for first in range(0, length - size + 1, size):
+            name = f"bits {first + 1} to {first + size}"
+            problem.allowed(bits[first : first + size], [(1,) * size], cost=size, name=name)
+        size = 2 * size if tiers else length + 1
+    return problem
+
+
+def processor_configuration(processors: int, *, links: int = 4) -> ProcessorConfiguration:
+    """Processors to be joined so that the mean distance between them is least."""
+    return ProcessorConfiguration(processors, links)

@@ -1,0 +1,1 @@
+"""The Guided Genetic Algorithm, on cost networks."""

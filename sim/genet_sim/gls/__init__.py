@@ -1,0 +1,1 @@
+"""Guided Local Search and Fast Local Search, on each family of problems."""
