@@ -27,6 +27,7 @@ from genet_rtl.boards import BOARDS
 from genet_rtl.geometry import Geometry
 from genet_rtl.protocol import BAUD_RATES
 from genet_sim.errors import InputError, require_integer
+from genet_sim.network import Network
 
 __all__ = ["Build", "Estimate", "build", "estimate"]
 
@@ -72,7 +73,7 @@ def estimate(
             raise InputError(f"{name} is for the VLSI model, which needs a Liberty library")
         _require_positive(name, value)
     network = None if fit is None else lowered(fit)
-    design = design_for(network, {"stages": 4, **geometry})
+    design = _board_design(network, {"stages": 4, **geometry})
     activity = speed.typical(design) if network is None else speed.sample(network, design)
     chip = None
     if liberty is not None:
@@ -120,7 +121,7 @@ def build(
     if fit is None:
         design = design_for(None, {**asdict(default), "input_bits": 0, **geometry})
     else:
-        design = design_for(lowered(fit), {"stages": default.stages, **geometry})
+        design = _board_design(lowered(fit), {"stages": default.stages, **geometry})
     _require_hope(name, design)
     return building.build(
         name,
@@ -131,6 +132,18 @@ def build(
         seed=require_integer("seed", seed, 0),
         listener=progress or unheard,
     )
+
+
+def _board_design(network: Network | None, parameters: dict[str, Any]) -> Geometry:
+    """A design that is fitted to many clusters is a cascade, so that it can be routed."""
+    whole = design_for(network, parameters)
+    if network is None or "chips" in parameters or "clusters" in parameters:
+        return whole
+    chips = -(-whole.clusters // resources.MOST_CLUSTERS_ON_A_CHIP)
+    try:
+        return design_for(network, {**parameters, "chips": chips})
+    except InputError:  # its label ids would be too long
+        return whole
 
 
 def _require_hope(name: str, design: Geometry) -> None:

@@ -46,9 +46,9 @@ class Board:
 
     def clock_for(self, geometry: Geometry) -> float:
         """A cautious rule of thumb, since a missed clock shows only at the end of a long build."""
-        priority_chain = 1 + max((geometry.clusters - 40) / 240, (geometry.nodes - 40) / 140)
+        reach = 1 + max((geometry.total_clusters - 40) / 240, (geometry.nodes - 40) / 140)
         modulator = _PERIOD_BY_STAGES[geometry.stages] * max(geometry.index_bits / 5, 1)
-        return max(round(self.clock_mhz / max(priority_chain, modulator), 1), _SLOWEST_MHZ)
+        return max(round(self.clock_mhz / max(reach, modulator), 1), _SLOWEST_MHZ)
 
 
 BOARDS = {

@@ -20,6 +20,9 @@ from genet_rtl.protocol import REQUEST_BYTES
 CALIBRATION = Path(__file__).with_name("calibration.json")
 #: Routing seldom succeeds on a part whose LUTs are fuller than this.
 ROUTABLE_SHARE = 0.9
+#: Each cluster has some 24 wires to its chip's arbiter, and the router cannot bring many more
+#: than this number's worth to one place.
+MOST_CLUSTERS_ON_A_CHIP = 48
 RESOURCE_NAMES = ("LUTs", "flip-flops", "block RAMs", "multipliers")
 
 
@@ -163,7 +166,7 @@ def on_boards(geometry: Geometry, activity: Activity) -> dict[str, BoardEstimate
         fits = not overruns(used, board.capacity, ROUTABLE_SHARE)
         cascade = geometry if fits else fewest_chips(geometry, board)
         clocks = activity.clocks_per_move(cascade.stages, cascade.chips) if cascade else None
-        clock_mhz = board.clock_for(cascade or geometry)
+        clock_mhz = board.clock_for(geometry if fits or not cascade else replace(cascade, chips=1))
         estimates[name] = BoardEstimate(
             resources=used,
             capacity=board.capacity,
