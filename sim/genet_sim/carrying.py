@@ -42,7 +42,8 @@ def load_weights(simulator: Simulator, weights: Weights) -> None:
     heaviest = max(links.max(initial=1), nodes.max(initial=1))
     if heaviest >= plan.narrow_room and plan.last is plan.wide:
         launcher.switch_to(plan.wide)
-    places, mirrors = _both_places(simulator, weights.connections)
+    places = plan.layout.places(weights.connections)
+    mirrors = plan.layout.mirrors(weights.connections)
     rows = launcher.snapshot()
     rows["weights"][:, places] = rows["weights"][:, mirrors] = links
     rows["node_weights"][:, : nodes.shape[1]] = nodes
@@ -54,19 +55,6 @@ def load_weights(simulator: Simulator, weights: Weights) -> None:
         rows["heavy"][:, : len(places)] = places
         rows["totals"]["heavy_count"][decays] = len(places)
     launcher.restore(rows)
-
-
-def _both_places(simulator: KernelSimulator, connections: Integers) -> tuple[Integers, Integers]:
-    """The kernel keeps each weight once for each direction."""
-    layout = simulator.plan.layout
-    places = layout.places(connections)
-    if layout.kind == "blocks":
-        first, second = layout.slots[layout.network.ends(connections)].T
-        width = np.asarray(layout.arguments["row_width"])
-        return places, second * width + first % width
-    mirrors = np.asarray(layout.arguments["mirrors"])
-    entries = places % max(len(mirrors), 1)
-    return places, places - entries + mirrors[entries]
 
 
 def load_penalties(search: PartialEngine, counts: Integers, added: NDArray[np.float64]) -> None:

@@ -19,7 +19,9 @@ from genet_sim.sources import Kernel, kernels_of
 _MOST_EVENTS = 2**16
 #: With less room than this, narrow weights would be outgrown at once.
 _LEAST_NARROW_ROOM = 4
-#: The arrays of `for_each_hot_array` in genet.hpp, in its order.
+#: Of `Outgrown` in network.hpp.
+_WEIGHTS_OUTGROWN = 1
+#: The arrays of `for_each_hot_array` in replica.hpp, in its order.
 HOT_ARRAYS = ("suspects", "inputs", "state", "on_slots", "streams", "node_counts", "group_marks")
 
 
@@ -33,13 +35,17 @@ class Plan:
         #: The largest weight for which 8-bit weights and 16-bit inputs cannot overflow.
         self.narrow_room = min(2**7 - 1, (2**15 - 1) // network.fan_in)
         largest_cap = max(rules.weight_cap for rules in portfolio)
-        self.narrow, self.wide = (
-            kernels_of("genet.hpp")[f"genet_{self.layout.kind}_{width}"]
-            for width in ("narrow", "wide")
+        takes_bytes = (
+            self.layout.kind == "blocks" and not network.node_count and network.largest_size <= 64
         )
-        self.first = (
-            self.narrow if self.narrow_room >= min(_LEAST_NARROW_ROOM, largest_cap) else self.wide
-        )
+        #: The kernels that can run the job, by width. Inputs have 8, 16 and 32 bits.
+        self.kernels = {
+            width: kernels_of("genet.hpp")[f"genet_{self.layout.kind}_{width}"]
+            for width in ("tiny", "narrow", "wide")[not takes_bytes :]
+        }
+        self.narrow, self.wide = self.kernels["narrow"], self.kernels["wide"]
+        has_room = self.narrow_room >= min(_LEAST_NARROW_ROOM, largest_cap)
+        self.first = self.kernels.get("tiny", self.narrow) if has_room else self.wide
         #: The kernel that the run may end up with, once its weights have grown.
         self.last = self.narrow if self.narrow_room >= largest_cap else self.wide
 
@@ -48,7 +54,7 @@ class Plan:
             "cluster_row": padded(network.cluster_count, 16),
             "input_row": self.layout.input_count,
             "weight_row": padded(self.layout.weight_count),
-            "heavy_row": padded(network.connection_count, 16) if decays else 0,
+            "heavy_row": padded(network.connection_count * decays + 1, 16),
             "node_row": padded(network.node_count),
             "group_row": padded(len(network.groups.node)),
             "event_row": max(_MOST_EVENTS // job.replicas, 64) if job.trace else 0,
@@ -120,7 +126,7 @@ class KernelSimulator(Simulator):
         }
 
     def advance(self, until: int) -> Status:
-        room = self.plan.narrow_room if self.kernel is self.plan.narrow else 2**31 - 1
+        room = 2**31 - 1 if self.kernel is self.plan.wide else self.plan.narrow_room
         totals = self.launcher.launch(until=until, weight_room=room)
         status = Status(*(totals[name] for name in Status._fields))
         self.launcher.pace(cut_short=not self.has_reached(status, until))
@@ -133,9 +139,10 @@ class KernelSimulator(Simulator):
             for replica in np.flatnonzero(totals["started"]).tolist():
                 audit(self, replica, self._read("inputs", replica)[self.plan.layout.slots])
         if totals["outgrown"].any():
-            totals["outgrown"] = False
+            in_weights = (totals["outgrown"] & _WEIGHTS_OUTGROWN).any()
+            totals["outgrown"] = 0
             self.launcher.write("totals", totals)
-            self.launcher.switch_to(self.plan.wide)
+            self.launcher.switch_to(self.plan.wide if in_weights else self.plan.narrow)
         return status
 
     def state(self, replica: int) -> Integers:
@@ -171,7 +178,7 @@ class KernelSimulator(Simulator):
         return self.launcher.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
-        self.launcher.restore(snapshot, self.plan.wide)
+        self.launcher.restore(snapshot, self.plan.narrow, self.plan.wide)
 
     def close(self) -> None:
         self.launcher.close()

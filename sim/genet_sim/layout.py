@@ -16,6 +16,7 @@ _CELLS_PER_ENTRY = 24
 #: Beyond this a replica's matrix no longer stays in the processor's caches.
 _MOST_CELLS = 2**24
 _LARGEST_PLACE = 2**31 - 65
+_WORD = 64
 
 
 def padded(count: int, multiple: int = 64) -> int:
@@ -41,12 +42,13 @@ class Layout:
             )
 
         by_colour = is_graph and self.kind == "blocks"
-        self._width = width
-        self._stride = width if by_colour else 1
-        self._first_slot = np.arange(network.cluster_count) if by_colour else network.offsets[:-1]
+        self._width, self._colours = width, colours if by_colour else 1
+        self._stride = _WORD if by_colour else 1
+        clusters = np.arange(network.cluster_count)
+        self._first_slot = self._slots_of(clusters, 0) if by_colour else network.offsets[:-1]
         slot_count = width * colours if by_colour else padded(network.label_count)
         # lanes::least reads whole vectors past a cluster's last label.
-        self.input_count = width * padded(colours, 8) if by_colour else slot_count + 64
+        self.input_count = slot_count + (7 * _WORD if by_colour else _WORD)
         index = np.arange(network.label_count) - network.offsets[network.cluster_of]
         #: Each label's place in the array of inputs.
         self.slots: Integers = self._first_slot[network.cluster_of] + index * self._stride
@@ -69,9 +71,16 @@ class Layout:
         first, second = (network.connections if network.edges is None else network.edges).T
         connected = np.zeros((width, width), dtype=np.bool_)
         connected[first, second] = connected[second, first] = True
-        block = np.packbits(connected.ravel(), bitorder="little").view("<u8")
-        blocks = 1 if network.edges is None else network.largest_size
-        return {"row_width": width, "adjacency": np.tile(block, blocks)}
+        adjacency = np.packbits(connected.ravel(), bitorder="little").view("<u8")
+        return {"row_width": width, "colours": self._colours, "adjacency": np.pad(adjacency, (0, 3))}
+
+    def _slots_of(self, columns: Integers, colour: Integers | int) -> Integers:
+        word, place = np.divmod(columns, _WORD)
+        slots: Integers = (word * self._colours + colour) * _WORD + place
+        return slots
+
+    def _columns_of(self, slots: Integers) -> Integers:
+        return slots // (_WORD * self._colours) * _WORD + slots % _WORD
 
     def _lists(self) -> dict[str, int | NDArray[Any]]:
         network = self.network
@@ -112,9 +121,10 @@ class Layout:
         network, width = self.network, self._width
         pairs = network.connections if network.edges is None else network.edges
         if self.kind == "blocks":
-            index, cell = np.divmod(places, width * width)
+            slot, column = np.divmod(places, width)
+            index, own = slot // _WORD % self._colours, self._columns_of(slot)
             known = pairs[:, 0].astype(np.int64) * width + pairs[:, 1]
-            pair, is_first = np.searchsorted(known, cell), cell // width < cell % width
+            pair, is_first = np.searchsorted(known, own * width + column), own < column
         else:
             index, entry = np.divmod(places, max(pairs.size, 1))
             pair, end = np.divmod(self._ends[entry], 2)
@@ -126,10 +136,20 @@ class Layout:
         """Where a replica keeps the weights of these connections."""
         if self.kind == "blocks":
             first, second = self.slots[self.network.ends(connections)].T
-            places: Integers = first * self._width + second % self._width
+            places: Integers = first * self._width + self._columns_of(second)
         elif self.network.edges is None:
             places = self._entries[connections]
         else:
             edge, index = np.divmod(connections, self.network.largest_size)
             places = index * 2 * len(self._entries) + self._entries[edge]
         return places
+
+    def mirrors(self, connections: Integers) -> Integers:
+        """Where it keeps each of those weights a second time, for the other direction."""
+        if self.kind == "blocks":
+            first, second = self.slots[self.network.ends(connections)].T
+            places: Integers = second * self._width + self._columns_of(first)
+            return places
+        mirrors, places = np.asarray(self.arguments["mirrors"]), self.places(connections)
+        entries = places % max(len(mirrors), 1)
+        return places - entries + mirrors[entries]

@@ -60,7 +60,7 @@ def test_it_makes_the_same_moves_as_the_reference(build, tmp_path):
             reference = record(TensorSimulator(job), 20)
             for layout in LAYOUTS:
                 plan = Plan(job, Layout(job.network, layout))
-                for width in (plan.narrow, plan.wide):
+                for width in plan.kernels.values():
                     plan.first = width
                     device = ProgramDevice([*runner, program])
                     assert record(KernelSimulator(job, device, plan), 20) == reference

@@ -22,10 +22,9 @@ from tests.networks import ALL_MODELS, jobs, random_network, record
 LAYOUTS = ("blocks", "lists")
 
 
-def kernel(job, *, threads=1, build=None, layout=None, wide=False):
+def kernel(job, *, threads=1, build=None, layout=None, width=None):
     plan = Plan(job, Layout(job.network, layout))
-    if wide:
-        plan.first = plan.wide
+    plan.first = plan.kernels.get(width, plan.first)
     return KernelSimulator(job, CpuDevice(threads, build), plan)
 
 
@@ -33,10 +32,9 @@ def assert_all_forms_agree(job, cycles):
     reference = record(TensorSimulator(job), cycles)
     for build in BUILDS:
         for layout in LAYOUTS:
-            for wide in (False, True):
-                assert (
-                    record(kernel(job, build=build, layout=layout, wide=wide), cycles) == reference
-                )
+            for width in Plan(job, Layout(job.network, layout)).kernels:
+                simulator = kernel(job, build=build, layout=layout, width=width)
+                assert record(simulator, cycles) == reference
     return reference
 
 
@@ -55,6 +53,11 @@ SHAPES = {
     "graph of two words": {"sizes": [3] * 70, "edge_density": 0.15},
     "graph with nodes": {"sizes": [9] * 12, "edge_density": 1.0, "nodes": 2},
     "graph of many colours": {"sizes": [67] * 4, "edge_density": 1.0},
+    "64 clusters": {"sizes": [3] * 64, "density": 0.04},
+    "clusters in three words": {"sizes": [1, 2, 5] * 45, "density": 0.03},
+    "two vectors of labels": {"sizes": [33, 64, 32, 17, 50], "density": 0.9},
+    "graph of 13 colours": {"sizes": [13] * 66, "edge_density": 0.8},
+    "graph of 37 colours": {"sizes": [37] * 40, "edge_density": 1.0},
     "no constraints": {"sizes": [3, 1, 70]},
     "no clusters": {"sizes": []},
 }
@@ -65,6 +68,44 @@ SHAPES = {
 def test_every_form_agrees_on_awkward_shapes(shape, model):
     chosen = Settings(model=model, learn_on="no-fall", weight_cap=3, decay=7)
     assert_all_forms_agree(Job(random_network(1, **SHAPES[shape]), chosen, trace=True), 25)
+
+
+@pytest.mark.parametrize("shape", [name for name in SHAPES if "nodes" not in SHAPES[name]])
+def test_every_form_agrees_without_a_trace(shape):
+    """The compiler makes separate code for this, the usual case."""
+    job = Job(random_network(2, **SHAPES[shape]), Settings(model="focused", decay=3))
+    assert_all_forms_agree(job, 25)
+
+
+@pytest.mark.parametrize("is_graph", [True, False])
+@pytest.mark.parametrize(
+    ("leaves", "is_at_start"), [(300, True), (100, False)], ids=["at the start", "by learning"]
+)
+def test_inputs_of_one_byte_are_widened_before_they_overflow(leaves, is_at_start, is_graph):
+    # The hub comes last and a free cluster first, so that the start is cut between neighbours.
+    pairs = [(leaf, leaves + 1) for leaf in range(1, leaves + 1)]
+    network = Network([[0]] * (leaves + 2), **{"edges" if is_graph else "connections": pairs})
+    job = Job(network, Settings(model="binary", weight_cap=9), replicas=2)
+    simulator = kernel(job, layout="blocks")
+    simulator.advance(0)
+    assert (simulator.kernel is simulator.plan.narrow) == is_at_start
+    assert record(simulator, 12) == record(TensorSimulator(job), 12)
+    assert simulator.kernel is simulator.plan.narrow
+
+
+def test_an_input_that_moves_take_past_one_byte_is_widened():
+    # Three anchors drive a hundred leaves each to label 1, which the hub's off label is joined to.
+    leaves = np.arange(300)
+    pushed = np.stack([leaves % 3, 5 + 2 * leaves], axis=1)
+    felt = np.stack([np.full(300, 4), 6 + 2 * leaves], axis=1)
+    network = Network([[0]] * 3 + [[0, 1]] * 301, connections=np.concatenate([pushed, felt]))
+    job = Job(network, Settings(model="stable"), start=np.zeros(304, dtype=int), trace=True)
+    simulator = kernel(job, layout="blocks")
+    simulator.run(0)
+    assert simulator.kernel is simulator.plan.kernels["tiny"]
+    simulator.run(1)
+    assert simulator.launcher.read("inputs", 0)[4] == 300
+    assert record(simulator, 1) == record(TensorSimulator(job), 1)
 
 
 def test_weights_saturate_at_the_cap():
@@ -80,7 +121,7 @@ def test_narrow_integers_are_widened_before_they_overflow(layout, clusters):
     star = Network([[0]] * clusters, edges=[(0, leaf) for leaf in range(1, clusters)])
     job = Job(star, Settings(model="binary"), replicas=2)
     simulator = kernel(job, layout=layout)
-    assert simulator.kernel is simulator.plan.narrow
+    assert simulator.kernel is not simulator.plan.wide
     seen = record(simulator, 200)
     assert simulator.kernel is simulator.plan.wide
     assert seen == record(TensorSimulator(job), 200)

@@ -30,6 +30,12 @@ struct Bits {
     LANES_INLINE void insert(int i) const { lanes::set_bits(words[i >> 6], bit(i)); }
     LANES_INLINE void remove(int i) const { words[i >> 6] &= ~bit(i); }
 
+    LANES_INLINE int count() const {
+        int members = 0;
+        for (int w = 0; w < word_count; ++w) members += lanes::count_bits(words[w]);
+        return members;
+    }
+
     // The first member from `from` on, or `none`.
     LANES_INLINE int next(int from, int none) const {
         u64 wanted = ~0ull << (from & 63);

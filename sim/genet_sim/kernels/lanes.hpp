@@ -8,13 +8,16 @@
 //   once(f)                  f() on one lane
 //   each(n, f)               f(0) ... f(n - 1), in any order or together
 //   each_packed(n, f)        the same, for whole vectors of independent items
-//   add_packed(items, n, f)  each_packed of items[i] += f(i), where f only reads
+//   add_packed(items, words, gap, f)  adds f(i) to item i, where f only reads. The items are in
+//                            words of 64, which start `gap` words apart
 //   sum(n, f)                like each, adding up the results
 //   ballot(n, f)             bit i is f(i), for n <= 64
+//   meeting_words(a, b, n)   bit w is whether a[w] and b[w] share a bit, for n <= 64
 //   least(items, n, stride)  the least of n <= 64 non-negative items, and a bit for each tie
 //   keep_if(list, n, f)      drops the entries that f rejects, keeps the order, gives the length
 //   add(x, d), set_bits(w, b)  updates that are safe when lanes meet at one address
 //   count_bits, lowest_bit, nth_bit
+//   whole(pointer)           the same pointer, which the compiler keeps in one piece
 //   Cache                    keeps arrays in the fastest memory for the length of a launch
 #pragma once
 

@@ -71,11 +71,18 @@ LANES_INLINE void add(T& total, int change) {
 
 LANES_INLINE void set_bits(u64& word, u64 bits) { word |= bits; }
 
+// Hides how a pointer was made. GCC would keep its terms apart, and add them up at every use.
+template <class T>
+LANES_INLINE T* whole(T* pointer) {
+    asm("" : "+r"(pointer));
+    return pointer;
+}
+
 // The hardware's caches already do this job.
 struct Cache {
     template <class T>
     LANES_INLINE T* borrow(T* home, i64) {
-        return home;
+        return whole(home);
     }
     template <class T>
     LANES_INLINE void give_back(const T*, T*, i64) {}
@@ -104,30 +111,42 @@ struct Simd {
 
     static LANES_INLINE Vector min(Vector a, Vector b) { return a < b ? a : b; }
 
-    static LANES_INLINE T least(Vector v) {
+    // In the first lane.
+    static LANES_INLINE auto least(Vector v) {
         if constexpr (Bytes > 16) {
             using Half = Simd<T, Bytes / 2>;
             const char* bytes = reinterpret_cast<const char*>(&v);
             return Half::least(Half::min(Half::load(bytes), Half::load(bytes + Bytes / 2)));
         } else {
 #ifdef __SSE4_1__
-            if constexpr (sizeof(T) == 2) return T(_mm_cvtsi128_si32(_mm_minpos_epu16(__m128i(v))));
+            if constexpr (sizeof(T) == 1) v = min(v, Vector(_mm_srli_epi16(__m128i(v), 8)));
+            if constexpr (sizeof(T) <= 2) return Vector(_mm_minpos_epu16(__m128i(v)));
 #endif
             T value = v[0];
             for (int i = 1; i < size; ++i) value = v[i] < value ? v[i] : value;
-            return value;
+            return Vector{value};
         }
     }
 
-    static LANES_INLINE u64 equal(Vector v, T value) {
-        const Vector wanted = Vector{} + value;
+    // The first lane in all, without the detour through a scalar register that GCC would take.
+    static LANES_INLINE Vector spread(typename Simd<T, 16>::Vector v) {
+#ifdef __AVX2__
+        if constexpr (Bytes == 32 && sizeof(T) == 1) return Vector(_mm256_broadcastb_epi8(__m128i(v)));
+#endif
+        return Vector{} + v[0];
+    }
+
+    static LANES_INLINE u64 equal(Vector v, Vector wanted) {
 #ifdef __AVX512BW__
+        if constexpr (Bytes == 64 && sizeof(T) == 1)
+            return _mm512_cmpeq_epi8_mask(__m512i(v), __m512i(wanted));
         if constexpr (Bytes == 64 && sizeof(T) == 2)
             return _mm512_cmpeq_epi16_mask(__m512i(v), __m512i(wanted));
         if constexpr (Bytes == 64 && sizeof(T) == 4)
             return _mm512_cmpeq_epi32_mask(__m512i(v), __m512i(wanted));
 #endif
 #ifdef __AVX2__
+        if constexpr (Bytes == 32 && sizeof(T) == 1) return u32(_mm256_movemask_epi8(__m256i(v == wanted)));
         if constexpr (Bytes == 32 && sizeof(T) == 2) {
             const __m256i same = __m256i(v == wanted);
             return _mm_movemask_epi8(
@@ -137,6 +156,16 @@ struct Simd {
         if constexpr (Bytes == 16 && sizeof(T) == 2)
             return _mm_movemask_epi8(_mm_packs_epi16(__m128i(v == wanted), __m128i{}));
 #endif
+#ifdef __SSE2__
+        if constexpr (Bytes == 16 && sizeof(T) == 1) return _mm_movemask_epi8(__m128i(v == wanted));
+#endif
+        if constexpr (sizeof(T) == 1) {
+            // Each byte keeps a bit of its own, and the product adds eight bytes up.
+            const auto same = typename Simd<u64, Bytes>::Vector(v == wanted) & 0x8040201008040201;
+            u64 bits = 0;
+            for (int i = 0; i < Bytes / 8; ++i) bits |= same[i] * 0x0101010101010101 >> 56 << 8 * i;
+            return bits;
+        }
         return ballot(size, [&](int i) LANES_LAMBDA { return v[i] == wanted[i]; });
     }
 
@@ -145,25 +174,69 @@ struct Simd {
     static LANES_INLINE Least least_of(int n, F fetch) {
         const Vector lane = make([](int i) LANES_LAMBDA { return i; });
         const Vector highest = Vector{} + std::numeric_limits<T>::max();
+        if (n <= size) {
+            const Vector only = lane < T(n) ? fetch(0) : highest;
+            const auto value = least(only);
+            const u64 ties = equal(only, spread(value));
+            // No byte is as high as `highest`.
+            return {value[0], sizeof(T) == 1 ? ties : ties & (~0ull >> (64 - n))};
+        }
         Vector items[64 / size];
         const int last = (n - 1) / size;
         items[last] = fetch(last * size);
         Vector lowest = lane < T(n - last * size) ? items[last] : highest;
         for (int i = 0; i < last; ++i) lowest = min(lowest, items[i] = fetch(i * size));
-        const T value = least(lowest);
+        const auto value = least(lowest);
         u64 ties = 0;
-        for (int i = 0; i <= last; ++i) ties |= equal(items[i], value) << (i * size);
-        return {value, ties & (~0ull >> (64 - n))};
+        for (int i = 0; i <= last; ++i) ties |= equal(items[i], spread(value)) << (i * size);
+        return {value[0], ties & (~0ull >> (64 - n))};
     }
 };
 
-// Reads whole vectors: up to 31 items past the end, or 7 if they are strided.
+// Reads up to 3 words past the end of each.
+LANES_INLINE u64 meeting_words(const u64* a, const u64* b, int n) {
+#ifdef __AVX2__
+    using Row = Simd<u64, 32>;
+    u64 apart = 0;
+    for (int w = 0; w < n; w += Row::size)
+        apart |= u64(_mm256_movemask_pd(__m256d((Row::load(a + w) & Row::load(b + w)) == 0))) << w;
+    return ~apart & ~0ull >> (64 - n);
+#else
+    return ballot(n, [=](int w) LANES_LAMBDA { return a[w] & b[w]; });
+#endif
+}
+
+// Up to 32 bytes that are `stride` apart. They are read in eights, as each is a load of its own.
+LANES_INLINE Simd<u8, LANES_BYTES < 32 ? 16 : 32>::Vector strided_bytes(const u8* items, int n, i64 stride) {
+#ifdef __AVX2__
+    const auto eight = [=](int first) LANES_LAMBDA {
+        if (first && first >= n) return __m128i{};
+        const u8* from = items + first * stride;
+        __m128i v = _mm_insert_epi8(_mm_loadu_si32(from), from[stride], 1);
+        v = _mm_insert_epi8(_mm_insert_epi8(v, from[2 * stride], 2), from[3 * stride], 3);
+        if (first + 4 >= n) return v;
+        v = _mm_insert_epi8(_mm_insert_epi8(v, from[4 * stride], 4), from[5 * stride], 5);
+        return _mm_insert_epi8(_mm_insert_epi8(v, from[6 * stride], 6), from[7 * stride], 7);
+    };
+    return Simd<u8, 32>::Vector(
+        _mm256_set_m128i(_mm_unpacklo_epi64(eight(16), eight(24)), _mm_unpacklo_epi64(eight(0), eight(8))));
+#else
+    using Row = Simd<u8, LANES_BYTES < 32 ? 16 : 32>;
+    return Row::make([=](int i) LANES_LAMBDA { return i < 8 || (i & ~7) < n ? items[i * stride] : 0; });
+#endif
+}
+
+// Reads whole vectors: up to 63 items past the end, or 7 if they are strided.
 template <class T>
 LANES_INLINE Least least(const T* items, int n, int stride) {
-    using Wide = Simd<T, LANES_BYTES>;
+    using Wide = Simd<T, sizeof(T) == 1 && LANES_BYTES == 64 ? 32 : LANES_BYTES>;
     using Narrow = Simd<T, 16>;
     if (stride == 1)
         return Wide::least_of(n, [=](int first) LANES_LAMBDA { return Wide::load(items + first); });
+    if constexpr (sizeof(T) == 1)
+        return Wide::least_of(n, [=](int first) LANES_LAMBDA {
+            return strided_bytes(items + i64(first) * stride, n - first, stride);
+        });
     return Narrow::least_of(n, [=](int first) LANES_LAMBDA {
         const T* from = items + i64(first) * stride;
         return Narrow::make([=](i64 i) LANES_LAMBDA { return from[i * stride]; });
@@ -183,8 +256,9 @@ LANES_INLINE void each_packed(int n, F f) {
 }
 
 template <class T, class F>
-LANES_INLINE void add_packed(T* items, int n, F f) {
-    each_packed(n, [=](int i) LANES_LAMBDA { items[i] += f(i); });
+LANES_INLINE void add_packed(T* items, int words, int gap, F f) {
+    for (int w = 0; w < words; ++w, items += 64 * gap)
+        each_packed(64, [=](int i) LANES_LAMBDA { items[i] += f(64 * w + i); });
 }
 
 }  // namespace lanes

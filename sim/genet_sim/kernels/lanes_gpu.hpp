@@ -93,8 +93,9 @@ LANES_INLINE void each_packed(int n, F f) {
 // The compiler may not move a load above a store that could alias it, so `each` would wait for
 // global memory once per item. Here a batch of loads is under way at once.
 template <class T, class F>
-LANES_INLINE void add_packed(T* items, int n, F f) {
+LANES_INLINE void add_packed(T* items, int words, int gap, F f) {
     constexpr int batch = 8;
+    const int n = 64 * words;
     fenced([&] {
 #pragma unroll 1
         for (int first = lane(); first < n; first += batch * warp_size) {
@@ -105,8 +106,10 @@ LANES_INLINE void add_packed(T* items, int n, F f) {
                 changes[k] = i < n ? f(i) : 0;
             }
 #pragma unroll
-            for (int k = 0; k < batch; ++k)
-                if (changes[k]) items[first + k * warp_size] += changes[k];
+            for (int k = 0; k < batch; ++k) {
+                const int i = first + k * warp_size;
+                if (changes[k]) items[(i & ~63) * gap + (i & 63)] += changes[k];
+            }
         }
     });
 }
@@ -126,6 +129,10 @@ LANES_INLINE u64 ballot(int n, F f) {
         bits |= u64(__ballot_sync(whole_warp, i < n && f(i))) << warp_size;
     }
     return bits;
+}
+
+LANES_INLINE u64 meeting_words(const u64* a, const u64* b, int n) {
+    return ballot(n, [=](int w) { return (a[w] & b[w]) != 0; });
 }
 
 template <class T>
@@ -157,14 +164,21 @@ LANES_INLINE int keep_if(T* list, int n, F f) {
 
 LANES_INLINE void add(i32& total, int change) { atomicAdd(&total, change); }
 
-// There is no 16-bit atomic add. Adding to the enclosing word is exact as long as the total stays
-// within 0 to 32767, because nothing then carries into its neighbour.
-LANES_INLINE void add(i16& total, int change) {
-    const int half = reinterpret_cast<u64>(&total) >> 1 & 1;
-    atomicAdd(reinterpret_cast<u32*>(&total - half), u32(change) << (16 * half));
+// There is no narrower atomic add. Adding to the enclosing word is exact as long as the total
+// neither overflows nor goes below 0, because nothing then carries into its neighbour.
+template <class T>
+LANES_INLINE void add(T& total, int change) {
+    static_assert(sizeof(T) < 4);
+    const int byte = reinterpret_cast<u64>(&total) & 3;
+    atomicAdd(reinterpret_cast<u32*>(&total - byte / sizeof(T)), u32(change) << (8 * byte));
 }
 
 LANES_INLINE void set_bits(u64& word, u64 bits) { atomicOr(&word, bits); }
+
+template <class T>
+LANES_INLINE T* whole(T* pointer) {
+    return pointer;
+}
 
 // Arrays go to shared memory in the order of borrowing. One that does not fit stays at home.
 struct Cache {

@@ -13,6 +13,9 @@ struct Rules {
     i32 decay;
 };
 
+// A weight has reached weight_room, or an input of one byte has passed 127.
+enum Outgrown { weights_outgrown = 1, inputs_outgrown = 2 };
+
 struct Totals {
     i64 cycles;
     i64 moves;
@@ -26,7 +29,7 @@ struct Totals {
     i32 steps_since_decay;
     i32 heavy_count;
     i32 event_count;
-    i32 outgrown;  // a weight has reached weight_room, so the replica waits for wider integers
+    i32 outgrown;  // bits of Outgrown: the replica waits for wider integers
     i32 start_step;  // where the start goes on
 };
 
@@ -50,7 +53,8 @@ struct GenetArguments {
     const i32* cluster_of;  // by slot
 
     i32 row_width;  // Blocks only
-    const u64* adjacency;
+    i32 colours;
+    const u64* adjacency;  // a bit for each pair of columns
     i32 entry_count;  // Lists only
     i32 lists_by_cluster;
     const i32* list_starts;

@@ -8,6 +8,8 @@ template <template <class, class> class Layout, class Weight, class Input>
 struct Replica {
     enum { stay = 0, wander = 1, wander_in_conflict = 2 };
     enum { learning_event = -1 };
+    // Inputs of one byte serve Blocks with no nodes and at most 64 labels in a cluster.
+    static constexpr bool in_bytes = sizeof(Input) == 1;
 
     const GenetArguments<Weight, Input>& net;
     const Rules rules;
@@ -17,7 +19,7 @@ struct Replica {
     u32* streams;
     Input* inputs;
     Bits on_slots;
-    // Every cluster in conflict, and some whose conflict has gone since the last cycle ended.
+    // Every cluster in conflict. Unless `in_bytes`, also some whose conflict has gone in this cycle.
     Bits suspects;
     Layout<Weight, Input> connections;
     i32* heavy;  // the connections of weight above 1, if weights decay
@@ -30,6 +32,9 @@ struct Replica {
     }
 
     LANES_INLINE Label on_label(int cluster) const { return label(cluster, state[cluster]); }
+
+    LANES_INLINE int size_of(int cluster) const { return net.stride == 1 ? net.sizes[cluster] : net.colours; }
+    LANES_INLINE bool has_nodes() const { return !in_bytes && net.node_count; }
 
     // Derives everything else from the first state. All other arrays start as zeros. A large
     // network takes several launches, with a step for each piece of weights, cluster and node.
@@ -45,72 +50,92 @@ struct Replica {
                 work -= count / 8;
             } else if (node < 0) {
                 start_cluster(on_label(cluster));
-            } else if (node < net.node_count) {
+            } else if (has_nodes() && node < net.node_count) {
                 work -= nodes.start(inputs, node);
             } else {
+                if (!in_bytes) lanes::each(net.cluster_count, [&](int c) LANES_LAMBDA { suspects.insert(c); });
                 totals.started = true;
             }
         }
     }
 
     LANES_INLINE void start_cluster(Label on) {
-        work -= connections.send(inputs, on, 1);
-        if (net.node_count) nodes.count_first_label(on.slot);
-        lanes::once([&]() LANES_LAMBDA {
-            on_slots.insert(on.slot);
-            suspects.insert(on.cluster);
-        });
+        lanes::once([&]() LANES_LAMBDA { on_slots.insert(on.slot); });
+        if constexpr (in_bytes) {
+            spend_on_bytes(connections.send_bytes(inputs, on_slots, suspects, on, 1));
+        } else {
+            work -= connections.send(inputs, on, 1);
+            if (has_nodes()) nodes.count_first_label(on.slot);
+        }
+    }
+
+    // One more row could overflow an input that has passed 127, so the launch ends there.
+    LANES_INLINE void spend_on_bytes(bool is_large) {
+        work -= net.row_width >> 4;
+        if (__builtin_expect_with_probability(is_large, false, 1)) totals.outgrown |= inputs_outgrown, work = 0;
     }
 
     LANES_INLINE void run() {
-        const int end = net.cluster_count;
-        while (totals.cycles < net.until && totals.best_conflicts > 0 && !totals.outgrown) {
-            int& cluster = totals.next_cluster;
-            for (;; ++cluster) {
-                // Only the wandering models ever move a cluster that is not in conflict.
-                if (rules.ties != wander) cluster = suspects.next(cluster, end);
-                if (work <= 0 || (net.event_row && totals.event_count == net.event_row)) return;
-                if (cluster == end) break;
-                examine(on_label(cluster));
-            }
-            cluster = 0;
+        while (totals.cycles < net.until && totals.best_conflicts > 0 && !totals.outgrown && finish_cycle())
             end_cycle();
+    }
+
+    // Examines the rest of the cycle's clusters, unless the launch ends first.
+    LANES_INLINE bool finish_cycle() {
+        const int first = totals.next_cluster;
+        u64 ahead = ~0ull << (first & 63);
+        for (int w = first >> 6; w < suspects.word_count; ++w, ahead = ~0ull) {
+            // Only the wandering models ever move a cluster that is not in conflict.
+            const u64 wanderers = rules.ties == wander ? ~0ull >> larger(64 * w + 64 - net.cluster_count, 0) : 0;
+            for (u64 due = (suspects.words[w] | wanderers) & ahead; due;) {
+                const int cluster = 64 * w + lanes::lowest_bit(due);
+                if (__builtin_expect(work <= 0, false)) return totals.next_cluster = cluster, false;
+                if (examine(on_label(cluster)))
+                    due = (suspects.words[w] | wanderers) & (due ^ -due);
+                else
+                    due &= due - 1;
+            }
         }
+        totals.next_cluster = work > 0 ? 0 : net.cluster_count;
+        return work > 0;
     }
 
     // The least input among the 64 labels from `first` on.
     LANES_INLINE lanes::Least least_from(int cluster, int first) const {
-        const int count = smaller(net.sizes[cluster] - first, 64);
+        const int count = in_bytes ? size_of(cluster) : smaller(size_of(cluster) - first, 64);
         return lanes::least(inputs + label(cluster, first).slot, count, net.stride);
     }
 
-    LANES_INLINE void examine(Label on) {
-        const int current = inputs[on.slot], size = net.sizes[on.cluster];
-        work -= 16 + size;
-        if (current == 0 && rules.ties != wander) return;
+    // Tells whether the cluster has moved.
+    LANES_INLINE bool examine(Label on) {
+        const int current = inputs[on.slot], size = size_of(on.cluster);
+        work -= in_bytes ? 32 : 16 + size;
+        if (!in_bytes && current == 0 && rules.ties != wander) return false;
 
         lanes::Least least = least_from(on.cluster, 0);
         int candidates = lanes::count_bits(least.ties);
-        for (int first = 64; first < size; first += 64) {
+        for (int first = 64; !in_bytes && first < size; first += 64) {
             const lanes::Least more = least_from(on.cluster, first);
             if (more.value < least.value) least = {more.value, 0}, candidates = 0;
             if (more.value == least.value) candidates += lanes::count_bits(more.ties);
         }
-        const bool falls = least.value < current;
-        if (!falls && (rules.ties == stay || candidates == 1)) return;
+        // The branches here and below are few, as the processor cannot predict ties and falls.
+        if (least.value >= current + (rules.ties != stay)) return false;
 
         const u32 resting = streams[on.cluster], stepped = step_stream(resting);
-        lanes::once([&]() LANES_LAMBDA { streams[on.cluster] = candidates > 1 ? stepped : resting; });
+        const u32 kept = resting ^ ((resting ^ stepped) & -u32(candidates > 1));
+        lanes::once([&]() LANES_LAMBDA { streams[on.cluster] = kept; });
         const int index = nth_candidate(on.cluster, least, pick(stepped, candidates));
-        if (index == on.index) return;
+        if (index == on.index) return false;
         move(on, label(on.cluster, index));
-        totals.progressed |= falls | !rules.needs_fall;
+        totals.progressed |= least.value < current + !rules.needs_fall;
+        return true;
     }
 
     // `least.ties` covers the first 64 labels only.
     LANES_INLINE int nth_candidate(int cluster, lanes::Least least, int n) const {
         int first = 0;
-        while (n >= lanes::count_bits(least.ties)) {
+        while (!in_bytes && n >= lanes::count_bits(least.ties)) {
             n -= lanes::count_bits(least.ties);
             const lanes::Least more = least_from(cluster, first += 64);
             least.ties = more.value == least.value ? more.ties : 0;
@@ -119,18 +144,21 @@ struct Replica {
     }
 
     LANES_INLINE void move(Label off, Label on) {
-        const bool in_conflict = inputs[on.slot] > 0;
         lanes::once([&]() LANES_LAMBDA {
             state[on.cluster] = on.index;
             on_slots.remove(off.slot);
             on_slots.insert(on.slot);
         });
-        if (in_conflict)
-            work -= connections.for_each_link_to_on(on_slots, on, [&](Link link) LANES_LAMBDA {
-                lanes::once([&]() LANES_LAMBDA { suspects.insert(net.cluster_of[link.to]); });
-            });
-        work -= connections.move(inputs, off, on);
-        if (net.node_count) work -= nodes.move(inputs, suspects, off.slot, on.slot);
+        if constexpr (in_bytes) {
+            spend_on_bytes(connections.move_bytes(inputs, on_slots, suspects, off, on));
+        } else {
+            if (inputs[on.slot] > 0)
+                work -= connections.for_each_link_to_on(on_slots, on, [&](Link link) LANES_LAMBDA {
+                    lanes::once([&]() LANES_LAMBDA { suspects.insert(net.cluster_of[link.to]); });
+                });
+            work -= connections.move(inputs, off, on);
+            if (has_nodes()) work -= nodes.move(inputs, suspects, off.slot, on.slot);
+        }
         ++totals.moves;
         record(totals.cycles + 1, on.cluster, on.index);
     }
@@ -138,15 +166,15 @@ struct Replica {
     LANES_INLINE void end_cycle() {
         ++totals.cycles;
         work -= 16 + suspects.word_count;
-        const int conflicts =
-            suspects.keep_if([&](int cluster) LANES_LAMBDA { return inputs[on_label(cluster).slot] > 0; });
+        const auto in_conflict = [&](int cluster) LANES_LAMBDA { return inputs[on_label(cluster).slot] > 0; };
+        const int conflicts = in_bytes ? suspects.count() : suspects.keep_if(in_conflict);
         if (conflicts < totals.best_conflicts) {
             totals.best_conflicts = conflicts;
             totals.best_cycle = totals.cycles;
             lanes::each(net.cluster_count, [&](int c) LANES_LAMBDA { best_state[c] = state[c]; });
             work -= net.cluster_count / 8;
         }
-        totals.quiet_cycles = totals.progressed ? 0 : totals.quiet_cycles + 1;
+        totals.quiet_cycles = (totals.quiet_cycles + 1) * !totals.progressed;
         totals.progressed = false;
         if (conflicts == 0 || totals.quiet_cycles < rules.patience) return;
         totals.quiet_cycles = 0;
@@ -158,12 +186,14 @@ struct Replica {
         ++totals.learning_steps;
         record(totals.cycles, learning_event, 0);
         suspects.for_each([&](int cluster) LANES_LAMBDA {
+            const Label on = on_label(cluster);
             const int spent =
-                connections.for_each_link_to_on(on_slots, on_label(cluster), [&](Link link) LANES_LAMBDA {
-                    if (link.from < link.to) strengthen(link);
-                });
+                connections.for_each_link_to_on(on_slots, on, [&](Link link) LANES_LAMBDA { strengthen(link); });
             work -= spent;
+            // An input has at most doubled, as each of its connections weighed 1 or more.
+            if (in_bytes && inputs[on.slot] > 127) totals.outgrown |= inputs_outgrown;
         });
+        if (!has_nodes()) return;
         nodes.violated.for_each([&](int node) LANES_LAMBDA {
             if (may_grow(nodes.weights[node])) work -= nodes.reweigh(inputs, node, 1);
         });
@@ -172,22 +202,22 @@ struct Replica {
 
     LANES_INLINE bool may_grow(int weight) {
         if (weight >= rules.weight_cap) return false;
-        totals.outgrown |= weight + 1 == net.weight_room && net.weight_room < rules.weight_cap;
+        if (weight + 1 == net.weight_room && net.weight_room < rules.weight_cap)
+            totals.outgrown |= weights_outgrown;
         return true;
     }
 
-    // Equation 2, with the sign that makes a violated connection more inhibitory.
+    // Equation 2, with the sign that makes a violated connection more inhibitory. Each end
+    // sees to its own copy of the weight. `heavy` has a spare place, so that there is no branch.
     LANES_INLINE void strengthen(Link link) {
         const int weight = connections.weights[link.place];
         if (!may_grow(weight)) return;
-        const bool becomes_heavy = rules.decay && weight == 1;
         lanes::once([&]() LANES_LAMBDA {
-            connections.weights[link.place] = connections.weights[link.mirror] = weight + 1;
+            connections.weights[link.place] = weight + 1;
             ++inputs[link.from];
-            ++inputs[link.to];
-            if (becomes_heavy) heavy[totals.heavy_count] = link.place;
+            heavy[totals.heavy_count] = link.place;
         });
-        totals.heavy_count += becomes_heavy;
+        totals.heavy_count += (rules.decay != 0) & (weight == 1) & (link.from < link.to);
     }
 
     LANES_INLINE void decay() {
@@ -201,13 +231,14 @@ struct Replica {
             lanes::add(inputs[link.from], -int(on_slots.has(link.to)));
             return weight > 1;
         });
+        if (!has_nodes()) return;
         nodes.heavy.for_each([&](int node) LANES_LAMBDA { work -= nodes.reweigh(inputs, node, -1); });
     }
 
     LANES_INLINE void record(i64 cycle, int cluster, int index) {
         if (!net.event_row) return;
         lanes::once([&]() LANES_LAMBDA { events[totals.event_count] = {cycle, cluster, index}; });
-        ++totals.event_count;
+        if (++totals.event_count == net.event_row) work = 0;
     }
 };
 
@@ -236,8 +267,8 @@ LANES_INLINE Replica<Layout, Weight, Input> open_replica(const GenetArguments<We
         net, rules, net.totals[number], net.work, nullptr, nullptr, nullptr,
         {nullptr, words_for(net.slot_count)},
         {nullptr, words_for(net.cluster_count)},
-        {net, net.weights + number * net.weight_row},
-        net.heavy + number * net.heavy_row,
+        {net, lanes::whole(net.weights + number * net.weight_row)},
+        lanes::whole(net.heavy + number * net.heavy_row),
         {net, rules.graded != 0, nullptr, net.node_weights + number * net.node_row, nullptr,
          {net.violated_nodes + node_bits, node_words}, {net.heavy_nodes + node_bits, node_words}},
         net.best_state + number * net.cluster_row,
