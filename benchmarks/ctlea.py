@@ -18,12 +18,13 @@ from common import heading, machine, row
 from numpy.typing import NDArray
 
 import genet_hw as genet
-from genet_hw.families.model_f import INSTANCES_PER_POINT, MUSHY_POINTS, mushy_instance
+from genet_hw.families.generators.model_f import INSTANCES_PER_POINT, MUSHY_POINTS, mushy_instance
 from genet_hw.lowering import assignment_of
-from genet_sim.arcs import Arcs
-from genet_sim.checked import TREE_SEARCHES, CheckedEngine, Ending, plan_search
 from genet_sim.cpu import CpuDevice, usable_cores
-from genet_sim.ctlea_settings import (
+from genet_sim.ctlea.arcs import Arcs
+from genet_sim.ctlea.engine import CheckedEngine, Ending
+from genet_sim.ctlea.plan import TREE_SEARCHES, plan_search
+from genet_sim.ctlea.settings import (
     BaselineSettings,
     ClimbingSettings,
     CtleaSettings,

@@ -23,9 +23,9 @@ from common import heading, machine, row
 import genet_hw as genet
 from genet_hw.generators import queens
 from genet_sim.cpu import CpuDevice
-from genet_sim.ichea.engine import IcheaSearch
+from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import afresh
-from genet_sim.ichea.plan import Plan
+from genet_sim.ichea.plan import IcheaPlan
 from genet_sim.ichea.settings import DiscreteSettings
 from genet_sim.ichea.spaces import ExamSpace
 
@@ -83,8 +83,8 @@ def search(problem: Any, settings: DiscreteSettings, seconds: float) -> dict[str
     """The engine is driven here because `solve` limits wall time, not CPU time."""
     began, first = time.process_time(), None
     space = ExamSpace(problem._graph())
-    plan = Plan(space, settings, afresh(space, settings.increment))
-    with IcheaSearch(plan, CpuDevice(1)) as engine:
+    plan = IcheaPlan(space, settings, afresh(space, settings.increment))
+    with IcheaEngine(plan, CpuDevice(1)) as engine:
         while time.process_time() - began < seconds:
             standings = engine.step(2**62)
             if first is None and not standings.violations[0]:

@@ -3,11 +3,11 @@
 import math
 import random
 
-from genet_hw.families.continuous import continuous
-from genet_hw.families.exam_generator import timetable
-from genet_hw.families.generators import travelling_salesman, workforce
-from genet_hw.families.genetic import processor_configuration, royal_road
-from genet_hw.families.model_f import model_f
+from genet_hw.families.generators.continuous import continuous
+from genet_hw.families.generators.exams import timetable
+from genet_hw.families.generators.genetic import processor_configuration, royal_road
+from genet_hw.families.generators.model_f import model_f
+from genet_hw.families.generators.routes import travelling_salesman, workforce
 from genet_hw.limits import require_within
 from genet_hw.problem import Problem
 from genet_sim.errors import InputError, require_integer

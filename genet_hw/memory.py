@@ -13,8 +13,8 @@ from genet_sim.arrays import Integers, ranges, starts_of
 from genet_sim.carrying import Weights, can_carry, load_penalties, load_weights
 from genet_sim.cost_network import HARD
 from genet_sim.fused import KernelSimulator
+from genet_sim.gls.partial import PartialEngine
 from genet_sim.network import Network
-from genet_sim.partial import PartialSearch
 from genet_sim.simulator import Simulator
 from genet_sim.streams import seed_streams
 
@@ -209,7 +209,7 @@ def _relation_keys(lowered: Lowered, labels: _Labels, chosen: Any) -> list[Hasha
     return [(labels.names[u], labels.names[v], cost == HARD) for (u, v), cost in rows]
 
 
-def remember_penalties(lowered: Lowered, search: PartialSearch, replica: int) -> object:
+def remember_penalties(lowered: Lowered, search: PartialEngine, replica: int) -> object:
     layout, costs, labels = search.plan.layout, lowered.network, _labels_of(lowered)
     counts, added = (
         search.launcher.read(name, replica)[layout.features] for name in ("penalties", "added")
@@ -231,7 +231,7 @@ def remember_penalties(lowered: Lowered, search: PartialSearch, replica: int) ->
     )
 
 
-def recall_penalties(lowered: Lowered, search: PartialSearch, memory: object) -> dict[str, object]:
+def recall_penalties(lowered: Lowered, search: PartialEngine, memory: object) -> dict[str, object]:
     """Gives the details of the result: how many features have kept their penalties."""
     if not isinstance(memory, _Penalised) or not search.plan.settings.guided:
         return {}

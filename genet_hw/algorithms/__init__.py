@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 from genet_hw.algorithms.request import Request
 from genet_hw.result import Result
-from genet_sim.annealing_settings import AnnealingSettings
+from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.continuous.settings import ContinuousSettings, DifferentialSettings
-from genet_sim.ctlea_settings import (
+from genet_sim.ctlea.settings import (
     BaselineSettings,
     ClimbingSettings,
     CtleaSettings,
     StleaSettings,
 )
-from genet_sim.gga_settings import ExchangeSettings, GgaSettings
-from genet_sim.gls_settings import GlsSettings
+from genet_sim.gga.settings import ExchangeSettings, GgaSettings
+from genet_sim.gls.settings import GlsSettings
 from genet_sim.ichea.settings import DiscreteSettings
 from genet_sim.settings import Settings
 
@@ -46,14 +46,14 @@ ALGORITHMS: Mapping[str, Mapping[str, Method]] = {
         "timetable": Method(Settings, "timetable_network"),
     },
     "gls": {
-        "constraint": Method(GlsSettings, "partial_gls"),
+        "constraint": Method(GlsSettings, "gls.partial"),
         "travelling salesman": Method(
-            GlsSettings, "descents.tour", stays_together=lambda own: own.merge is not False
+            GlsSettings, "gls.tour", stays_together=lambda own: own.merge is not False
         ),
         "timetable": Method(GlsSettings, "timetable_network"),
-        "workforce": Method(GlsSettings, "descents.workforce"),
-        "function": Method(GlsSettings, "descents.function"),
-        "landscape": Method(GlsSettings, "descents.landscape", cpu_only=True),
+        "workforce": Method(GlsSettings, "gls.workforce"),
+        "function": Method(GlsSettings, "gls.function"),
+        "landscape": Method(GlsSettings, "gls.landscape", cpu_only=True),
     },
     "gga": dict.fromkeys(_GGA_FAMILIES, Method(GgaSettings, "gga")),
     "gga-exchange": dict.fromkeys(_GGA_FAMILIES, Method(ExchangeSettings, "gga")),

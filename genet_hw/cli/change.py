@@ -32,7 +32,7 @@ from genet_hw.formats.enrolments import exam_written, exams_by_text
 from genet_hw.formats.source import integers
 from genet_hw.problem import Problem
 from genet_hw.solving import solve
-from genet_sim.annealing_settings import AnnealingSettings
+from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.errors import InputError
 
 

@@ -7,14 +7,13 @@ from typing import Any
 
 from genet_hw.families.formula import Formula, split_relation
 from genet_hw.families.function import DEFAULT_TOLERANCE, FunctionProblem
-from genet_hw.families.numbers import require_number
 from genet_hw.families.timeline import Timeline
 from genet_hw.families.vectorised import Condition, Vectorised
 from genet_hw.formats.format import Format
 from genet_hw.formats.solutions import numbered_rows
 from genet_hw.formats.source import Source, quoted
 from genet_hw.formats.tables import VERSION, entry, has_line, read_tables, require_keys
-from genet_sim.errors import InputError
+from genet_sim.errors import InputError, require_number
 
 _GOALS = ("minimise", "minimize", "maximise", "maximize")
 _TIMELINE = [field.name for field in fields(Timeline)]

@@ -10,8 +10,9 @@ from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.limits import require_within
-from genet_sim.distances import METRICS, Reals
+from genet_sim.arrays import Reals
 from genet_sim.errors import InputError, require_integer
+from genet_sim.gls.distances import METRICS
 
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
 _OPENING = re.compile(r"(name|type|comment|dimension|edge_weight_\w+)\s*:")

@@ -27,8 +27,7 @@ from genet_hw.reports.canvas import (
 )
 from genet_hw.reports.picture import Picture
 from genet_hw.result import Result
-from genet_sim.arrays import Integers, owners_of
-from genet_sim.distances import Reals
+from genet_sim.arrays import Integers, Reals, owners_of
 from genet_sim.network import Network
 
 _SIDE = 5.4

@@ -18,7 +18,7 @@ from genet_hw.reports.graphs import draw_graph, draw_network, draw_values
 from genet_hw.reports.picture import Picture
 from genet_hw.reports.schedules import draw_cars, draw_day, draw_timetable
 from genet_hw.result import Result
-from genet_sim.distances import Reals
+from genet_sim.arrays import Reals
 from genet_sim.errors import InputError
 
 #: A network of more clusters, labels or lines than these cannot be read.

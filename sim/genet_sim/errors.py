@@ -1,6 +1,6 @@
 """The two ways in which a request can fail."""
 
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -21,3 +21,12 @@ def require_integer(name: str, value: object, least: int, most: int = 2**31 - 1)
     if number > most:
         raise InputError(f"{name} must be at most {most}, not {number}")
     return number
+
+
+def require_number(name: str, value: object, least: float, most: float) -> float:
+    """Return `value` as a float, or refuse it with the rule that it breaks."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    if not (least <= value <= most):  # type: ignore[operator]
+        raise InputError(f"{name} must be {least:g} to {most:g}, not {value}")
+    return float(value)

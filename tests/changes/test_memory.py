@@ -10,10 +10,10 @@ from genet_hw import memory
 from genet_hw.cost_lowering import lower_costs
 from genet_sim.cpu import CpuDevice
 from genet_sim.fused import KernelSimulator, Plan
-from genet_sim.gls_settings import GlsSettings
+from genet_sim.gls.partial import PartialEngine, PartialPlan
+from genet_sim.gls.settings import GlsSettings
 from genet_sim.job import Job
 from genet_sim.layout import Layout
-from genet_sim.partial import PartialPlan, PartialSearch
 from genet_sim.settings import Settings
 from genet_sim.tensor import TensorSimulator
 from tests.networks import record
@@ -103,7 +103,7 @@ def test_general_nodes_keep_their_weights():
 
 def searched(problem, cycles, kept=None):
     lowered = lower_costs(problem)
-    search = PartialSearch(PartialPlan(lowered.network, GlsSettings(reset=0)), CpuDevice(1))
+    search = PartialEngine(PartialPlan(lowered.network, GlsSettings(reset=0)), CpuDevice(1))
     memory.recall_penalties(lowered, search, kept)
     while not search.step(cycles).all_reached(cycles):
         pass

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import genet_hw as genet
 from genet_hw import generators
-from genet_hw.families.generators import travelling_salesman, workforce
-from genet_hw.families.genetic import processor_configuration
+from genet_hw.families.generators.genetic import processor_configuration
+from genet_hw.families.generators.routes import travelling_salesman, workforce
 from tests.conftest import EXAMPLES
 from tests.gls.test_landscape import Round
 

@@ -10,10 +10,12 @@ import genet_hw as genet
 from genet_host import schedule
 from genet_hw import keeping
 from genet_hw.algorithms import ALGORITHMS
-from genet_hw.algorithms.descents import landscape
+from genet_hw.algorithms.gls import landscape
 from genet_hw.checkpoints import CHECKPOINT_VERSION, read_checkpoint
-from genet_sim import function_search, launcher, merging, tensor
+from genet_sim import launcher, tensor
 from genet_sim.continuous import engine as continuous
+from genet_sim.gls import function as function_search
+from genet_sim.gls import merging
 from tests.gls.test_landscape import Round
 from tests.long_runs.cases import CASES, crowded, essence
 
