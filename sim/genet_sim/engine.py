@@ -36,6 +36,8 @@ class Engine(ABC):
 
     #: Replicas meet about this often, so little is spent on the others once one has won.
     seconds_per_round = 0.03
+    #: An engine that works in Python returns from `step` after about this long.
+    seconds_per_step = 0.04
 
     @abstractmethod
     def step(self, until: int) -> Standings:
@@ -45,6 +47,12 @@ class Engine(ABC):
         repeats it until every replica is there or finished. How a run is cut into calls does not
         change its moves.
         """
+
+    def run_out(self, until: int) -> Self:
+        """Take every replica to the end of cycle `until` or to its own, as independent trials."""
+        while not self.step(until).all_reached(until):
+            pass
+        return self
 
     def least_stride(self, cycles: int) -> int:
         """By how much `until` should rise from `cycles`, where each new value has a high cost."""

@@ -11,7 +11,7 @@ from genet_sim.device import Buffer, Device
 from genet_sim.errors import InputError
 from genet_sim.launcher import Nested
 from genet_sim.layout import padded
-from genet_sim.sources import _fields, dtype_of
+from genet_sim.sources import dtype_of, fields_of
 
 _HEADER = "features.hpp"
 #: Beyond this, weights are rounded. It leaves 64-bit inputs room for penalties.
@@ -138,7 +138,7 @@ class FeatureLayout:
 def upload(device: Device, fields: dict[str, Any]) -> tuple[Nested, list[Buffer]]:
     """A kernel argument of type `FeatureNetwork`, and the buffers that it points into."""
     struct, buffers = np.zeros(1, dtype=dtype_of(_HEADER, "FeatureNetwork")), []
-    for name, dtype, is_array in _fields(_HEADER, "FeatureNetwork"):
+    for name, dtype, is_array in fields_of(_HEADER, "FeatureNetwork"):
         if is_array:
             buffers.append(device.upload_as(fields[name], dtype))
         struct[name] = buffers[-1].address if is_array else fields[name]

@@ -67,7 +67,7 @@ def kernels() -> dict[str, Kernel]:
 def kernels_of(header: str) -> dict[str, Kernel]:
     found = {}
     for name, struct in _ENTRY_POINT.findall(source(header)):
-        arrays = {field: dtype for field, dtype, is_array in _fields(header, struct) if is_array}
+        arrays = {field: dtype for field, dtype, is_array in fields_of(header, struct) if is_array}
         found[name] = Kernel(name, header, dtype_of(header, struct), arrays)
     return found
 
@@ -77,11 +77,11 @@ def dtype_of(header: str, name: str) -> np.dtype[Any]:
     """The NumPy type with the layout of a C++ scalar or plain struct."""
     if name in _SCALARS:
         return np.dtype(_SCALARS[name])
-    fields = _fields(header, name)
+    fields = fields_of(header, name)
     return np.dtype([(n, np.uint64 if is_array else t) for n, t, is_array in fields], align=True)
 
 
-def _fields(header: str, struct: str) -> list[tuple[str, np.dtype[Any], bool]]:
+def fields_of(header: str, struct: str) -> list[tuple[str, np.dtype[Any], bool]]:
     text = source(header)
     actual: list[str] = []
     if alias := re.search(rf"^using {struct} = (\w+)<(.*)>;", text, re.MULTILINE):
@@ -91,7 +91,7 @@ def _fields(header: str, struct: str) -> list[tuple[str, np.dtype[Any], bool]]:
     if declaration is None:
         raise LookupError(f"{header} declares no struct {struct}")
     types = dict(zip(re.findall(r"class (\w+)", declaration[1] or ""), actual, strict=True))
-    inherited = _fields(header, declaration[2]) if declaration[2] else []
+    inherited = fields_of(header, declaration[2]) if declaration[2] else []
     return inherited + [
         (name, dtype_of(header, types.get(kind, kind)), bool(star))
         for kind, star, name in _FIELD.findall(declaration[3])

@@ -16,9 +16,9 @@ SHORT_DRAW_CANDIDATES = 256
 
 def seed_streams(seed: int, replicas: Integers, clusters: int) -> NDArray[np.uint32]:
     """First states, one row per replica. None is 0, where a xorshift would stay."""
-    key = _mix(np.array([seed], dtype=np.uint64))
-    key = _mix(key + replicas.astype(np.uint64))[:, None]
-    key = _mix(key + np.arange(clusters, dtype=np.uint64))
+    key = mix(np.array([seed], dtype=np.uint64))
+    key = mix(key + replicas.astype(np.uint64))[:, None]
+    key = mix(key + np.arange(clusters, dtype=np.uint64))
     first: NDArray[np.uint32] = np.maximum(key >> np.uint64(32), 1).astype(np.uint32)
     return first
 
@@ -36,7 +36,7 @@ def pick(streams: Any, count: Any) -> Any:
     return ((streams.astype(np.int64) >> unused) * count) >> (32 - unused)
 
 
-def _mix(key: Any) -> Any:
+def mix(key: Any) -> Any:
     """SplitMix64, so that neighbouring seeds, replicas and clusters get unrelated streams."""
     key = key + np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -19,14 +19,14 @@ class Dice:
 
     def __init__(self, seed: int, replicas: Integers, xp: Any = np) -> None:
         self.xp, self.generation = xp, 0
-        first = streams._mix(np.array([seed], dtype=np.uint64))
-        self._keys = streams._mix(first + replicas.astype(np.uint64))[:, None]
+        first = streams.mix(np.array([seed], dtype=np.uint64))
+        self._keys = streams.mix(first + replicas.astype(np.uint64))[:, None]
 
     def uniform(self, purpose: str, *shape: int) -> Tensor:
         """From 0 to just under 1, with the replicas as a further first axis."""
         occasion = np.uint64((self.generation << 32 | zlib.crc32(purpose.encode())) % 2**64)
-        keys = self.xp.asarray(streams._mix(self._keys ^ occasion))
-        bits = streams._mix(
+        keys = self.xp.asarray(streams.mix(self._keys ^ occasion))
+        bits = streams.mix(
             keys + self.xp.arange(math.prod(shape), dtype=np.uint64) * np.uint64(_GOLDEN)
         )
         whole = (bits >> np.uint64(11)).astype(np.int64)
