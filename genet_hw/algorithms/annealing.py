@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from genet_host.devices import Demand, open_device
 from genet_host.driver import Limits
+from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.request import Request
 from genet_hw.families.timetable import Timetable
 from genet_hw.result import Result
 from genet_sim.annealing.cooling import Planner
-from genet_sim.annealing.engine import Annealing
+from genet_sim.annealing.engine import AnnealingEngine
 from genet_sim.annealing.plan import SETTLING_SWEEPS, AnnealingPlan
 from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.arrays import Integers
@@ -39,27 +39,14 @@ def run(problem: Timetable, settings: AnnealingSettings, request: Request) -> Re
     )
     if lengths and price is None and limits == Limits():
         limits = Limits(max_cycles=sum(lengths))
-    demand = Demand(
-        kernel=plan.kernel,
-        replica_bytes=plan.replica_bytes,
-        hot_bytes=plan.hot_bytes,
-        shared_bytes=plan.shared_bytes,
-        cpu_replicas=2 if request.keep_close else cpu_replicas(graph),
-    )
-    device, replicas = open_device(request.placement, request.replicas, demand)
-    with Annealing(
-        plan,
-        Planner(limits.max_cycles, limits.seconds, lengths),
-        device,
-        seed=request.seed,
-        replicas=replicas,
-        first_replica=request.first_replica,
-    ) as engine:
+    planner = Planner(limits.max_cycles, limits.seconds, lengths)
+    device, batch = open_kernel(request, plan, 2 if request.keep_close else cpu_replicas(graph))
+    with AnnealingEngine(plan, planner, device, batch) as engine:
 
         def solution_of(replica: int) -> object:
-            return problem._assignment_of(engine.best_slots(replica))
+            return problem._assignment_of(engine.best_state(replica))
 
-        outcome = request.search(engine, solution_of, shown_cost=graph.cost_of, limits=limits)
+        outcome = request.search(engine, solution_of, shown_cost=graph.shown, limits=limits)
         solution = solution_of(outcome.winner)
         schedule = engine.schedule(outcome.winner)
 
@@ -69,7 +56,7 @@ def run(problem: Timetable, settings: AnnealingSettings, request: Request) -> Re
         outcome = replace(outcome, stopped_by="max_cycles" if by_cycles else "time_limit")
     used = AnnealingSettings(
         schedule=schedule if schedule.strip("0,") else None,
-        move_cost=None if price is None else graph.cost_of(price),
+        move_cost=None if price is None else graph.shown(price),
     )
     return request.result(solution, outcome, used)
 

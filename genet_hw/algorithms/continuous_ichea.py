@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.algorithms.array_module import array_module
+from genet_hw.algorithms.devices import open_array_module
 from genet_hw.algorithms.request import Request
 from genet_hw.families.function import FunctionProblem, Point
 from genet_hw.result import Result
 from genet_sim.arrays import Reals
+from genet_sim.batch import Batch
 from genet_sim.continuous.engine import ENDINGS, ContinuousEngine
 from genet_sim.continuous.model import Model
 from genet_sim.continuous.settings import ContinuousSettings, DifferentialSettings
@@ -29,14 +30,12 @@ def run(problem: FunctionProblem, settings: ContinuousSettings, request: Request
     model, sign = model_of(problem), -1 if problem._maximises else 1
     settings = completed(settings, model)
     row_bytes = _replica_bytes(model, settings)
-    with array_module(request, row_bytes, _CPU_REPLICAS, _GPU_REPLICAS) as (xp, replicas):
+    with open_array_module(request, row_bytes, _CPU_REPLICAS, _GPU_REPLICAS) as (xp, batch):
         engine = ContinuousEngine(
             model,
             settings,
             xp,
-            seed=request.seed,
-            replicas=replicas,
-            first_replica=request.first_replica,
+            batch=batch,
             stop_at=None if request.stop_at is None else sign * request.stop_at,
             start=None if request.start is None else _rows_of(request.start),
         )
@@ -92,15 +91,15 @@ def _extreme(model: Model, time: float, way: int) -> float:
         model, evaluate=evaluate, times=(time,), period_evaluations=None, period_generations=None
     )
     settings = completed(DifferentialSettings(give_up=_SURVEY // 4), still)
-    engine = ContinuousEngine(still, settings, seed=0, replicas=_SURVEYORS)
-    while not (standings := engine.step(_SURVEY)).all_reached(_SURVEY):
-        pass
-    if standings.violations.all():
+    records = (
+        ContinuousEngine(still, settings, batch=Batch(replicas=_SURVEYORS)).run_out(_SURVEY).records
+    )
+    if records.violations.all():
         raise InputError(
             f"found no valid point at t = {time:g} to measure offline errors against; "
             "give the timeline's optima as numbers, or leave them out"
         )
-    return way * float(engine.records.cost[standings.violations == 0].min())
+    return way * float(records.cost[records.violations == 0].min())
 
 
 def _replica_bytes(model: Model, settings: ContinuousSettings) -> int:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from genet_host.devices import Demand, open_device
+from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.request import Request
 from genet_hw.builder import InfeasibleError
 from genet_hw.lowering import assignment_of, lower, state_of
@@ -10,12 +10,11 @@ from genet_hw.problem import Problem
 from genet_hw.result import Result
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine, Ending
-from genet_sim.ctlea.plan import TREE_SEARCHES, Search, plan_search
+from genet_sim.ctlea.plan import TREE_SEARCHES, CheckedPlan
 from genet_sim.ctlea.settings import BaselineSettings
-from genet_sim.launcher import array_bytes
 
 #: The best of several runs would understate the checks that the algorithm needs.
-CPU_REPLICAS = 1
+_CPU_REPLICAS = 1
 
 
 def run(problem: Problem, settings: BaselineSettings, request: Request) -> Result:
@@ -28,7 +27,8 @@ def run(problem: Problem, settings: BaselineSettings, request: Request) -> Resul
         return request.infeasible(str(proof), settings, details={"conflict_checks": 0})
 
     start = None if request.start is None else state_of(network, request.start)
-    with _start(plan_search(request.algorithm, Arcs(network), settings, start), request) as engine:
+    plan = CheckedPlan(request.algorithm, Arcs(network), settings, start=start)
+    with CheckedEngine(plan, *open_kernel(request, plan, _CPU_REPLICAS)) as engine:
         outcome = request.search(
             engine, lambda replica: assignment_of(network, engine.best_state(replica))
         )
@@ -52,17 +52,3 @@ def run(problem: Problem, settings: BaselineSettings, request: Request) -> Resul
     if outcome.stopped_by == "budget":
         outcome = replace(outcome, stopped_by="max_checks")
     return request.result(assignment_of(network, state), outcome, settings, details=details)
-
-
-def _start(plan: Search, request: Request) -> CheckedEngine:
-    demand = Demand(
-        kernel=plan.kernel,
-        replica_bytes=plan.replica_bytes(),
-        hot_bytes=plan.replica_bytes(plan.hot),
-        shared_bytes=array_bytes(plan.shared),
-        cpu_replicas=CPU_REPLICAS,
-    )
-    device, replicas = open_device(request.placement, request.replicas, demand)
-    return CheckedEngine(
-        plan, device, seed=request.seed, replicas=replicas, first_replica=request.first_replica
-    )

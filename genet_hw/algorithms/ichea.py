@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from genet_host.devices import Demand, open_device
 from genet_host.driver import Outcome
+from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.request import Request
 from genet_hw.builder import InfeasibleError
 from genet_hw.cost_lowering import lower_costs
@@ -16,7 +16,6 @@ from genet_hw.families.timetable import Timetable
 from genet_hw.problem import Problem
 from genet_hw.result import Result
 from genet_sim.arrays import Integers
-from genet_sim.errors import InputError
 from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import Stored, afresh, after_change
 from genet_sim.ichea.plan import IcheaPlan
@@ -25,7 +24,6 @@ from genet_sim.ichea.spaces import ExamSpace, NetworkSpace, Space
 
 #: A replica is a whole population already.
 _CPU_REPLICAS = 2
-_MOST_REPLICA_BYTES = 2**32
 
 Assignment: TypeAlias = Mapping[Hashable, Any]
 
@@ -67,7 +65,7 @@ def _code_timetable(problem: Timetable) -> _Coding:
     if reason := problem._impossible(graph):
         raise InfeasibleError(reason)
     space = ExamSpace(graph)
-    return _Coding(space, problem._slots_of, problem._assignment_of, graph.goal, graph.cost_of)
+    return _Coding(space, problem._slots_of, problem._assignment_of, graph.goal, graph.shown)
 
 
 def run(problem: Problem | Timetable, settings: DiscreteSettings, request: Request) -> Result:
@@ -88,27 +86,8 @@ def run(problem: Problem | Timetable, settings: DiscreteSettings, request: Reque
     else:
         stored = _recalled(request.memory, coding)
         increments = after_change(space, own.increment, coding.state_of(request.start), stored)
-    plan = IcheaPlan(space, own, increments)
-    if plan.replica_bytes > _MOST_REPLICA_BYTES:
-        raise InputError(
-            f"a population of {own.population} needs {plan.replica_bytes:,} bytes for this "
-            "problem; use a smaller population or another algorithm"
-        )
-    demand = Demand(
-        kernel=plan.kernel,
-        replica_bytes=plan.replica_bytes,
-        shared_bytes=plan.shared_bytes,
-        cpu_replicas=_CPU_REPLICAS,
-    )
-    device, replicas = open_device(request.placement, request.replicas, demand)
-    with IcheaEngine(
-        plan,
-        device,
-        seed=request.seed,
-        replicas=replicas,
-        first_replica=request.first_replica,
-        goal=coding.goal(stop_at),
-    ) as engine:
+    plan = IcheaPlan(space, own, increments, goal=coding.goal(stop_at))
+    with IcheaEngine(plan, *open_kernel(request, plan, _CPU_REPLICAS)) as engine:
 
         def solution_of(replica: int) -> Assignment:
             return coding.assignment_of(engine.best_state(replica))
@@ -128,24 +107,23 @@ def _recalled(memory: object, coding: _Coding) -> Stored:
 
 
 def _won_by(replica: int, engine: IcheaEngine, outcome: Outcome) -> Outcome:
-    totals = engine.totals(replica)
-    unplaced = len(engine.plan.space.sizes) - totals["best_placed"]
-    return replace(
-        outcome, winner=replica, violations=unplaced, cycles=totals["cycles"], moves=totals["moves"]
-    )
+    totals = engine.totals[replica]
+    unplaced = len(engine.plan.space.sizes) - int(totals["best_placed"])
+    cycles, moves = int(totals["cycles"]), int(totals["moves"])
+    return replace(outcome, winner=replica, violations=unplaced, cycles=cycles, moves=moves)
 
 
 def _details(engine: IcheaEngine, replica: int, coding: _Coding) -> dict[str, Any]:
-    totals, plan = engine.totals(replica), engine.plan
+    totals, plan = engine.totals[replica], engine.plan
     details: dict[str, Any] = {
-        "evaluations": totals["evaluations"],
+        "evaluations": int(totals["evaluations"]),
         "increments": len(plan.increments.ends),
-        "increments_solved": totals["increment"] + totals["has_leader"],
+        "increments_solved": engine.increments_solved(replica),
     }
     if plan.sizes["level_count"]:
         details["levels"] = engine.levels(replica)
     if plan.increments.states is not None:
-        details["absorbed_at"] = totals["absorbed_at"] or None
+        details["absorbed_at"] = int(totals["absorbed_at"]) or None
         details["fallbacks"] = [
             {"increment": number, "unplaced": list(coding.assignment_of(np.where(left_out, 0, -1)))}
             for number, left_out in engine.missed(replica).items()

@@ -24,10 +24,21 @@ def run(problem: Timetable, settings: Settings | GlsSettings, request: Request) 
 
     def conduct(_: Request, ready: Search) -> Outcome:
         def shown_cost(cost: float) -> float:
-            return graph.cost_of(ready.shown_cost(cost))
+            return graph.shown(ready.shown_cost(cost))
 
         return request.conduct(request, ready._replace(shown_cost=shown_cost))
 
     # The problem's costs are penalties, not yet divided by the students.
     in_penalties = replace(request, stop_at=graph.goal(request.stop_at), conduct=conduct)
-    return partial.run(problem._as_problem(priced=True), settings, in_penalties)
+    result = partial.run(
+        problem._as_problem(priced=True), settings.in_units_of(graph.shown(1)), in_penalties
+    )
+    costs = {
+        name: graph.shown(result.details[name])
+        for name in ("bound", "lambda")
+        if name in result.details
+    }
+    given = {} if settings.lambda_ is None else {"lambda_": settings.lambda_}
+    return replace(
+        result, settings={**result.settings, **given}, details={**result.details, **costs}
+    )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from genet_hw.families.numbers import require_number, require_pair
-from genet_sim.errors import InputError, require_integer
+from genet_hw.families.numbers import require_pair
+from genet_sim.errors import InputError, require_integer, require_number
 
 #: A name, or x and y in kilometres.
 Place: TypeAlias = str | tuple[float, float]

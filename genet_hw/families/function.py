@@ -11,13 +11,13 @@ import numpy as np
 
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.families.formula import Formula
-from genet_hw.families.numbers import require_number, require_pair
+from genet_hw.families.numbers import require_pair
 from genet_hw.families.timeline import Timeline
 from genet_hw.families.vectorised import Condition, Vectorised
 from genet_hw.limits import require_within
 from genet_sim.arrays import Reals
 from genet_sim.continuous.model import Model, strengths
-from genet_sim.errors import InputError, require_integer
+from genet_sim.errors import InputError, require_integer, require_number
 
 Function: TypeAlias = Callable[..., Any] | str
 

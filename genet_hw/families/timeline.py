@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-from genet_hw.families.numbers import require_number
-from genet_sim.errors import InputError, require_integer
+from genet_sim.errors import InputError, require_integer, require_number
 
 _MOST_TIMES = 100_000
 

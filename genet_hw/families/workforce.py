@@ -18,10 +18,10 @@ from genet_hw.families.duties import (
     Technician,
     clock,
 )
-from genet_hw.families.numbers import require_number, require_pair
+from genet_hw.families.numbers import require_pair
 from genet_hw.limits import require_within
 from genet_sim.arrays import Integers
-from genet_sim.errors import InputError, require_integer
+from genet_sim.errors import InputError, require_integer, require_number
 
 
 class Visit(NamedTuple):
@@ -110,7 +110,7 @@ class Workforce(BaseProblem):
     def __repr__(self) -> str:
         return f"<Workforce of {self._extent}>"
 
-    def timetable(self, solution: Mapping[str, Sequence[str]]) -> list[Visit]:
+    def visits(self, solution: Mapping[str, Sequence[str]]) -> list[Visit]:
         """When each job is served, if everyone sets out at once and waits where they must."""
         routes = _routes(solution)
         if strangers := list(self._strangers(routes)):
@@ -129,6 +129,8 @@ class Workforce(BaseProblem):
                 visits.append(Visit(name, job, travel, arrives, starts, time))
                 at = to
         return visits
+
+    timetable = visits  # MOVED
 
     def _strangers(self, routes: Mapping[str, Sequence[str]]) -> Iterator[str]:
         for name, route in routes.items():
@@ -160,7 +162,7 @@ class Workforce(BaseProblem):
     def _check(self, solution: Any) -> Verdict:
         if strangers := tuple(self._strangers(_routes(solution))):
             return Verdict(broken=strangers)
-        visits = self.timetable(solution)
+        visits = self.visits(solution)
         costs = [self._travel_cost * sum(visit.travel for visit in visits)]
         costs += (self.jobs[name].unserved_cost for name in self._unserved(visits))
         costs += (self.technicians[t].overtime_cost * m for t, m in self._overtime(visits).items())
@@ -195,7 +197,7 @@ class Workforce(BaseProblem):
     def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         if suffix not in ("", ".csv"):
             return None
-        visits = self.timetable(solution)
+        visits = self.visits(solution)
         rows = [["technician", "job", "travel", "arrives", "starts", "ends"]]
         rows += ([v.technician, v.job or "", str(v.travel), *map(clock, v[3:])] for v in visits)
         rows += (["", job, "", "", "", ""] for job in self._unserved(visits))

@@ -1,4 +1,4 @@
-"""Array types, and helpers for ragged lists stored flat."""
+"""Array types, and helpers for bit sets and for ragged lists stored flat."""
 
 from typing import Any, TypeAlias
 
@@ -7,6 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 Integers: TypeAlias = NDArray[np.integer[Any]]
 Reals: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+#: An array of NumPy or of CuPy.
+Tensor: TypeAlias = Any
+
+
+def to_host(tensor: Tensor, xp: Any) -> Any:
+    return tensor if xp is np else xp.asnumpy(tensor)
 
 
 def starts_of(lengths: ArrayLike) -> NDArray[np.int64]:
@@ -36,3 +43,13 @@ def sorted_distinct(keys: Integers) -> Integers:
     # np.unique hashes integers first, which is many times slower on large arrays.
     ordered = np.sort(keys)
     return ordered[run_heads(ordered)]
+
+
+def words_for(bits: int) -> int:
+    return -(-bits // 64)
+
+
+def packed_bits(flags: Flags, words: int) -> NDArray[np.uint64]:
+    """Each row as a `Bits` of bits.hpp, in so many words."""
+    whole = np.pad(flags, ((0, 0), (0, 64 * words - flags.shape[1])))
+    return np.packbits(whole.ravel(), bitorder="little").view("<u8").reshape(len(flags), words)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers
+from genet_sim.arrays import Integers, packed_bits
 from genet_sim.cost_network import HARD
 from genet_sim.fused import KernelSimulator
 from genet_sim.gls.partial import PartialEngine
@@ -47,7 +47,7 @@ def load_weights(simulator: Simulator, weights: Weights) -> None:
     rows = launcher.snapshot()
     rows["weights"][:, places] = rows["weights"][:, mirrors] = links
     rows["node_weights"][:, : nodes.shape[1]] = nodes
-    rows["heavy_nodes"][:] = _bits(nodes > 1, rows["heavy_nodes"].shape[1])
+    rows["heavy_nodes"][:] = packed_bits(nodes > 1, rows["heavy_nodes"].shape[1])
     if terms.size:
         rows["term_weights"][:, : terms.shape[1]] = terms
     decays = np.array([rules.decay and rules.weight_cap > 1 for rules in simulator.job.rules], bool)
@@ -75,10 +75,5 @@ def load_penalties(search: PartialEngine, counts: Integers, added: NDArray[np.fl
     for name, members in (("heavy", weights >= 1), ("penalised", (counts > 0) & ~is_hard)):
         flags = np.zeros((1, layout.feature_count), dtype=np.bool_)
         flags[0, features] = members
-        rows[name][:] = _bits(flags, rows[name].shape[1])
+        rows[name][:] = packed_bits(flags, rows[name].shape[1])
     search.restore(rows)
-
-
-def _bits(flags: NDArray[np.bool_], words: int) -> NDArray[np.uint64]:
-    whole = np.pad(flags, ((0, 0), (0, 64 * words - flags.shape[1])))
-    return np.packbits(whole.ravel(), bitorder="little").view("<u8").reshape(len(flags), words)

@@ -112,7 +112,7 @@ class ExamGraph:
             slots[exam] = np.lexsort((students, clashes, ~self.allowed[exam]))[0]
         return slots
 
-    def cost_of(self, penalty: float) -> float:
+    def shown(self, penalty: float) -> float:
         return penalty / max(self.student_count, 1)
 
     def goal(self, stop_at: float | None) -> int:
@@ -120,4 +120,4 @@ class ExamGraph:
         if stop_at is None or stop_at <= 0:
             return 0
         near = round(min(stop_at * max(self.student_count, 1), 2**31))
-        return near - (self.cost_of(near) > stop_at)
+        return near - (self.shown(near) > stop_at)

@@ -1,19 +1,18 @@
 """Lays a cost network out for the kernels that include features.hpp."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, starts_of
-from genet_sim.cost_network import HARD, CostNetwork, Pattern
-from genet_sim.device import Buffer, Device
+from genet_sim.arrays import Integers, packed_bits, starts_of, words_for
+from genet_sim.cost_network import HARD, CostNetwork
 from genet_sim.errors import InputError
 from genet_sim.launcher import Nested
 from genet_sim.layout import padded
-from genet_sim.sources import dtype_of, fields_of
+from genet_sim.sources import dtype_of
 
-_HEADER = "features.hpp"
 #: Beyond this, weights are rounded. It leaves 64-bit inputs room for penalties.
 _MOST_SOFT_INPUT = 2**52
 
@@ -81,6 +80,21 @@ class FeatureLayout:
             "active": padded(network.cluster_count, 512) // 64,
         }
 
+    def arguments(self) -> dict[str, Any]:
+        """Those that say where a `Features` finds its network and its rows."""
+        lengths = self.lengths
+        return {
+            "net": Nested("FeatureNetwork", self.fields),
+            "cluster_row": lengths["state"],
+            "input_row": lengths["inputs"],
+            "feature_row": lengths["added"],
+            "exhibited_row": lengths["exhibited"],
+            "node_row": lengths["node_counts"],
+            "group_row": lengths["group_is_on"],
+            "cluster_bits_row": lengths["active"],
+        }
+
+    @cached_property
     def fields(self) -> dict[str, Any]:
         """Those of a `FeatureNetwork`."""
         network, costs = self.network, self.costs.costs
@@ -118,10 +132,11 @@ class FeatureLayout:
         }
 
     def _arcs(self) -> dict[str, NDArray[Any]]:
-        sides = [_rows(side) for pattern in self.costs.patterns for side in (pattern, pattern.T)]
+        tables = (side for pattern in self.costs.patterns for side in (pattern, pattern.T))
+        sides = [packed_bits(table, words_for(table.shape[1])).ravel() for table in tables]
         ends = self.costs.relation_ends.ravel()
         order = np.argsort(ends, kind="stable")
-        arcs = np.zeros(len(ends), dtype=dtype_of(_HEADER, "Arc"))
+        arcs = np.zeros(len(ends), dtype=dtype_of("features.hpp", "Arc"))
         arcs["feature"], arcs["other"] = order // 2, ends[order ^ 1]
         side = 2 * self.costs.relation_patterns[order // 2] + order % 2
         arcs["rows"] = starts_of([len(rows) for rows in sides])[side]
@@ -133,20 +148,3 @@ class FeatureLayout:
             "relation_arcs": np.argsort(order),
             "patterns": np.concatenate([np.zeros(0, np.uint64), *sides]),
         }
-
-
-def upload(device: Device, fields: dict[str, Any]) -> tuple[Nested, list[Buffer]]:
-    """A kernel argument of type `FeatureNetwork`, and the buffers that it points into."""
-    struct, buffers = np.zeros(1, dtype=dtype_of(_HEADER, "FeatureNetwork")), []
-    for name, dtype, is_array in fields_of(_HEADER, "FeatureNetwork"):
-        if is_array:
-            buffers.append(device.upload_as(fields[name], dtype))
-        struct[name] = buffers[-1].address if is_array else fields[name]
-    return Nested(struct[0], fields), buffers
-
-
-def _rows(pattern: Pattern) -> NDArray[np.uint64]:
-    """Its bits, with each row in whole words."""
-    bits = np.zeros((len(pattern), padded(pattern.shape[1])), dtype=np.bool_)
-    bits[:, : pattern.shape[1]] = pattern
-    return np.packbits(bits.ravel(), bitorder="little").view("<u8")

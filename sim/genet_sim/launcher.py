@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from genet_sim.device import Buffer, Device
 from genet_sim.errors import InputError
 from genet_sim.snapshots import Snapshot, digest, repeated
-from genet_sim.sources import Kernel
+from genet_sim.sources import Kernel, dtype_of, fields_of
 
 _SECONDS_PER_LAUNCH = 0.04
 #: For each of a few units. More units share that much between them.
@@ -21,9 +21,10 @@ _MOST_WORK = 2**26
 
 
 class Nested(NamedTuple):
-    """An argument that is a struct with pointers, and the values that it was made from."""
+    """An argument that is itself a struct. A launcher uploads its arrays, and keeps them alive."""
 
-    struct: np.void
+    #: Its name in the kernel's source.
+    struct: str
     fields: Mapping[str, Any]
 
 
@@ -37,14 +38,17 @@ def row_bytes(
 
 def array_bytes(arguments: Mapping[str, Any]) -> int:
     """The memory of the arrays among some arguments."""
-    return sum(getattr(value, "nbytes", 0) for value in arguments.values())
+    return sum(
+        array_bytes(value.fields) if isinstance(value, Nested) else getattr(value, "nbytes", 0)
+        for value in arguments.values()
+    )
 
 
 class Launcher:
     """Takes over `device`. The kernel has an argument `work`, and returns once that is spent.
 
     Args:
-        given: scalars, and arrays to upload. Any other scalar is 0.
+        given: scalars, structs, and arrays to upload. Any other scalar or struct is 0.
         lengths: for each array with a row per unit, that row's length. Rows not given are zeros.
         hot: the rows that the kernel borrows from `lanes::Cache`.
     """
@@ -63,13 +67,14 @@ class Launcher:
         self._work, self._seconds = max(_FIRST_WORK * _FEW_UNITS // max(units, _FEW_UNITS), 1), 0.0
         self._scalars: dict[str, Any] = {}
         self._buffers: dict[str, Buffer] = {}
+        self._nested_buffers: list[Buffer] = []
         self._constants: dict[str, Any] = {}
         names = kernel.arguments.names or ()
         if stray := {*given, *lengths}.difference(names):
             raise TypeError(f"{kernel.name} has no arguments {sorted(stray)}")
         for name in names:
             if isinstance(value := given.get(name, 0), Nested):
-                self._scalars[name] = value.struct
+                self._scalars[name] = self._pack(value)
                 self._constants |= {f"{name}.{field}": v for field, v in value.fields.items()}
             elif name not in kernel.arrays:
                 self._scalars[name] = self._constants[name] = value
@@ -78,6 +83,15 @@ class Launcher:
             else:
                 shape = (units, lengths.get(name, 0))
                 self._buffers[name] = device.zeros(shape, kernel.arrays[name])
+
+    def _pack(self, nested: Nested) -> Any:
+        struct = np.zeros(1, dtype_of(self.kernel.header, nested.struct))
+        for name, dtype, is_array in fields_of(self.kernel.header, nested.struct):
+            value = nested.fields[name]
+            if is_array:
+                self._nested_buffers.append(self.device.upload_as(value, dtype))
+            struct[name] = self._nested_buffers[-1].address if is_array else value
+        return struct[0]
 
     def launch(self, **scalars: float) -> NDArray[Any]:
         """Run every unit, and return a copy of the array `totals`, which has an item for each."""
@@ -139,4 +153,5 @@ class Launcher:
 
     def close(self) -> None:
         self._buffers.clear()
+        self._nested_buffers.clear()
         self.device.close()

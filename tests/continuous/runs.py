@@ -4,6 +4,7 @@ import numpy as np
 
 import genet_hw as genet
 from genet_hw.algorithms.continuous_ichea import completed, model_of
+from genet_sim.batch import Batch
 from genet_sim.continuous.dice import Dice
 from genet_sim.continuous.engine import ContinuousEngine
 from genet_sim.continuous.rules import Rules
@@ -34,7 +35,7 @@ def ring(objective="x + y", **options):
 def parts(problem, seed=0):
     """For one replica."""
     space = Space(problem._model(), 1)
-    return space, Rules(space), Dice(seed, np.arange(1))
+    return space, Rules(space), Dice(Batch(seed))
 
 
 def group(space, points):
@@ -45,9 +46,5 @@ def group(space, points):
 def engine_of(problem, kind=ContinuousSettings, *, replicas=1, first_replica=0, **settings):
     model = model_of(problem)
     return ContinuousEngine(
-        model,
-        completed(kind(**settings), model),
-        seed=3,
-        replicas=replicas,
-        first_replica=first_replica,
+        model, completed(kind(**settings), model), batch=Batch(3, replicas, first_replica)
     )

@@ -10,7 +10,6 @@ from genet_hw import FunctionProblem, InputError, Timeline
 from genet_sim.continuous.settings import ContinuousSettings, DifferentialSettings
 from genet_sim.continuous.space import ABSENT
 from tests.continuous.runs import discs, engine_of, group, ring, solve
-from tests.gls.descents import advance
 
 BOTH = ["ichea", "ichea-de"]
 
@@ -31,34 +30,34 @@ def moving(**timeline):
     ids=["stalling", "changing"],
 )
 def test_a_replica_depends_neither_on_the_others_nor_on_a_break(problem, kind):
-    options = {"population": 11, "stall": 2, "add_constraints": "given"}
-    among = advance(engine_of(problem, kind, replicas=3, **options), 12).snapshot()
+    options = {"population": 11, "patience": 2, "add_constraints": "given"}
+    among = engine_of(problem, kind, replicas=3, **options).run_out(12).snapshot()
     first, second = (engine_of(problem, kind, first_replica=2, **options) for _ in range(2))
-    second.restore(advance(first, 7).snapshot())
-    for name, rows in advance(second, 12).snapshot().items():
+    second.restore(first.run_out(7).snapshot())
+    for name, rows in second.run_out(12).snapshot().items():
         assert np.array_equal(rows[0], among[name][2], equal_nan=True), name
     assert not np.array_equal(among["population"][0], among["population"][1])
 
 
 def test_batching_the_steps_changes_only_the_evaluations():
-    whole, lazy = (advance(engine_of(ring(), steps_per_call=n), 5) for n in (10, 1))
+    whole, lazy = (engine_of(ring(), steps_per_call=n).run_out(5) for n in (10, 1))
     assert np.array_equal(whole.population, lazy.population)
     assert lazy.space.evaluations < whole.space.evaluations
 
 
 def test_the_suspended_return_after_ten_generations():
-    engine = advance(engine_of(discs(), population=20), 1)
+    engine = engine_of(discs(), population=20).run_out(1)
     assert (engine.suspended[0, 1, :, -1] != ABSENT).any()
     # An individual may have twins, so one that cannot takes its place in the queue.
     engine.suspended[:, 1, :1] = group(engine.space, [(-2.123456, 0)])
     for cycle in range(2, 12):
-        assert (-2.123456 in advance(engine, cycle).population) == (cycle == 11)
+        assert (-2.123456 in engine.run_out(cycle).population) == (cycle == 11)
 
 
 def test_a_stall_forbids_the_sphere_from_the_best_to_the_worst_of_its_slot():
     engine = engine_of(discs(), population=20)
     for cycle in range(1, 60):
-        if advance(engine, cycle).stages.stalls[0]:
+        if engine.run_out(cycle).stages.stalls[0]:
             break
     assert engine.idle[0] == 12
     points = engine.population[0, :, :2]
@@ -128,7 +127,7 @@ def test_both_offline_errors_are_equation_5_3():
     engine, traditional, feasible = engine_of(problem, population=10), [], []
     for cycle in range(12):
         epoch = cycle // 4
-        (x,) = advance(engine, cycle + 1).records.points[0, epoch]
+        (x,) = engine.run_out(cycle + 1).records.points[0, epoch]
         traditional.append(abs(timeline.optima[epoch] - x))
         feasible.append(25 if epoch == 1 else traditional[-1])
     details = solve(problem, "ichea", seed=3, population=10).details

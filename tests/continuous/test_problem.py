@@ -98,7 +98,7 @@ def test_a_faulty_function_is_named(function, count, message):
         (lambda p: p.remove("door"), "no constraint 'door'"),
         (lambda p: p.at(1), "no timeline"),
         (lambda p: solve(p, population=2), "population must be at least 4"),
-        (lambda p: solve(p, arranged=2), "arranged must be 0 to 1"),
+        (lambda p: solve(p, arranged_rate=2), "arranged_rate must be 0 to 1"),
         (lambda p: solve(p, max_evaluations=10), "twice the population"),
         (lambda p: solve(p, start=[3, 0]), "within the bounds"),
         (lambda p: Timeline([]), "at least one"),

@@ -204,7 +204,7 @@ class Evolution:
         return not any(self.conflicts(c, values, x) for c in asked)
 
 
-def climb(network, seed, replica, sweeps, idle_sweeps):
+def climb(network, seed, replica, sweeps, patience):
     """The last values, the checks and the restarts."""
     csp, stream = Csp(network), Stream(seed, replica)
     restarts, values = 0, None
@@ -225,7 +225,7 @@ def climb(network, seed, replica, sweeps, idle_sweeps):
         if not excess:
             break
         idle = idle + 1 if excess == before else 0
-        if idle == idle_sweeps:
+        if idle == patience:
             restarts, values = restarts + 1, None
     return last, csp.checks, restarts
 

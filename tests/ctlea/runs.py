@@ -2,10 +2,11 @@
 
 from hypothesis import strategies as st
 
+from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine
-from genet_sim.ctlea.plan import plan_search
+from genet_sim.ctlea.plan import CheckedPlan
 from genet_sim.ctlea.settings import (
     BaselineSettings,
     ClimbingSettings,
@@ -32,13 +33,13 @@ _STATE = ("best", "values", "violated", "barred", "individuals", "listed")
 
 
 def start(algorithm, network, settings=None, *, device=None, first=None, **options):
-    plan = plan_search(algorithm, Arcs(network), settings or SETTINGS[algorithm], first)
-    return CheckedEngine(plan, device or CpuDevice(1), **options)
+    plan = CheckedPlan(algorithm, Arcs(network), settings or SETTINGS[algorithm], start=first)
+    return CheckedEngine(plan, device or CpuDevice(1), Batch(**options))
 
 
 def record(engine, cycles):
     with engine:
-        totals = engine.run_out(cycles)
+        totals = engine.run_out(cycles).totals
         held = [name for name in _STATE if name in engine.launcher.kernel.arrays]
         return {"totals": totals.tolist()} | {n: engine.launcher.read(n).tobytes() for n in held}
 

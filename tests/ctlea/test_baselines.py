@@ -12,8 +12,8 @@ from genet_hw.families.generators.model_f import mushy_instance
 from genet_sim.cpu import CpuDevice
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine, Ending
-from genet_sim.ctlea.plan import TREE_SEARCHES, plan_search
-from genet_sim.ctlea.settings import BaselineSettings, ClimbingSettings
+from genet_sim.ctlea.plan import TREE_SEARCHES, CheckedPlan
+from genet_sim.ctlea.settings import MOST_CHECKS, BaselineSettings, ClimbingSettings
 from genet_sim.network import Network
 from tests.ctlea import paper
 from tests.ctlea.runs import HARD, networks, start
@@ -23,7 +23,7 @@ from tests.networks import random_network
 def finish(algorithm, network, **options):
     """The solution, or None if there is proved to be none, and the checks."""
     with start(algorithm, network, **options) as engine:
-        (totals,) = engine.run_out(10**7)
+        (totals,) = engine.run_out(10**7).totals
         assert totals["ending"] in (Ending.SOLUTION_FOUND, Ending.PROVED_INFEASIBLE)
         is_solved = totals["ending"] == Ending.SOLUTION_FOUND
         return tuple(engine.best_state(0).tolist()) if is_solved else None, totals["checks"]
@@ -85,30 +85,30 @@ def test_a_jump_passes_over_variables_that_are_not_to_blame():
     solution, checks = finish("fc-cbj", network)
     assert solution == (1, *[0] * 70, 1) and checks < 400
     with start("backtracking", network) as engine:
-        assert engine.run_out(2000)["ending"] == Ending.SEARCHING
+        assert engine.run_out(2000).totals["ending"] == Ending.SEARCHING
 
 
 def test_free_pairs_cost_checks_and_change_nothing_else():
     network = Network([range(3)] * 4, connections=[(0, 3)])
     arcs = Arcs(network, list(itertools.combinations(range(4), 2)))
-    with CheckedEngine(plan_search("fc-cbj", arcs, BaselineSettings()), CpuDevice(1)) as engine:
-        assert engine.run_out()["checks"] == 6 * 3
+    with CheckedEngine(CheckedPlan("fc-cbj", arcs, BaselineSettings()), CpuDevice(1)) as engine:
+        assert engine.run_out(MOST_CHECKS).totals["checks"] == 6 * 3
         assert finish("fc-cbj", network) == (tuple(engine.best_state(0)), 3)
 
 
-def compare_climbs(network, seed, sweeps, idle_sweeps=1):
-    chosen = ClimbingSettings(idle_sweeps=idle_sweeps)
+def compare_climbs(network, seed, sweeps, patience=1):
+    chosen = ClimbingSettings(patience=patience)
     with start("hill-climbing", network, chosen, seed=seed, replicas=2) as engine:
-        totals = engine.run_out(sweeps)[1]
+        totals = engine.run_out(sweeps).totals[1]
         found = tuple(engine.launcher.read("values", 1)), totals["checks"], totals["restarts"]
-    assert found == paper.climb(network, seed, 1, sweeps, idle_sweeps)
+    assert found == paper.climb(network, seed, 1, sweeps, patience)
     return totals
 
 
 @settings(max_examples=40)
 @given(networks(), st.integers(0, 2**64 - 1), st.integers(1, 3))
-def test_hill_climbing_is_as_defined(network, seed, idle_sweeps):
-    compare_climbs(network, seed, 8, idle_sweeps)
+def test_hill_climbing_is_as_defined(network, seed, patience):
+    compare_climbs(network, seed, 8, patience)
 
 
 @pytest.mark.parametrize("name", HARD)

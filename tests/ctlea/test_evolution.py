@@ -29,7 +29,7 @@ def compare(algorithm, network, chosen, generations, seed=0, room=None):
     """Compares the second of two replicas, and gives the paper's run."""
     expected = paper.Evolution(network, chosen, seed, 1, room).run(generations)
     with start(algorithm, network, chosen, seed=seed, replicas=2) as engine:
-        totals = engine.run_out(generations)[1]
+        totals = engine.run_out(generations).totals[1]
         values, words, listed = (
             engine.launcher.read(n, 1) for n in ("values", "violated", "listed")
         )

@@ -29,7 +29,7 @@ def generations(network, count, first=None, algorithm="ctlea", **chosen):
     first = None if first is None else np.array(first)
     with start(algorithm, network, chosen, first=first) as engine:
         for generation in range(count + 1):
-            (totals,) = engine.run_out(generation)
+            (totals,) = engine.run_out(generation).totals
             values, individuals = (engine.launcher.read(n, 0) for n in ("values", "individuals"))
             yield (
                 values.reshape(2, chosen.population, -1)[generation % 2].copy(),

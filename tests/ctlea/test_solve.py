@@ -10,7 +10,7 @@ import genet_hw as genet
 from genet_hw import InputError, Problem, generators
 from genet_hw.families.generators.model_f import mushy_instance
 from genet_sim.ctlea.plan import TREE_SEARCHES
-from genet_sim.ctlea.settings import CtleaSettings
+from genet_sim.ctlea.settings import MOST_CHECKS, CtleaSettings
 from tests.conftest import EXAMPLES
 from tests.ctlea.runs import SETTINGS, start
 from tests.gpu.runs import genet as command
@@ -80,7 +80,7 @@ def test_a_replica_that_has_spent_its_checks_does_not_stop_the_others():
     for seed in range(30):
         chosen = CtleaSettings(**options)
         with start("ctlea", genet.lower(problem), chosen, seed=seed, replicas=4) as engine:
-            totals = engine.run_out()
+            totals = engine.run_out(MOST_CHECKS).totals
         result = solve(problem, "ctlea", seed=seed, replicas=4, threads=1 + seed % 2, **options)
         own = totals[result.replica]
         assert (result.cycles, result.details["conflict_checks"]) == (own["cycles"], own["checks"])
@@ -95,7 +95,7 @@ def test_a_replica_that_has_spent_its_checks_does_not_stop_the_others():
 def test_one_run_tells_which_lower_limits_would_have_done():
     problem = mushy_instance(3, 1)
     with start("ctlea", genet.lower(problem), CtleaSettings(population=50)) as engine:
-        needed = int(engine.run_out(10_000)["checks_before"][0])
+        needed = int(engine.run_out(10_000).totals["checks_before"][0])
     assert not solve(problem, "ctlea", population=50, max_checks=needed).solved
     assert solve(problem, "ctlea", population=50, max_checks=needed + 1).solved
 
@@ -133,7 +133,7 @@ def test_ctlea_solves_the_test_set_within_the_papers_largest_budget():
         ("ctlea", {"bias": float("nan")}, "bias must be 1 to 2"),
         ("ctlea", {"barring": "no"}, "barring must be lineage or move"),
         ("ctlea", {"value_test": "no"}, "value_test must be list or check"),
-        ("hill-climbing", {"idle_sweeps": 0}, "idle_sweeps must be at least 1"),
+        ("hill-climbing", {"patience": 0}, "patience must be at least 1"),
         ("stlea", {"value_test": "list"}, "no setting 'value_test'"),
         ("fc-cbj", {"max_checks": 0}, "max_checks must be at least 1"),
         ("backtracking", {"population": 5}, "no setting 'population'"),

@@ -8,6 +8,7 @@ import numpy as np
 import genet_hw as genet
 from genet_hw.algorithms.wiring import Cabling
 from genet_hw.cost_lowering import lower_costs
+from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 from genet_sim.gga.engine import GgaEngine
 from genet_sim.gga.plan import GgaPlan
@@ -60,17 +61,13 @@ def engine_of(problem, device=None, *, seed=0, replicas=1, **settings):
     """It never finishes, and its first population is ready."""
     is_wiring = isinstance(problem, genet.ProcessorConfiguration)
     lowered = Cabling(problem) if is_wiring else lower_costs(problem)
-    plan = GgaPlan(lowered.network, GgaSettings(**settings), problem.processors if is_wiring else 0)
-    plan.bound = -1
-    engine = GgaEngine(plan, device or CpuDevice(1), seed=seed, replicas=replicas, goal=-1)
+    plan = GgaPlan(
+        lowered.network, GgaSettings(**settings), processors=problem.processors if is_wiring else 0
+    )
+    plan.shared["goal"] = plan.surcharge - 1
+    engine = GgaEngine(plan, device or CpuDevice(1), Batch(seed, replicas))
     while (engine.totals["phase"] != SELECTING).any():
         engine.step(0)
-    return engine
-
-
-def advance(engine, cycles):
-    while not engine.step(cycles).all_reached(cycles):
-        pass
     return engine
 
 
@@ -86,3 +83,7 @@ def rows(engine, name):
 def record(engine):
     names = ("genes", "templates", "fitness", "order", "penalties", "inputs", "best_state")
     return [engine.totals.tolist(), *(np.asarray(rows(engine, name)).tolist() for name in names)]
+
+
+def advance(engine, cycles):  # MOVED
+    return engine.run_out(cycles)

@@ -7,7 +7,7 @@ import genet_hw as genet
 from genet_hw.algorithms.wiring import Cabling
 from genet_sim.cost_network import HARD
 from genet_sim.cpu import BUILDS, CpuDevice
-from tests.gga.runs import KINDS, advance, assignment, engine_of, mixed, record, rows
+from tests.gga.runs import KINDS, assignment, engine_of, mixed, record, rows
 
 REPLICAS = 4000
 
@@ -33,7 +33,7 @@ def planted(genes, costs=(5, 1), penalties=0, **settings):
 
 
 def children(engine):
-    genes = rows(advance(engine, 1), "genes")
+    genes = rows(engine.run_out(1), "genes")
     return genes[:, genes.shape[1] // 2 :].reshape(-1, genes.shape[2])
 
 
@@ -91,7 +91,7 @@ def test_mutation_takes_the_best_value_and_breaks_ties_evenly():
 def test_the_mating_pool_is_filled_by_roulette_and_paired_at_random():
     engine = planted([[0]] * 4)
     rows(engine, "fitness")[:, :4] = [-30, -10, 10, 10]
-    pool = rows(advance(engine, 1), "pool")
+    pool = rows(engine.run_out(1), "pool")
     shares = np.array([1, 0.5, 0, 0]) + 1 / 4
     assert_chances(pool.reshape(-1, 1) == np.arange(4), shares / shares.sum())
     # Where the pool holds each chromosome once, each pair of two of them is equally likely.
@@ -121,10 +121,10 @@ def template_of(engine, genes):
 def fitness_of(engine, genes, penalties=None):
     """Equation 8, from the penalty counters."""
     plan, lambda_ = engine.plan, engine.totals["lambda"][0]
-    costs, given = plan.layout.costs, plan.arguments
+    costs, given = plan.layout.costs, plan.shared
     network, counts = costs.network, costs.counts(genes)
     bases = np.zeros_like(counts)
-    bases[: len(plan.layout.features)] = plan.fields["bases"][plan.layout.features]
+    bases[: len(plan.layout.features)] = plan.layout.fields["bases"][plan.layout.features]
     steps = np.where(costs.costs == HARD, max(given["hard_step"], lambda_), lambda_)
     weights = np.where(bases < 0, given["hard_weight"], bases)
     weights += steps * (by_feature(engine, "penalties") if penalties is None else penalties)
@@ -158,7 +158,7 @@ def test_every_template_and_fitness_follows_from_the_one_set_of_penalties(kind):
     problem, settings = KINDS[kind]()
     engine = engine_of(problem, **settings)
     for cycle in range(0, 50, 7):
-        members = population(advance(engine, cycle))
+        members = population(engine.run_out(cycle))
         genes, fitness = rows(engine, "genes")[0, members], rows(engine, "fitness")[0, members]
         expected = [template_of(engine, own) for own in genes]
         assert np.array_equal(rows(engine, "templates")[0, members], expected)
@@ -180,7 +180,7 @@ def test_a_mutation_gives_the_best_fitness_that_its_gene_can(kind):
     engine, changes = engine_of(KINDS[kind]()[0], **once), 0
     for cycle in range(1, 60):
         born, penalties = rows(engine, "order")[0, 3:].copy(), by_feature(engine, "penalties")
-        if (by_feature(advance(engine, cycle), "penalties") != penalties).any():
+        if (by_feature(engine.run_out(cycle), "penalties") != penalties).any():
             continue
         genes = rows(engine, "genes")[0]
         for child, mother in zip(genes[born], genes[parents(engine)[:, 0]], strict=True):
@@ -196,7 +196,7 @@ def test_the_fittest_of_parents_and_children_survive():
     engine = engine_of(mixed(1), guided=False, population=7, mutation_rate=0.2)
     for cycle in range(1, 12):
         before = rows(engine, "order")[0].tolist()
-        fitness = [fitness_of(engine, own) for own in rows(advance(engine, cycle), "genes")[0]]
+        fitness = [fitness_of(engine, own) for own in rows(engine.run_out(cycle), "genes")[0]]
         assert rows(engine, "order")[0].tolist() == sorted(before, key=fitness.__getitem__)
 
 
@@ -210,7 +210,7 @@ def test_after_k_stalled_generations_the_fittest_has_its_worst_features_penalise
     costs = engine.plan.layout.costs
     for cycle in range(1, 150):
         order, before = rows(engine, "order")[0].copy(), by_feature(engine, "penalties")
-        after = by_feature(advance(engine, cycle), "penalties")
+        after = by_feature(engine.run_out(cycle), "penalties")
         # Judge the generation by the penalties that it was bred under.
         genes = rows(engine, "genes")[0, order]
         leader = np.argmin([fitness_of(engine, own, before) for own in genes])
@@ -231,14 +231,14 @@ def test_lambda_is_given_or_is_alpha_times_the_mean_cost_of_a_feature():
     for pair, cost in (("ab", 10), ("cd", 30)):
         problem.allowed(list(pair), [], cost=cost)
     for settings, units in (({"alpha": 0.5}, 1), ({"lambda_": 7}, 7)):
-        engine = advance(engine_of(problem, **settings), 1)
+        engine = engine_of(problem, **settings).run_out(1)
         assert engine.totals["lambda"][0] == units * engine.plan.layout.scale
 
 
 def test_reset_forgets_the_penalties():
     engine = engine_of(assignment(0), reset=20)
-    assert rows(advance(engine, 19), "penalties").any()
-    assert not rows(advance(engine, 20), "penalties").any() and not rows(engine, "added").any()
+    assert rows(engine.run_out(19), "penalties").any()
+    assert not rows(engine.run_out(20), "penalties").any() and not rows(engine, "added").any()
 
 
 @pytest.mark.parametrize("exchange", [False, True])
@@ -261,7 +261,7 @@ def test_an_exchange_never_makes_an_assignment_less_fit():
     pairs = 0
     for cycle in range(1, 120):
         born = rows(engine, "order")[:, 2:].copy()
-        mothers, own = rows(advance(engine, cycle), "parents")[:, ::2], np.arange(50)[:, None]
+        mothers, own = rows(engine.run_out(cycle), "parents")[:, ::2], np.arange(50)[:, None]
         fitness, genes = rows(engine, "fitness"), rows(engine, "genes")
         assert (fitness[own, born] <= fitness[own, mothers]).all()
         pairs += ((genes[own, born] != genes[own, mothers]).sum(axis=2) == 2).sum()
@@ -271,17 +271,17 @@ def test_an_exchange_never_makes_an_assignment_less_fit():
 @pytest.mark.parametrize("kind", KINDS)
 def test_neither_the_build_nor_the_launches_change_a_run(kind, monkeypatch):
     problem, settings = KINDS[kind]()
-    expected = record(advance(engine_of(problem, replicas=2, **settings), 8))
+    expected = record(engine_of(problem, replicas=2, **settings).run_out(8))
     monkeypatch.setattr("genet_sim.launcher._FIRST_WORK", 700)
     monkeypatch.setattr("genet_sim.launcher._MOST_WORK", 700)
     for build in BUILDS:
         engine = engine_of(problem, CpuDevice(1, build), replicas=2, **settings)
-        assert record(advance(engine, 8)) == expected
+        assert record(engine.run_out(8)) == expected
 
 
 def test_hops_are_right_beyond_one_word_of_processors():
     problem = genet.ProcessorConfiguration(70, 3)
-    engine = advance(engine_of(problem, mutation_rate=0.05), 3)
+    engine = engine_of(problem, mutation_rate=0.05).run_out(3)
     best = engine.best_state(0)
     assert engine.totals["best"]["cost"][0] - engine.plan.surcharge == hops_of(70, best)
     assert len(Cabling(problem).assignment_of(best)) == 70

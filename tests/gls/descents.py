@@ -5,8 +5,9 @@ import random
 import numpy as np
 
 from genet_hw import Job, Technician, TravellingSalesman, Workforce
+from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
-from genet_sim.gls.descents import DescentEngine
+from genet_sim.gls.descents import DescentEngine, DescentPlan
 from genet_sim.gls.distances import METRICS
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.tours import Tours
@@ -59,13 +60,7 @@ def tours_of(problem, neighbours=6, or_opt=False, shuffle=False):
 
 def engine_of(space, device=None, replicas=1, **settings):
     settings = GlsSettings(**({} if "lambda_" in settings else {"alpha": 0.3}) | settings)
-    return DescentEngine(space, settings, device or CpuDevice(1), seed=3, replicas=replicas)
-
-
-def advance(engine, cycles):
-    while not engine.step(cycles).all_reached(cycles):
-        pass
-    return engine
+    return DescentEngine(DescentPlan(space, settings), device or CpuDevice(1), Batch(3, replicas))
 
 
 def single_steps(engine, count):
@@ -74,12 +69,12 @@ def single_steps(engine, count):
         engine.launcher._work = 1
         engine.step(2**40)
         totals = engine.totals[0]
-        if totals["refreshed"] == engine.space.node_count:
+        if totals["refreshed"] == engine.plan.space.node_count:
             yield totals
 
 
 def state_of(engine):
-    return {name: engine.launcher.read(name).tolist() for name in engine.space.lengths}
+    return {name: engine.launcher.read(name).tolist() for name in engine.plan.lengths}
 
 
 def keys_of(costs, penalties):
@@ -88,7 +83,7 @@ def keys_of(costs, penalties):
 
 def audit_descent(engine, leaves):
     """The tournament and the activation bits agree with what they summarise."""
-    keys, first = engine.row("utilities", 0), engine.space.first_leaf
+    keys, first = engine.row("utilities", 0), engine.plan.space.first_leaf
     assert keys[first : first + len(leaves)].tolist() == list(leaves)
     assert (keys[first + len(leaves) :] == USELESS).all()
     assert (keys[:first] == keys.reshape(-1, 32)[1:].min(axis=1)).all()
@@ -96,3 +91,7 @@ def audit_descent(engine, leaves):
         totals = engine.totals[0]
         waiting = np.roll(engine.row("queue", 0), -totals["head"])[: totals["pending"]]
         assert sorted(waiting) == np.flatnonzero(engine.row("active", 0)).tolist()
+
+
+def advance(engine, cycles):  # MOVED
+    return engine.run_out(cycles)

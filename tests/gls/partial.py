@@ -9,6 +9,7 @@ import numpy as np
 import genet_hw as genet
 from genet_hw.cost_lowering import lower_costs
 from genet_hw.frequencies import FrequencyProblem
+from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 from genet_sim.gls.partial import PartialEngine, PartialPlan
 from genet_sim.gls.settings import GlsSettings
@@ -128,16 +129,10 @@ def mixed_network(seed, prices="small"):
 
 
 def engine_of(network, device=None, *, wide=False, seed=0, replicas=2, goal=-1, **settings):
-    plan = PartialPlan(network, GlsSettings(**settings))
+    plan = PartialPlan(network, GlsSettings(**settings), goal=goal)
     if wide:
-        plan.first = plan.wide
-    return PartialEngine(plan, device or CpuDevice(1), seed=seed, replicas=replicas, goal=goal)
-
-
-def advance(engine, cycles):
-    while not engine.step(cycles).all_reached(cycles):
-        pass
-    return engine
+        plan.kernel = plan.wide
+    return PartialEngine(plan, device or CpuDevice(1), Batch(seed, replicas))
 
 
 def record(engine):
@@ -145,3 +140,7 @@ def record(engine):
     names = ("state", "best_state", "inputs", "penalties", "added", "places", "home")
     rows = {name: np.asarray(engine.launcher.read(name)).tolist() for name in names}
     return {"totals": engine.totals.tolist(), **rows}
+
+
+def advance(engine, cycles):  # MOVED
+    return engine.run_out(cycles)

@@ -8,10 +8,10 @@ import pytest
 
 import genet_hw as genet
 from genet_hw import FunctionProblem, InputError, check
+from genet_sim.batch import Batch
 from genet_sim.gls.function import FunctionEngine
 from genet_sim.gls.settings import GlsSettings
 from tests.conftest import EXAMPLES
-from tests.gls.descents import advance
 from tests.gpu.runs import genet as command
 
 RIPPLES = EXAMPLES / "ripples.toml"
@@ -50,25 +50,25 @@ def test_a_curved_valley_is_followed_to_its_end():
 def search(replicas, **settings):
     settings = GlsSettings(alpha=0.3, intervals=4, **settings)
     bounds = np.array([(-512.0, 512.0)] * 2)
-    return FunctionEngine(lambda x, xp: eggs(x), bounds, settings, seed=0, replicas=replicas)
+    return FunctionEngine(lambda x, xp: eggs(x), bounds, settings, batch=Batch(replicas=replicas))
 
 
 def test_the_least_penalised_intervals_of_each_minimum_are_penalised():
     engine = search(1)
     for cycle in range(1, 40):
         expected = engine.penalties[0].copy()
-        (point,) = advance(engine, cycle).point
+        (point,) = engine.run_out(cycle).point
         cells = np.arange(2), np.minimum((point + 512) // 256, 3).astype(int)
         expected[cells] += expected[cells] == expected[cells].min()
         assert (engine.penalties[0] == expected).all()
         assert (engine.cost, engine.best_cost) == (eggs(engine.point), eggs(engine.best_point))
-    assert not advance(search(1, reset=5), 10).penalties.any()
+    assert not search(1, reset=5).run_out(10).penalties.any()
 
 
 def test_a_replica_depends_neither_on_the_others_nor_on_how_the_run_is_cut():
-    alone, among = advance(search(1), 12), search(3)
+    alone, among = search(1).run_out(12), search(3)
     for cycle in range(13):
-        advance(among, cycle)
+        among.run_out(cycle)
     assert (alone.point[0] == among.point[0]).all() and alone.moves[0] == among.moves[0]
 
 

@@ -81,7 +81,7 @@ def test_what_each_part_buys():
     slow, fast = (run(problem, max_cycles=40, fls=fls) for fls in (False, True))
     assert max(slow.cost, fast.cost) < climbed.cost
     assert slow.details["lambda"] == pytest.approx(0.3 * climbed.cost / 16)
-    assert 2 * fast.details["neighbours_tried"] < slow.details["neighbours_tried"]
+    assert 2 * fast.details["evaluations"] < slow.details["evaluations"]
 
 
 class Ridge(Landscape):

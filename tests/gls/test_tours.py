@@ -7,18 +7,17 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
-from genet_sim._cpu_genet import BUILDS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw import InputError, TravellingSalesman, check, solve
+from genet_sim._cpu_genet import BUILDS
 from genet_sim.cpu import CpuDevice
 from genet_sim.gls import merging, tours
 from genet_sim.gls.neighbours import Neighbours
 from tests.gls.descents import (
     KINDS,
-    advance,
     audit_descent,
     engine_of,
     keys_of,
@@ -57,7 +56,7 @@ def audit(engine, distances):
     assert (np.sort(links["city"][order]) == np.sort(beside)).all()
     augmented, keys = priced(links["city"])
     assert (links["augmented"] == augmented).all() and (links["key"] == keys).all()
-    near = engine.space.shared["near"]
+    near = engine.plan.space.shared["near"]
     assert (engine.row("near_augmented", 0) == priced(near)[0].ravel()).all()
     audit_descent(engine, keys.min(axis=1))
     return augmented.sum() // 2
@@ -76,13 +75,13 @@ def test_incremental_state_equals_a_recomputation(seed, size, kind, or_opt, fls,
     found = tours_of(random_cities(seed, size, kind), or_opt=or_opt, shuffle=True)
     engine = engine_of(found.space, fls=fls, reset=reset)
     for cycles in (1, 30, 300):
-        audit(advance(engine, cycles), found.whole)
+        audit(engine.run_out(cycles), found.whole)
 
 
 def test_a_large_map_has_great_circles_and_three_levels_of_utilities():
     found = tours_of(random_cities(0, 1100, "GEO"), or_opt=True)
     assert "table" not in found.space.shared and found.space.first_leaf > 32
-    audit(advance(engine_of(found.space), 3000), found.whole)
+    audit(engine_of(found.space).run_out(3000), found.whole)
 
 
 @pytest.mark.parametrize(("size", "or_opt"), [(14, False), (14, True), (7, True)])
@@ -98,14 +97,14 @@ def test_every_move_lowers_h(size, or_opt):
 
 def test_exactly_the_edges_of_greatest_utility_are_penalised():
     found = tours_of(random_cities(2, 40, side=9))
-    engine, ties = advance(engine_of(found.space), 1), 0
+    engine, ties = engine_of(found.space).run_out(1), 0
     assert engine.lambda_of(0) == pytest.approx(0.3 * engine.totals["cost"][0] / 40, rel=0.01)
     for cycle in range(2, 80):
         before, order = penalties_of(engine), engine.row("order", 0)
         lengths = dict(zip(edges_of(order), found.whole.around(order), strict=True))
         utilities = {edge: length / (1 + before[edge]) for edge, length in lengths.items()}
         greatest = [edge for edge in utilities if utilities[edge] == max(utilities.values())]
-        assert penalties_of(advance(engine, cycle)) - before == Counter(greatest)
+        assert penalties_of(engine.run_out(cycle)) - before == Counter(greatest)
         ties += len(greatest) > 1
     assert ties
 
@@ -114,7 +113,7 @@ def test_a_full_table_of_penalties_is_emptied():
     found = tours_of(random_cities(3, 30))
     shared, rows = found.space.shared | {"slot_bits": 4}, found.space.rows | {"slots": 16}
     engine = engine_of(replace(found.space, shared=shared, rows=rows))
-    sizes = [len(penalties_of(advance(engine, cycle))) for cycle in range(1, 60)]
+    sizes = [len(penalties_of(engine.run_out(cycle))) for cycle in range(1, 60)]
     assert max(sizes) == 12 and 0 in sizes[12:]
     audit(engine, found.whole)
 
@@ -213,13 +212,13 @@ def test_the_answer_depends_on_the_seed_and_not_on_threads_or_launches(monkeypat
     assert solve(problem, seed=1, **options).moves != first.moves
     monkeypatch.setattr("genet_sim.launcher._FIRST_WORK", 5000)
     monkeypatch.setattr("genet_sim.launcher._MOST_WORK", 5000)
-    monkeypatch.setattr(merging, "_SECONDS_PER_CALL", 0)
+    monkeypatch.setattr(merging.MergingEngine, "seconds_per_step", 0)
     assert replace(solve(problem, threads=2, **options), seconds=first.seconds) == first
 
 
 def test_every_build_makes_the_same_moves():
     space = tours_of(random_cities(5, 90, "euclidean"), or_opt=True).space
-    states = [state_of(advance(engine_of(space, CpuDevice(1, build)), 500)) for build in BUILDS]
+    states = [state_of(engine_of(space, CpuDevice(1, build)).run_out(500)) for build in BUILDS]
     assert all(state == states[0] for state in states)
 
 
@@ -230,7 +229,7 @@ def test_memory_grows_with_the_cities_and_not_their_pairs():
     tours.Tours(problem._distances, neighbours=10, or_opt=False)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak + 2 * tours_of(problem, 10).space.replica_bytes() < 4000 * 5000
+    assert peak + 2 * engine_of(tours_of(problem, 10).space).plan.replica_bytes < 4000 * 5000
 
 
 def test_names_starts_and_progress():

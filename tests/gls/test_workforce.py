@@ -15,7 +15,6 @@ from genet_hw.algorithms.gls.workforce import space_of
 from genet_sim.gls.workforce import routes_of
 from tests.conftest import EXAMPLES
 from tests.gls.descents import (
-    advance,
     audit_descent,
     engine_of,
     keys_of,
@@ -30,14 +29,14 @@ NINE_TO_FIVE = {"ann": Technician(base=(0, 0), hours="09:00-17:00", overtime=30,
 
 def audit(engine, problem):
     """Recomputes all that the kernel keeps, by the checker, and gives h."""
-    space, totals, stops = engine.space, engine.totals[0], engine.row("stops", 0)
+    space, totals, stops = engine.plan.space, engine.totals[0], engine.row("stops", 0)
     names, jobs = list(problem.jobs), len(problem.jobs)
     for onward, cost in ((engine.row("best_next", 0), "best_cost"), (stops["next"], "cost")):
         routes = routes_of(onward, jobs)
         named = [[names[job] for job in route] for route in routes]
         schedule = dict(zip(problem.technicians, named, strict=True))
         verdict = check(problem, schedule)
-        assert verdict and verdict.cost == pytest.approx(space.users_cost(totals[cost]))
+        assert verdict and verdict.cost == pytest.approx(space.shown(totals[cost]))
 
     expected = [(-1, -1, -1)] * len(stops)
     for owner, route in enumerate(routes, jobs):
@@ -45,7 +44,7 @@ def audit(engine, problem):
         for place, node in enumerate(ring):
             expected[node] = (ring[(place + 1) % len(ring)], ring[place - 1], owner)
     assert stops[["next", "previous", "owner"]].tolist() == expected
-    overtime = problem._overtime(problem.timetable(schedule))
+    overtime = problem._overtime(problem.visits(schedule))
     assert stops["overtime"][jobs:].tolist() == [overtime.get(t, 0) for t in problem.technicians]
 
     legs, prices = (np.arange(len(stops)), stops["next"]), space.shared["nodes"]["price"]
@@ -71,7 +70,7 @@ def test_incremental_state_equals_a_recomputation(seed, technicians, jobs, fls, 
     start = solve(problem, max_cycles=3, threads=1).solution if reset else {}
     engine = engine_of(space_of(problem, start, 12), fls=fls, reset=reset)
     for cycles in (1, 20, 150):
-        audit(advance(engine, cycles), problem)
+        audit(engine.run_out(cycles), problem)
 
 
 @pytest.mark.parametrize("seed", [2, 3])
@@ -134,7 +133,7 @@ def test_a_schedule_is_priced_and_judged():
         "c": Job(at=(0, 0), minutes=30, skills=["gas"], unserved_cost=50),
     }
     problem = Workforce(NINE_TO_FIVE, jobs, travel_cost=0.5)
-    assert [visit[1:] for visit in problem.timetable({"ann": ["a", "b"]})] == [
+    assert [visit[1:] for visit in problem.visits({"ann": ["a", "b"]})] == [
         ("a", 10, 550, 600, 660),
         ("b", 8, 668, 668, 1028),
         (None, 7, 1035, 1035, 1035),
@@ -158,8 +157,8 @@ def test_a_journey_given_one_way_serves_both_unless_the_other_is_given():
     staff = {"t": Technician(base="a", hours=(0, 999))}
     jobs = {name: Job(at=name, minutes=0) for name in "bc"}
     problem = Workforce(staff, jobs, travel={"a": {"b": 1, "c": 2}, "c": {"a": 7, "b": 4}})
-    assert [visit.travel for visit in problem.timetable({"t": ["b", "c"]})] == [1, 4, 7]
-    assert [visit.travel for visit in problem.timetable({"t": ["c", "b"]})] == [2, 4, 1]
+    assert [visit.travel for visit in problem.visits({"t": ["b", "c"]})] == [1, 4, 7]
+    assert [visit.travel for visit in problem.visits({"t": ["c", "b"]})] == [2, 4, 1]
 
 
 @pytest.mark.parametrize("source", ["example", "generated", "awkward names"])

@@ -8,6 +8,7 @@ import numpy as np
 import genet_hw as genet
 from genet_hw.cost_lowering import lower_costs
 from genet_hw.families.timetable import Timetable
+from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import afresh, after_change
@@ -46,16 +47,10 @@ def engine_of(problem, device=None, *, start=None, clones=None, run=None, **sett
     space, own = space_of(problem), DiscreteSettings(**settings)
     share = own.increment
     increments = afresh(space, share) if start is None else after_change(space, share, start, [])
-    plan = IcheaPlan(space, own, increments)
+    plan = IcheaPlan(space, own, increments, goal=-1)
     if clones is not None:
-        plan.arguments["clone_counts"][:] = clones
-    return IcheaEngine(plan, device or CpuDevice(1), goal=-1, **(run or {}))
-
-
-def advance(engine, cycles):
-    while not engine.step(cycles).all_reached(cycles):
-        pass
-    return engine
+        plan.shared["clone_counts"][:] = clones
+    return IcheaEngine(plan, device or CpuDevice(1), Batch(**(run or {})))
 
 
 def record(engine):
@@ -120,7 +115,7 @@ class Bench:
         """Until every seat has a whole solution."""
         whole = self.sizes["variable_count"]
         for cycle in range(1, 500):
-            advance(self.engine, cycle)
+            self.engine.run_out(cycle)
             rows = [self.seated(seat) for seat in range(len(self.seats))]
             if self.seats["taken"].all() and (self.marks[rows, 0] == whole).all():
                 return self
@@ -149,3 +144,7 @@ class Bench:
         self.genes[row] = genes
         marks = [sum(gene >= 0 for gene in genes), 0, cost, *levels]
         self.marks[row] = marks[: FIRST_LEVEL + self.sizes["level_count"]]
+
+
+def advance(engine, cycles):  # MOVED
+    return engine.run_out(cycles)

@@ -23,7 +23,6 @@ from tests.ichea.bench import (
     LEADER,
     PATTERN,
     Bench,
-    advance,
     engine_of,
     reckon,
     record,
@@ -103,7 +102,7 @@ def test_operators_take_turns_after_five_stagnant_generations():
 
 def test_the_tabu_pattern_shrinks_and_repels():
     bench, rng = Bench(timetable(), operators="removal", clones=1).settle(), random.Random(0)
-    advance(bench.engine, 300)
+    bench.engine.run_out(300)
     bench.put(GUIDE, random_solution(rng))
     guides = [bench.get(GUIDE)]
     bench.now["tabu_depth"], bench.now["past_count"] = 0, 0
@@ -160,7 +159,7 @@ def test_increments_bring_in_five_percent_by_largest_degree():
 
     bench, optimised = Bench(table, increment=0.05, increment_generations=12), Counter()
     while (increment := int(bench.now["increment"])) < 19:
-        advance(bench.engine, bench.now["cycles"] + 1)
+        bench.engine.run_out(bench.now["cycles"] + 1)
         assert (bench.genes[:, order[ends[increment] :]] == -1).all()
         if bench.now["has_leader"] or bench.now["increment"] > increment:
             assert (bench.genes[LEADER, order[: ends[increment]]] >= 0).all()
@@ -172,7 +171,7 @@ def test_increments_bring_in_five_percent_by_largest_degree():
 def assert_sound(problem, **options):
     bench = Bench(problem, population=8, **options)
     for cycles in (1, 8, 60):
-        advance(bench.engine, cycles)
+        bench.engine.run_out(cycles)
         for row in set(range(len(bench.genes))) - {CLONE, PATTERN}:
             violations, cost, levels = reckon(bench.space, bench.get(row))
             kept = levels[: bench.sizes["level_count"]]
@@ -222,10 +221,10 @@ def test_launches_builds_machines_and_checkpoints_change_nothing(make):
     def new(device=None, **run):
         return engine_of(problem, device, run={"replicas": 2, **run}, **options)
 
-    expected = record(advance(new(), 60))
+    expected = record(new().run_out(60))
     for build in BUILDS:
-        assert record(advance(new(CpuDevice(2, build)), 60)) == expected
-    alone = record(advance(new(replicas=1, first_replica=1), 60))
+        assert record(new(CpuDevice(2, build)).run_out(60)) == expected
+    alone = record(new(replicas=1, first_replica=1).run_out(60))
     assert alone == {name: rows[1:] for name, rows in expected.items()}
     assert expected["genes"][0] != expected["genes"][1]
 
@@ -235,5 +234,5 @@ def test_launches_builds_machines_and_checkpoints_change_nothing(make):
         first.step(60)
     first.best_state(0)
     second.restore(first.snapshot())
-    resumed = record(advance(second, 60))
+    resumed = record(second.run_out(60))
     assert all(resumed[name] == expected[name] for name in ("totals", "genes", "marks", "stored"))

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_sim.annealing.cooling import Planner
-from genet_sim.annealing.engine import Annealing
+from genet_sim.annealing.engine import AnnealingEngine
 from genet_sim.annealing.plan import AnnealingPlan
+from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 
 SLOTS = {
@@ -57,12 +58,12 @@ def ruled(exams=70, students=200, slots=9, seed=0):
 def engine_of(plan, cycles, device=None, **options):
     plan = plan if isinstance(plan, AnnealingPlan) else AnnealingPlan(plan._graph())
     options = {"replicas": 2, **options}
-    return Annealing(plan, Planner(cycles, math.inf), device or CpuDevice(1), **options)
+    return AnnealingEngine(
+        plan, Planner(cycles, math.inf), device or CpuDevice(1), Batch(**options)
+    )
 
 
 def finished(engine, cycles):
     """All that a run decides."""
-    while not engine.step(cycles).all_reached(cycles):
-        pass
-    rows = engine.snapshot()
+    rows = engine.run_out(cycles).snapshot()
     return [rows[name].tolist() for name in ("totals", "slots", "best_slots", "loads", "weights")]

@@ -94,7 +94,7 @@ def test_the_penalty_of_the_largest_problem_fits_the_kernels():
 @given(st.integers(1, 9), st.floats(0, 50))
 def test_the_goal_is_the_greatest_penalty_within_stop_at(students, stop_at):
     graph = genet.Timetable([[1]] * students, 2)._graph()
-    assert graph.cost_of(graph.goal(stop_at)) <= stop_at < graph.cost_of(graph.goal(stop_at) + 1)
+    assert graph.shown(graph.goal(stop_at)) <= stop_at < graph.shown(graph.goal(stop_at) + 1)
 
 
 def test_generated_timetables_repeat_and_have_a_solution():

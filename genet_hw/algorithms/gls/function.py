@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.algorithms.array_module import array_module
-from genet_hw.algorithms.gls import CPU_REPLICAS, completed, descend
+from genet_hw.algorithms.devices import open_array_module
+from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
 from genet_hw.algorithms.request import Request
 from genet_hw.families.function import FunctionProblem
 from genet_hw.result import Result
@@ -28,27 +28,28 @@ def run(problem: FunctionProblem, settings: GlsSettings, request: Request) -> Re
         return sign * problem._values(points, xp)
 
     row_bytes = 8 * len(problem.bounds) * (_TEMPORARIES * POINTS + 3 * (settings.intervals or 1))
-    with array_module(request, row_bytes, CPU_REPLICAS, _GPU_REPLICAS) as (xp, replicas):
+    with open_array_module(request, row_bytes, CPU_REPLICAS, _GPU_REPLICAS) as (xp, batch):
         engine = FunctionEngine(
             costs,
             np.array(list(problem.bounds.values())),
             settings,
             xp,
-            seed=request.seed,
-            replicas=replicas,
-            first_replica=request.first_replica,
+            batch=batch,
             stop_at=None if request.stop_at is None else sign * request.stop_at,
             start=None if request.start is None else np.array(list(request.start.values())),
         )
 
-        def assignment_of(replica: int) -> dict[Any, float]:
+        def solution_of(replica: int) -> dict[Any, float]:
             point = engine.to_host(engine.best_point)[replica].tolist()
             return dict(zip(problem.bounds, point, strict=True))
 
-        outcome = descend(engine, assignment_of, settings, request, lambda cost: sign * cost)
-        assignment = assignment_of(outcome.winner)
+        limits = limits_of(settings, request)
+        outcome = request.search(
+            engine, solution_of, shown_cost=lambda cost: sign * cost, limits=limits
+        )
+        assignment = solution_of(outcome.winner)
         details = {
             "evaluations": int(engine.to_host(engine.evaluations)[outcome.winner]),
-            "lambda": float(engine.to_host(engine.lambdas)[outcome.winner]),
+            **lambda_details(float(engine.to_host(engine.lambdas)[outcome.winner])),
         }
     return request.result(assignment, outcome, settings, details=details)

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.algorithms.gls import completed, descend
+from genet_hw.algorithms.devices import batch_of
+from genet_hw.algorithms.gls import completed, lambda_details, limits_of
 from genet_hw.algorithms.request import Request
 from genet_hw.families.landscape import Landscape, Move
 from genet_hw.result import Result
@@ -19,7 +20,6 @@ from genet_sim.errors import InputError
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.snapshots import Snapshot, digest
 
-_SECONDS_PER_CALL = 0.04
 #: A smaller share of the cost is rounding, which must not pass for a gain or for a mistake.
 _NOISE, _MISTAKE = 1e-12, 1e-9
 _PLAIN_STATE = ("lambda_", "cycles", "moves", "best_cycle", "finished", "best", "best_rank")
@@ -27,13 +27,12 @@ _PLAIN_STATE = ("lambda_", "cycles", "moves", "best_cycle", "finished", "best", 
 
 def run(problem: Landscape[Any], settings: GlsSettings, request: Request) -> Result:
     settings = completed(settings, request, alpha=0.3)
-    numbers = range(request.first_replica, request.first_replica + request.replicas)
-    engine = Replicas([Replica(problem, settings, request, number) for number in numbers])
-    outcome = descend(
-        engine, lambda r: engine.replicas[r].best, settings, request, lambda cost: cost
-    )
+    numbers = batch_of(request, request.replicas).numbers.tolist()
+    engine = LandscapeEngine([Replica(problem, settings, request, number) for number in numbers])
+    limits = limits_of(settings, request)
+    outcome = request.search(engine, lambda replica: engine.replicas[replica].best, limits=limits)
     winner = engine.replicas[outcome.winner]
-    details = {"neighbours_tried": winner.tried, "lambda": winner.lambda_}
+    details = {"evaluations": winner.tried, **lambda_details(winner.lambda_)}
     return request.result(winner.best, outcome, settings, details=details)
 
 
@@ -192,13 +191,13 @@ class Replica:
         self.active.update(dict.fromkeys(sorted(parts, key=self.parts.__getitem__)))
 
 
-class Replicas(Engine):
+class LandscapeEngine(Engine):
     def __init__(self, replicas: list[Replica]) -> None:
         self.replicas = replicas
 
     def step(self, until: int) -> Standings:
         for replica in self.replicas:
-            deadline = time.perf_counter() + _SECONDS_PER_CALL / len(self.replicas)
+            deadline = time.perf_counter() + self.seconds_per_step / len(self.replicas)
             while replica.cycles < until and not replica.finished:
                 next(replica.steps)
                 if time.perf_counter() >= deadline:

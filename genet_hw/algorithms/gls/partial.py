@@ -1,12 +1,14 @@
 """GLS on a partial CSP from end to end: problem, cost network, kernel, checked result."""
 
-from genet_host.devices import Demand, open_device
+from dataclasses import replace
+
 from genet_host.software import CPU_REPLICAS
+from genet_hw.algorithms.costs import search_costs
+from genet_hw.algorithms.devices import open_kernel
+from genet_hw.algorithms.gls import limits_of
 from genet_hw.algorithms.request import Request
 from genet_hw.builder import InfeasibleError
 from genet_hw.cost_lowering import lower_costs
-from genet_hw.frequencies import FrequencyProblem
-from genet_hw.gains import penalty_gains
 from genet_hw.memory import recall_penalties, remember_penalties
 from genet_hw.problem import Problem
 from genet_hw.result import Result
@@ -21,44 +23,16 @@ def run(problem: Problem, settings: GlsSettings, request: Request) -> Result:
     except InfeasibleError as proof:
         return request.infeasible(str(proof), settings)
 
-    in_units = settings.in_units_of(float(lowered.unit))
-    plan = PartialPlan(lowered.network, in_units)
-    demand = Demand(
-        kernel=plan.first,
-        replica_bytes=plan.replica_bytes,
-        hot_bytes=plan.hot_bytes,
-        shared_bytes=plan.shared_bytes,
-        cpu_replicas=CPU_REPLICAS,
+    plan = PartialPlan(
+        lowered.network,
+        settings.in_units_of(float(lowered.unit)),
+        start=None if request.start is None else lowered.state_of(request.start),
+        goal=lowered.goal(request.stop_at),
     )
-    device, replicas = open_device(request.placement, request.replicas, demand)
-    start = None if request.start is None else lowered.state_of(request.start)
-    goal = lowered.goal(request.stop_at)
-    with PartialEngine(
-        plan,
-        device,
-        seed=request.seed,
-        replicas=replicas,
-        first_replica=request.first_replica,
-        start=start,
-        goal=goal,
-    ) as engine:
-        details = recall_penalties(lowered, engine, request.memory)
-
-        def solution_of(replica: int) -> object:
-            return lowered.assignment_of(engine.best_state(replica))
-
-        outcome = request.search(engine, solution_of, shown_cost=lowered.shown)
-        assignment = solution_of(outcome.winner)
-        gains = penalty_gains(lowered, engine.launcher, outcome.winner)
-        memory = remember_penalties(lowered, engine, outcome.winner)
-        used = engine.lambda_of(outcome.winner)
-
-    if used is not None:
-        details["lambda"] = used * float(lowered.unit)
-    if isinstance(problem, FrequencyProblem):
-        details["objective"] = problem.objective
-    if problem._has_costs:
-        details["bound"] = lowered.shown(0)
-    return request.result(
-        assignment, outcome, settings, details=details, _memory=memory, _gains=gains
-    )
+    with PartialEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:
+        kept = recall_penalties(lowered, engine, request.memory)
+        result = search_costs(
+            problem, lowered, engine, settings, request, limits_of(settings, request)
+        )
+        memory = remember_penalties(lowered, engine, (result.replica or 0) - request.first_replica)
+    return replace(result, details={**kept, **result.details}, _memory=memory)

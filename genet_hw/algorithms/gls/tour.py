@@ -2,10 +2,12 @@
 
 from collections.abc import Hashable
 
-from genet_hw.algorithms.gls import completed, descend, start_kernel
+from genet_hw.algorithms.devices import open_kernel
+from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
 from genet_hw.algorithms.request import Request
 from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.result import Result
+from genet_sim.gls.descents import DescentEngine, DescentPlan
 from genet_sim.gls.merging import MergingEngine
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.tours import Tours
@@ -19,15 +21,16 @@ def run(problem: TravellingSalesman, settings: GlsSettings, request: Request) ->
         or_opt=bool(settings.or_opt),
         start=None if request.start is None else problem._order(request.start),
     )
-    with start_kernel(tours.space, settings, request) as engine:
+    plan, limits = DescentPlan(tours.space, settings, request.stop_at), limits_of(settings, request)
+    with DescentEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:
         merging = MergingEngine(engine, tours.whole, tours.space.goal(request.stop_at))
         driven = merging if settings.merge else engine
 
-        def tour_of(replica: int) -> list[Hashable]:
+        def solution_of(replica: int) -> list[Hashable]:
             order = tours.renumbered(merging.best_tour(replica))
             return [problem.cities[place] for place in order.tolist()]
 
-        outcome = descend(driven, tour_of, settings, request, tours.space.users_cost)
-        tour = tour_of(outcome.winner)
-        details = {"lambda": engine.lambda_of(outcome.winner)}
+        outcome = request.search(driven, solution_of, shown_cost=tours.space.shown, limits=limits)
+        tour = solution_of(outcome.winner)
+        details = lambda_details(engine.lambda_of(outcome.winner))
     return request.result(tour, outcome, settings, details=details)

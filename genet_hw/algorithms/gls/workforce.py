@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from genet_hw.algorithms.gls import completed, descend, start_kernel
+from genet_hw.algorithms.devices import open_kernel
+from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
 from genet_hw.algorithms.request import Request
 from genet_hw.families.workforce import Workforce
 from genet_hw.result import Result
-from genet_sim.gls.descents import Space
+from genet_sim.gls.descents import DescentEngine, DescentPlan, Space
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.workforce import Day, routes_of
 
@@ -17,23 +18,24 @@ def run(problem: Workforce, settings: GlsSettings, request: Request) -> Result:
     settings = completed(settings, request, alpha=0.3, neighbours=24, reset=reset)
     space = space_of(problem, request.start or {}, settings.neighbours or 1)
     names = list(problem.jobs)
-    with start_kernel(space, settings, request) as engine:
+    plan, limits = DescentPlan(space, settings, request.stop_at), limits_of(settings, request)
+    with DescentEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:
 
-        def schedule_of(replica: int) -> dict[str, list[str]]:
+        def solution_of(replica: int) -> dict[str, list[str]]:
             routes = routes_of(engine.row("best_next", replica), len(names))
             return {
                 technician: [names[job] for job in route]
                 for technician, route in zip(problem.technicians, routes, strict=True)
             }
 
-        outcome = descend(engine, schedule_of, settings, request, space.users_cost)
-        schedule, lambda_ = schedule_of(outcome.winner), engine.lambda_of(outcome.winner)
-    visits = problem.timetable(schedule)
+        outcome = request.search(engine, solution_of, shown_cost=space.shown, limits=limits)
+        schedule, lambda_ = solution_of(outcome.winner), engine.lambda_of(outcome.winner)
+    visits = problem.visits(schedule)
     details = {
         "travel_minutes": sum(visit.travel for visit in visits),
         "overtime_minutes": sum(problem._overtime(visits).values()),
         "unserved_jobs": len(problem._unserved(visits)),
-        "lambda": lambda_,
+        **lambda_details(lambda_),
     }
     return request.result(schedule, outcome, settings, details=details)
 
@@ -56,7 +58,7 @@ def space_of(problem: Workforce, start: dict[str, list[str]], neighbours: int) -
         ),
     )
     nodes = {name: node for node, name in enumerate(problem.jobs)}
-    overtime = problem._overtime(problem.timetable(start))
+    overtime = problem._overtime(problem.visits(start))
     return day.space(
         [[nodes[job] for job in start.get(name, ())] for name in problem.technicians],
         [overtime.get(name, 0) for name in problem.technicians],

@@ -1,4 +1,4 @@
-"""Test problems for genetic algorithms. The same arguments always give the same problem."""
+"""The test problems of genetic algorithms."""
 
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.limits import require_within

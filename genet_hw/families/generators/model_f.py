@@ -8,7 +8,7 @@ import numpy as np
 from genet_hw.limits import require_within
 from genet_hw.problem import Problem
 from genet_sim.arrays import Integers
-from genet_sim.errors import InputError, require_integer
+from genet_sim.errors import InputError, require_integer, require_number
 from genet_sim.network import Network
 
 #: The density and tightness of the paper's nine points, in the mushy region for 10 by 10.
@@ -47,9 +47,8 @@ def model_f(
     """
     require_within("variables", require_integer("variables", variables, 2))
     require_within("labels", variables * require_integer("values", values, 1))
-    for name, share in (("density", density), ("tightness", tightness)):
-        if not 0 <= share <= 1:
-            raise InputError(f"{name} must be 0 to 1, not {share}")
+    require_number("density", density, 0, 1)
+    require_number("tightness", tightness, 0, 1)
     constraints = round(density * math.comb(variables, 2))
     conflicts = constraints * round(tightness * values**2)
     require_within("connections", max(conflicts, constraints))
@@ -100,12 +99,12 @@ def _search(network: Network, steps: int) -> tuple[bool, int]:
     from genet_sim.cpu import CpuDevice
     from genet_sim.ctlea.arcs import Arcs
     from genet_sim.ctlea.engine import CheckedEngine, Ending
-    from genet_sim.ctlea.plan import plan_search
+    from genet_sim.ctlea.plan import CheckedPlan
     from genet_sim.ctlea.settings import BaselineSettings
 
-    plan = plan_search("fc-cbj", Arcs(network), BaselineSettings())
+    plan = CheckedPlan("fc-cbj", Arcs(network), BaselineSettings())
     with CheckedEngine(plan, CpuDevice(1)) as engine:
-        (totals,) = engine.run_out(steps)
+        (totals,) = engine.run_out(steps).totals
     return bool(totals["ending"] == Ending.SOLUTION_FOUND), int(totals["cycles"])
 
 

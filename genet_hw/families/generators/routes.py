@@ -1,4 +1,4 @@
-"""Test problems of these families. The same arguments always give the same problem."""
+"""Tours and days of field service."""
 
 import math
 import random

@@ -1,4 +1,1 @@
 """The default search for exam timetables: simulated annealing over Kempe chains."""
-
-
-from genet_sim.annealing.plan import AnnealingPlan  # noqa: F401  # MOVED

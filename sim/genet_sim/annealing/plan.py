@@ -1,7 +1,5 @@
 """The arguments of kernels/annealing.hpp, and the sizes of a replica's arrays."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,25 +7,20 @@ from genet_sim.annealing import cooling
 from genet_sim.annealing.settings import FIRST_HOT_STAGE, MOST_STAGES, SHARES
 from genet_sim.arrays import Integers
 from genet_sim.exams import UNPLACED, ExamGraph
-from genet_sim.launcher import array_bytes, row_bytes
+from genet_sim.kernel_engine import KernelPlan
 from genet_sim.layout import padded
 from genet_sim.sources import kernels_of
 
-#: The rows of `for_each_hot_row` in annealing.hpp, in its order.
-_HOT_ARRAYS = ("reach", "sizes", "lists", "slots", "loads")
-_ANNEALING = 2
-#: An exam is absent while its norm is below this part of the temperature; one for each replica.
-_LIGHTNESS = (0.45, 0.15, 0.3, 0)
 #: After a change: the cycles of attempts to repair, and the default sweeps that follow them.
 _REPAIR_CYCLES, SETTLING_SWEEPS = 1, 10
 #: After a change, sweeps leave all but this part of the exams at home.
 _MOST_AWAY = 0.08
 
 
-class AnnealingPlan:
-    """The kernel's arguments. With a `move_price`, it stays close to `start` and pays that penalty
-    for each exam that leaves its slot there.
-    """
+class AnnealingPlan(KernelPlan):
+    """With a `move_price`, it pays that penalty for each exam that leaves its slot in `start`."""
+
+    hot = ("reach", "sizes", "lists", "slots", "loads")
 
     def __init__(
         self,
@@ -50,7 +43,7 @@ class AnnealingPlan:
         by_norm = np.argsort(norms, kind="stable")
         # The margin keeps equal norms at 4, in whatever order a machine adds them up.
         hefts = 4 * exams * norms / max(norms.sum(), 1) + 1e-9
-        self.shared: dict[str, Any] = {
+        self.shared = {
             **graph.arguments(),
             "goal": goal,
             "is_restricted": not graph.allowed.all(),
@@ -81,7 +74,6 @@ class AnnealingPlan:
                 "most_away": max(int(_MOST_AWAY * exams), 1),
                 "homes": self.homes,
             }
-        #: The length of one replica's row of each array.
         self.lengths = {
             "totals": 1,
             "stage_ends": self.shared["stage_row"],
@@ -95,9 +87,14 @@ class AnnealingPlan:
             "crossings": slots * slots,
             "orders": 2 * slots,
         }
-        self.replica_bytes = row_bytes(self.kernel, self.lengths)
-        self.hot_bytes = row_bytes(self.kernel, self.lengths, _HOT_ARRAYS)
-        self.shared_bytes = array_bytes(self.shared)
+        #: The rows that do not start as zeros.
+        self.rows = {
+            "slots": np.full(exams, UNPLACED),
+            "best_slots": first,
+            "waiting": _bit_rows(np.zeros(exams, int), np.arange(exams), 1, words),
+            # An exam with few slots to choose from is hard to place again.
+            "weights": slots // graph.allowed.sum(axis=1) - 1,
+        }
 
 
 def _clash_free(graph: ExamGraph, slots: Integers) -> Integers:

@@ -1,12 +1,10 @@
 """The settings of the default search for exam timetables."""
 
-import math
 import re
 from dataclasses import dataclass
-from numbers import Real
 
 from genet_sim.errors import InputError
-from genet_sim.settings import option
+from genet_sim.options import BaseSettings, option
 
 #: The part of a cooling that each stage takes. The first measures the speed, and the second is
 #: a quick cooling of its own, for a fair answer early on. The last are short, so that an error in
@@ -17,7 +15,7 @@ MOST_STAGES = 8 * len(SHARES)
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnnealingSettings:
+class AnnealingSettings(BaseSettings):
     schedule: str | int | None = option(
         "Timetables: the cycles of the cooling, or a result's list of them by stage, which "
         "repeats that run. By default it is fitted to the limits.",
@@ -27,13 +25,12 @@ class AnnealingSettings:
     move_cost: float | None = option(
         "Timetables, after a change: what the cost must gain for one more exam to move.",
         type=float,
+        within=(0, 1e100),
         metavar="COST",
     )
 
     def __post_init__(self) -> None:
-        price: object = self.move_cost
-        if price is not None and not (isinstance(price, Real) and 0 <= float(price) < math.inf):
-            raise InputError(f"move_cost must be a number from 0, not {price!r}")
+        super().__post_init__()
         if self.schedule is None:
             return
         text = str(self.schedule).replace(" ", "")
@@ -44,7 +41,7 @@ class AnnealingSettings:
                 f"schedule must be a number of cycles from 1, or a result's list of {len(SHARES)} "
                 f"for each cooling, not {str(self.schedule)[:80]!r}"
             )
-        object.__setattr__(self, "schedule", text)
+        self._set("schedule", text)
 
     @property
     def lengths(self) -> list[int]:

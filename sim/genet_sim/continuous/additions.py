@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from genet_sim.arrays import Tensor
 from genet_sim.continuous.breeding import RATIO
-from genet_sim.continuous.dice import Dice, Tensor
+from genet_sim.continuous.dice import Dice
 from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.space import UNDEFINED, Space
 
@@ -104,9 +105,8 @@ def project(space: Space, slopes: Tensor, floor: Tensor, ceiling: Tensor) -> Ten
         normal = slopes[systems, xp.minimum(plane, constraints - 1)]
         normal = xp.where((plane < constraints)[:, None], normal, is_plane[:, constraints:] * 1.0)
         for _ in range(2):  # once loses orthogonality to rounding
-            normal = normal - ((basis * normal[:, None]).sum(axis=2)[:, :, None] * basis).sum(
-                axis=1
-            )
+            along = (basis * normal[:, None]).sum(axis=2)
+            normal = normal - (along[:, :, None] * basis).sum(axis=1)
         length = xp.sqrt((normal * normal).sum(axis=1))
         inverse = xp.where((length > 1e-9) & (gap != 0), 1 / length, 0.0)[:, None]
         basis = xp.concatenate((basis, (normal * inverse)[:, None]), axis=1)

@@ -2,14 +2,13 @@
 
 import math
 import zlib
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from genet_sim import streams
-from genet_sim.arrays import Integers
-
-Tensor: TypeAlias = Any
+from genet_sim.arrays import Tensor
+from genet_sim.batch import Batch
 
 _GOLDEN = 0x9E3779B97F4A7C15
 
@@ -17,10 +16,10 @@ _GOLDEN = 0x9E3779B97F4A7C15
 class Dice:
     """There is no state to keep, and a draw that is skipped moves no other."""
 
-    def __init__(self, seed: int, replicas: Integers, xp: Any = np) -> None:
+    def __init__(self, batch: Batch, xp: Any = np) -> None:
         self.xp, self.generation = xp, 0
-        first = streams.mix(np.array([seed], dtype=np.uint64))
-        self._keys = streams.mix(first + replicas.astype(np.uint64))[:, None]
+        first = streams.mix(np.array([batch.seed], dtype=np.uint64))
+        self._keys = streams.mix(first + batch.numbers.astype(np.uint64))[:, None]
 
     def uniform(self, purpose: str, *shape: int) -> Tensor:
         """From 0 to just under 1, with the replicas as a further first axis."""

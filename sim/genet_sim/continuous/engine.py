@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import Integers, Reals
+from genet_sim.arrays import Flags, Integers, Reals, Tensor
+from genet_sim.batch import ALONE, Batch
 from genet_sim.continuous import additions, breeding, survival
-from genet_sim.continuous.dice import Dice, Tensor
+from genet_sim.continuous.dice import Dice
 from genet_sim.continuous.model import Model, strengths
 from genet_sim.continuous.records import Records
 from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.settings import ContinuousSettings
 from genet_sim.continuous.space import ABSENT, Space
-from genet_sim.continuous.stages import Flags, Stages
+from genet_sim.continuous.stages import Stages
 from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError
 from genet_sim.snapshots import Snapshot, digest
 
 #: Why a replica has stopped.
 ENDINGS = ("", "solution", "max_evaluations", "give_up", "timeline")
-_SECONDS_PER_CALL = 0.04
 #: Smaller relative gains than these do not end a stall: of an error, and of a cost.
 _NOTABLE_ERROR, _NOTABLE_COST = 0.05, 1e-9
 
@@ -44,19 +44,18 @@ class ContinuousEngine(Engine):
         settings: ContinuousSettings,
         xp: Any = np,
         *,
-        seed: int,
-        replicas: int,
-        first_replica: int = 0,
+        batch: Batch = ALONE,
         stop_at: float | None = None,
         start: Reals | None = None,
     ) -> None:
         assert settings.population
         self.model, self.settings, self.size = model, settings, settings.population
         self._require_room()
+        seed, replicas = batch.seed, batch.replicas
         has_choice = model.has_objective and (model.low < model.high).any()
         self.goal = (-np.inf if stop_at is None else stop_at) if has_choice else np.inf
         self.space = Space(model, replicas, xp)
-        self.dice = Dice(seed, first_replica + np.arange(replicas), xp)
+        self.dice = Dice(batch, xp)
         self.rules = Rules(self.space, counts_violations=not settings.differential)
         shrinks = bool(settings.shrink) and start is None
         self.stages = Stages(self.rules, self.size, shrinks=shrinks, order=self._order(seed))
@@ -159,14 +158,13 @@ class ContinuousEngine(Engine):
         """The parents, and each one's mates."""
         space, dice, settings, population = self.space, self.dice, self.settings, self.population
         if settings.differential:
-            return population, additions.differential_mates(space, dice, population, rank)[
-                :, :, None
-            ]
+            mates = additions.differential_mates(space, dice, population, rank)
+            return population, mates[:, :, None]
         winners = breeding.tournament(space, dice, breeding.novelty(space, population), rank)
         parents = space.take(population, winners)
         mates = parents[:, space.xp.asarray((np.arange(self.size) ^ 1) % self.size)]
         mates = breeding.arrange(
-            self.rules, dice, parents, mates, self.repertoire, settings.arranged
+            self.rules, dice, parents, mates, self.repertoire, settings.arranged_rate
         )
         mates = space.points(mates)
         many = breeding.with_vertices(
@@ -184,9 +182,8 @@ class ContinuousEngine(Engine):
         pairs = xp.arange(self.size) // 2
         crosses = dice.uniform("crossover", self.size)[:, pairs] < (settings.crossover_rate or 0)
         crosses = crosses & xp.asarray(self.endings[:, None] == 0)
-        broods = breeding.intermarry(
-            self.rules, parents, mates, crosses, settings.steps or 1, settings.steps_per_call or 1
-        )
+        steps, per_call = settings.crossover_steps or 1, settings.steps_per_call or 1
+        broods = breeding.intermarry(self.rules, parents, mates, crosses, steps, per_call)
         if settings.differential:
             offspring = broods[:, :, 0]
         elif self.model.has_objective:
@@ -199,8 +196,8 @@ class ContinuousEngine(Engine):
             points = space.points(xp.where(offspring[..., -1:] == ABSENT, parents, offspring))
             mutants = breeding.mutate(space, dice, points, settings.mutation_rate)
             offspring = xp.where(mutants[..., -1:] == ABSENT, offspring, mutants)
-        if settings.repair and space.constraints:
-            offspring = additions.repair(self.rules, dice, offspring, settings.repair)
+        if settings.repair_steps and space.constraints:
+            offspring = additions.repair(self.rules, dice, offspring, settings.repair_steps)
         return offspring
 
     def _replace(self, rank: Rank, offspring: Tensor, young: Rank) -> None:
@@ -227,7 +224,7 @@ class ContinuousEngine(Engine):
         self.mark_violations = np.where(gains, leader.violations, self.mark_violations)
         self.mark_score = np.where(gains, leader.score, self.mark_score)
         self.idle = np.where(gains, 0, self.idle + 1)
-        stalled = running & (self.idle >= (settings.stall or 2**62))
+        stalled = running & (self.idle >= (settings.patience or 2**62))
         if not stalled.any():
             return
         if settings.restart:
@@ -279,7 +276,7 @@ class ContinuousEngine(Engine):
         self.endings = np.where(self.endings, self.endings, np.select(reasons, range(1, 5)))
 
     def step(self, until: int) -> Standings:
-        deadline = time.perf_counter() + _SECONDS_PER_CALL
+        deadline = time.perf_counter() + self.seconds_per_step
         with np.errstate(all="ignore"):
             while self.dice.generation < until and not self.endings.all():
                 self._generation()

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import Reals
-from genet_sim.continuous.dice import Dice, Tensor
+from genet_sim.arrays import Reals, Tensor
+from genet_sim.batch import Batch
+from genet_sim.continuous.dice import Dice
 
 #: Section 5.6 averages five samples of 10,000 points.
 _SAMPLES, _SAMPLE = 50, 1000
@@ -44,7 +45,7 @@ class Model:
 
 def strengths(model: Model, seed: int) -> Reals:
     """For each constraint, the share of random points that meet it at the first time."""
-    dice, met = Dice(seed, np.arange(1)), np.zeros(len(model.least))
+    dice, met = Dice(Batch(seed)), np.zeros(len(model.least))
     for dice.generation in range(_SAMPLES):
         (shares,) = dice.uniform("strength", _SAMPLE, len(model.low))
         with np.errstate(all="ignore"):

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from genet_sim.arrays import Integers
-from genet_sim.continuous.dice import Tensor
+from genet_sim.arrays import Flags, Integers, Tensor
 from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.space import UNDEFINED, Space
-from genet_sim.continuous.stages import Flags
 
 
 class Records:

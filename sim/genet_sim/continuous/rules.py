@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Reals
-from genet_sim.continuous.dice import Tensor
+from genet_sim.arrays import Reals, Tensor
 from genet_sim.continuous.space import ABSENT, HIGHEST, UNDEFINED, Space
 
 #: The tabu regions that a replica keeps; a further one replaces the oldest.

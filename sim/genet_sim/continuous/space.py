@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import Integers, Reals
-from genet_sim.continuous.dice import Tensor
+from genet_sim.arrays import Integers, Reals, Tensor, to_host
 from genet_sim.continuous.model import Model
 
 #: Stands for NaN or an infinity from a function. It lies beyond every constraint's ceiling.
@@ -34,7 +33,7 @@ class Space:
         self.epochs = np.zeros(replicas, np.int64)
 
     def to_host(self, tensor: Tensor) -> Any:
-        return tensor if self.xp is np else self.xp.asnumpy(tensor)
+        return to_host(tensor, self.xp)
 
     def points(self, rows: Tensor) -> Tensor:
         return rows[..., : self.size]

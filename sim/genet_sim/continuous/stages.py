@@ -1,12 +1,9 @@
 """How each replica's rules tighten: the virtual region, added constraints and tabu spheres."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, Reals
+from genet_sim.arrays import Flags, Integers, Reals
 from genet_sim.continuous.rules import SPHERES, Rules
-
-Flags = NDArray[np.bool_]
 
 #: The maxN of section 3.2.3.
 WIDEST = 2

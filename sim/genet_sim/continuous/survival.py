@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from genet_sim.continuous.dice import Dice, Tensor
+from genet_sim.arrays import Tensor
+from genet_sim.continuous.dice import Dice
 from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.space import ABSENT, Space
 

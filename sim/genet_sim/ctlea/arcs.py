@@ -6,7 +6,7 @@ A constraint is a pair of variables with a connection between them, or an atmost
 import numpy as np
 from numpy.typing import ArrayLike
 
-from genet_sim.arrays import Integers, owners_of, run_heads, sorted_distinct, starts_of
+from genet_sim.arrays import Integers, owners_of, run_heads, sorted_distinct, starts_of, words_for
 from genet_sim.errors import InputError
 from genet_sim.network import Network
 from genet_sim.sources import dtype_of
@@ -15,12 +15,8 @@ MOST_TABLE_BYTES = 2**31
 _WORD = 64
 
 
-def words_for(bits: int) -> int:
-    return -(-bits // _WORD)
-
-
 class Arcs:
-    """The arrays of `Csp` in kernels/checks.hpp.
+    """The arrays of `CspArrays` in kernels/checks.hpp.
 
     Pairs are numbered in order of their variables, and nodes after them. A variable's arcs are in
     that order too. The pairs of variables in `free_pairs` are constraints even with no conflict.

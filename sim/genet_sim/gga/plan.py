@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import owners_of, starts_of
+from genet_sim.arrays import Integers, owners_of, starts_of
+from genet_sim.cost_engine import CostPlan
 from genet_sim.cost_network import HARD, CostNetwork
 from genet_sim.feature_layout import FeatureLayout
 from genet_sim.gga.prices import Prices, price
 from genet_sim.gga.settings import GgaSettings
-from genet_sim.launcher import row_bytes
 from genet_sim.layout import padded
 from genet_sim.sources import kernels_of
 
-#: The arrays of `for_each_hot_row` in gga.hpp, in its order.
-HOT_ARRAYS = ("state", "trials", "node_counts", "wheel", "inputs")
 _RESOLUTION = 256
 #: Dealt out to the replicas in turn. Regrets vary less than costs do, and suit smaller penalties.
 _ALPHAS = (20, 5, 50, 10, 100, 20, 10, 2)
@@ -35,36 +33,44 @@ _FILLS, _LEAST_PARTNERS = 3, 16
 _MUTATION_RATE, _LEAST_MUTATIONS = 0.125, 12
 
 
-class GgaPlan:
-    """The kernel's tables, and the size of each replica's arrays.
+class GgaPlan(CostPlan):
+    """`settings.lambda_` and `goal` are in the network's units of cost.
 
-    `settings.lambda_` is in the network's units of cost. With `processors`, each cluster is a cable
-    as in wiring.hpp, and the hops between all pairs of processors are added to the cost.
+    With `processors`, each cluster is a cable as in wiring.hpp, and the hops between all pairs of
+    processors are added to the cost. A `start` joins every first population.
     """
 
-    def __init__(self, costs: CostNetwork, settings: GgaSettings, processors: int = 0) -> None:
-        self.settings, self.processors = settings, processors
+    hot = ("state", "trials", "node_counts", "wheel", "inputs")
+
+    def __init__(
+        self,
+        costs: CostNetwork,
+        settings: GgaSettings,
+        *,
+        processors: int = 0,
+        start: Integers | None = None,
+        goal: int = 0,
+    ) -> None:
+        self.settings, self.processors, self.start = settings, processors, start
         self.kernel = kernels_of("gga.hpp")["gga"]
         network = costs.network
         prices = price(costs) if costs.capacity_count else None
-        #: No valid state costs less.
         self.bound = prices.bound if prices else 0
-        #: What the kernel's costs are too high by. A label that costs nothing would be no feature.
+        # A label that costs nothing would be no feature.
         self.surcharge = network.cluster_count if prices or processors else 0
         if self.surcharge:
             costs = replace(costs, label_costs=costs.label_costs + 1)
         self._shift = int(costs.capacity_shifts.max(initial=0))
         self.layout = layout = FeatureLayout(costs, _RESOLUTION << self._shift)
-        self.fields = layout.fields()
         self.alphas = (settings.alpha,) if settings.alpha else _PRICED_ALPHAS if prices else _ALPHAS
 
         self._most_weight = (2**60 - layout.most_soft_input) // layout.fan_in
         self.lambda_ = 0
         if settings.lambda_ is not None:
             self.lambda_ = max(round(min(settings.lambda_ * layout.scale, self._most_weight)), 1)
-        feature_costs = self.fields["costs"] * float(layout.scale)
+        feature_costs = layout.fields["costs"] * float(layout.scale)
         self._first_node = len(costs.relation_costs)
-        tolls = feature_costs[self._first_node :][self.fields["first_toll"] : network.node_count]
+        tolls = feature_costs[self._first_node :][layout.fields["first_toll"] : network.node_count]
         hard_weight = self._hard_weight(tolls)
         hard_step: float = hard_weight
         if processors:
@@ -76,13 +82,18 @@ class GgaPlan:
                 hard_step *= max(network.label_count / _MANY_LABELS, 1)
 
         partner_starts, partners = self._partners(prices)
-        covers = np.diff(self.fields["arc_starts"]).max(initial=0) + 1
-        covers += np.diff(self.fields["slot_group_starts"]).max(initial=0)
-        self.arguments: dict[str, Any] = {
+        covers = np.diff(layout.fields["arc_starts"]).max(initial=0) + 1
+        covers += np.diff(layout.fields["slot_group_starts"]).max(initial=0)
+        self.lengths = self._lengths(int(np.diff(partner_starts).max(initial=0)))
+        self.shared = {
+            **layout.arguments(),
+            "wheel_row": self.lengths["wheel"],
+            "trial_row": self.lengths["trials"],
+            "goal": max(goal, self.bound) + self.surcharge,
             "population": settings.population,
             "crossover_rate": settings.crossover_rate,
             "mutations": _mutations(settings.mutation_rate, network.cluster_count),
-            "lightens": bool(settings.lighten),
+            "lightens": settings.lighten,
             "patience": settings.patience if settings.guided else 0,
             "reset": settings.reset or 0,
             "exchanges": bool(settings.exchange and costs.capacity_count),
@@ -98,12 +109,6 @@ class GgaPlan:
             "partner_starts": partner_starts,
             "partners": partners,
         }
-        #: The length of one replica's row of each array.
-        self.lengths = self._lengths(int(np.diff(partner_starts).max(initial=0)))
-        self.replica_bytes = row_bytes(self.kernel, self.lengths)
-        self.hot_bytes = row_bytes(self.kernel, self.lengths, HOT_ARRAYS)
-        shared = (*self.fields.values(), *self.arguments.values())
-        self.shared_bytes = sum(np.asarray(field).nbytes for field in shared)
 
     def _port_worth(self) -> float:
         """Roughly the hops that one more port saves. It is more where paths are long."""
@@ -139,7 +144,7 @@ class GgaPlan:
         feature_costs[labels] = ((1 - blend) * prices.regrets + blend * typical) * layout.scale
         weights = prices.per_unit * 2.0**costs.capacity_shifts
         weights = np.clip(weights * layout.scale, 1, self._most_weight).astype(np.int64)
-        bases = self.fields["bases"][self._first_node :][:count]
+        bases = layout.fields["bases"][self._first_node :][:count]
         bases[:] = np.where(costs.node_costs[:count] == HARD, weights, bases)
         # With many labels to a cluster, the second best is almost as good as the best.
         return max(typical * layout.scale, float(weights.mean()) / 128)
@@ -180,7 +185,7 @@ class GgaPlan:
 
     def _lengths(self, most_partners: int) -> dict[str, int]:
         own, network = self.layout.lengths, self.layout.network
-        members = 2 * self.arguments["population"]
+        members = 2 * (self.settings.population or 0)
         leaves = 1 << (max(network.cluster_count, members // 2) - 1).bit_length()
         return {
             **own,

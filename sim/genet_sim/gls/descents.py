@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers
+from genet_sim.batch import ALONE, Batch
 from genet_sim.device import Device
-from genet_sim.engine import Engine, Standings
 from genet_sim.gls.settings import GlsSettings
-from genet_sim.launcher import Launcher, row_bytes
-from genet_sim.snapshots import Snapshot
+from genet_sim.kernel_engine import KernelEngine, KernelPlan, Scores
 from genet_sim.sources import Kernel
-from genet_sim.streams import seed_streams
 
 #: No single feature may cost more than this, so that no sum in a kernel overflows.
 MOST_COST = 2**40
@@ -49,20 +46,7 @@ class Space:
     def first_leaf(self) -> int:
         return (self.leaf_count - 2) // (_CHILDREN - 1) if self.leaf_count > _CHILDREN else 0
 
-    @property
-    def lengths(self) -> dict[str, int]:
-        own = {name: row if isinstance(row, int) else row.size for name, row in self.rows.items()}
-        return own | {
-            "totals": 1,
-            "utilities": _CHILDREN * (self.first_leaf + 1),
-            "queue": self.node_count,
-            "active": self.node_count,
-        }
-
-    def replica_bytes(self, names: tuple[str, ...] | None = None) -> int:
-        return row_bytes(self.kernel, self.lengths, names)
-
-    def users_cost(self, cost: float) -> float:
+    def shown(self, cost: float) -> float:
         return cost / self.scale + self.offset
 
     def goal(self, stop_at: float | None) -> int:
@@ -72,71 +56,44 @@ class Space:
         return math.floor(min(max(wanted, self.bound), 2**62))
 
 
-class DescentEngine(Engine):
-    """Takes over `device`. `settings` has either `lambda_` or `alpha`."""
+class DescentPlan(KernelPlan):
+    """`settings` has either `lambda_` or `alpha`."""
 
-    def __init__(
-        self,
-        space: Space,
-        settings: GlsSettings,
-        device: Device,
-        *,
-        seed: int,
-        replicas: int,
-        first_replica: int = 0,
-        stop_at: float | None = None,
-    ) -> None:
-        self.space = space
-        types, lengths = space.kernel.arrays, space.lengths
-        rules = np.zeros(1, types["rules"])
+    def __init__(self, space: Space, settings: GlsSettings, stop_at: float | None = None) -> None:
+        self.space, self.kernel, self.hot = space, space.kernel, space.hot
+        utilities = _CHILDREN * (space.first_leaf + 1)
+        #: The rows that do not start as zeros.
+        self.rows = {name: row for name, row in space.rows.items() if not isinstance(row, int)}
+        self.rows["utilities"] = np.full(utilities, _USELESS)
+        self.lengths = {
+            "totals": 1,
+            **dict.fromkeys(("queue", "active"), space.node_count),
+            **{name: row for name, row in space.rows.items() if isinstance(row, int)},
+            **{name: row.size for name, row in self.rows.items()},
+        }
+        rules = np.zeros(1, self.kernel.arrays["rules"])
         rules["goal"], rules["reset"] = space.goal(stop_at), settings.reset or 0
         rules["node_count"], rules["fls"] = space.node_count, settings.fls
-        rules["first_leaf"], rules["utility_row"] = space.first_leaf, lengths["utilities"]
+        rules["first_leaf"], rules["utility_row"] = space.first_leaf, utilities
         rules["lambda_per_cost"] = AUGMENTED_UNIT * (settings.alpha or 0) / space.node_count
-
-        totals = np.zeros(replicas, types["totals"])
-        totals["cost"] = totals["best_cost"] = space.cost
-        totals["stream"] = seed_streams(seed, first_replica + np.arange(replicas), 1)[:, 0]
+        self.shared = {**space.shared, "rules": rules}
+        #: In augmented units; 0 if the first local minimum is to set it.
+        self.lambda_ = 0
         if settings.lambda_ is not None:
             whole = min(settings.lambda_ * space.scale, MOST_COST) * AUGMENTED_UNIT
-            totals["lambda"] = max(round(whole), 1)
+            self.lambda_ = max(round(whole), 1)
 
-        rows = {**space.rows, "utilities": np.full(lengths["utilities"], _USELESS, np.int32)}
-        given = {
-            name: np.tile(row.ravel().astype(types[name]), (replicas, 1))
-            for name, row in rows.items()
-            if not isinstance(row, int)
-        }
-        given = {**space.shared, **given, "rules": rules, "totals": totals}
-        self.launcher = Launcher(device, space.kernel, replicas, given, lengths, space.hot)
-        self.totals = totals
 
-    def step(self, until: int) -> Standings:
-        totals = self.totals = self.launcher.launch(until=until)
-        standings = Standings(
-            cycles=totals["cycles"],
-            moves=totals["moves"],
-            violations=np.zeros(len(totals), np.int32),
-            cost=totals["best_cost"],
-            best_cycle=totals["best_cycle"],
-            finished=totals["finished"] != 0,
-        )
-        self.launcher.pace(cut_short=not standings.all_reached(until))
-        return standings
+class DescentEngine(KernelEngine[DescentPlan]):
+    def __init__(self, plan: DescentPlan, device: Device, batch: Batch = ALONE) -> None:
+        totals = plan.new_totals(batch.replicas)
+        totals["cost"] = totals["best_cost"] = plan.space.cost
+        totals["stream"], totals["lambda"] = batch.streams()[:, 0], plan.lambda_
+        super().__init__(plan, device, totals, plan.tiled(plan.rows, batch.replicas))
 
-    def row(self, name: str, replica: int) -> Integers:
-        return self.launcher.read(name, replica).copy()
+    def _scores(self) -> Scores:
+        return np.zeros(len(self.totals), np.int32), self.totals["best_cost"]
 
     def lambda_of(self, replica: int) -> float:
         """In the user's units; 0 before the first local minimum."""
-        return int(self.totals["lambda"][replica]) / AUGMENTED_UNIT / self.space.scale
-
-    def snapshot(self) -> Snapshot:
-        return self.launcher.snapshot()
-
-    def restore(self, snapshot: Snapshot) -> None:
-        self.launcher.restore(snapshot)
-        self.totals = snapshot["totals"][:, 0]
-
-    def close(self) -> None:
-        self.launcher.close()
+        return int(self.totals["lambda"][replica]) / AUGMENTED_UNIT / self.plan.space.scale

@@ -6,17 +6,16 @@ A variable is a sub-neighbourhood. Every replica examines one in each call of th
 
 import time
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from genet_sim import streams
-from genet_sim.arrays import Reals
+from genet_sim.arrays import Reals, Tensor, to_host
+from genet_sim.batch import ALONE, Batch
 from genet_sim.engine import Engine, Standings
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.snapshots import Snapshot, repeated
-
-Tensor: TypeAlias = Any
 
 #: Steps go both ways along a variable, from its whole range down to a billionth of it.
 _RUNGS, _OCTAVES = 20, 30
@@ -30,7 +29,6 @@ UNDEFINED = 1e300
 #: Shares of the landscape's height, below which a gain does not keep a descent going.
 _NOTABLE_GAIN, _NOTABLE_RECORD = 1e-4, 1e-13
 _MOST_SWEEPS = 200
-_SECONDS_PER_CALL = 0.04
 _STATE = (
     *("streams", "point", "cost", "typical", "best_point", "best_cost", "recent_point"),
     *("earlier_point", "penalties", "active", "lambdas", "finished", "cycles", "moves"),
@@ -48,13 +46,12 @@ class FunctionEngine(Engine):
         settings: GlsSettings,
         xp: Any = np,
         *,
-        seed: int,
-        replicas: int,
-        first_replica: int = 0,
+        batch: Batch = ALONE,
         stop_at: float | None = None,
         start: Reals | None = None,
     ) -> None:
         self.function, self.settings, self.xp = function, settings, xp
+        replicas = batch.replicas
         self.size, self.intervals = len(bounds), settings.intervals or 1
         #: The points that each replica has looked at.
         self.evaluations = xp.full(replicas, POINTS, np.int64)
@@ -69,12 +66,10 @@ class FunctionEngine(Engine):
         strides, radii = np.arange(_STRIDES) - 3, np.arange(_SCATTERED) + 1
         self.ladder = xp.asarray(np.r_[2**-rungs, -(2**-rungs), 2.0**strides, 2.0**-radii])
 
-        numbers = first_replica + np.arange(replicas)
-        drawn = streams.seed_streams(seed, numbers, 2 * POINTS * (self.size + 1))
+        drawn = batch.streams(2 * POINTS * (self.size + 1))
         self.streams = xp.asarray(drawn[:, : POINTS + _SCATTERED * self.size].copy())
-        sample = low + (high - low) * (drawn[:, -POINTS * self.size :] / 2**32).reshape(
-            replicas, POINTS, -1
-        )
+        shares = drawn[:, -POINTS * self.size :].reshape(replicas, POINTS, -1) / 2**32
+        sample = low + (high - low) * shares
         if start is not None:
             sample[:, 0] = start
         with np.errstate(all="ignore"):
@@ -97,7 +92,7 @@ class FunctionEngine(Engine):
         self.turn = self.age = self.cycles
 
     def to_host(self, tensor: Tensor) -> Any:
-        return tensor if self.xp is np else self.xp.asnumpy(tensor)
+        return to_host(tensor, self.xp)
 
     def _costs(self, points: Tensor) -> Tensor:
         flat = points.reshape(-1, self.size).copy()  # the function may write to it
@@ -180,7 +175,7 @@ class FunctionEngine(Engine):
             setattr(self, name, self.xp.asarray(snapshot[name].copy()))
 
     def step(self, until: int) -> Standings:
-        deadline = time.perf_counter() + _SECONDS_PER_CALL
+        deadline = time.perf_counter() + self.seconds_per_step
         with np.errstate(all="ignore"):
             while self.to_host((running := (self.cycles < until) & ~self.finished).any()):
                 self._examine(running)
@@ -198,6 +193,3 @@ class FunctionEngine(Engine):
             best_cycle=self.to_host(self.best_cycle),
             finished=self.to_host(self.finished),
         )
-
-
-FunctionSearch = FunctionEngine  # MOVED

@@ -20,7 +20,6 @@ _LEAST_PERIOD = 4096
 _MOST_DONORS = 8
 #: A region that would leave two rings is tried with others that might rejoin them.
 _MOST_SEEKERS, _MOST_PARTNERS = 64, 8
-_SECONDS_PER_CALL = 0.04
 
 
 class MergingEngine(Engine):
@@ -30,7 +29,7 @@ class MergingEngine(Engine):
         self.engine, self.distances, self.goal = engine, distances, goal
         self.due = self.period = max(len(distances), _LEAST_PERIOD)
         self.tour: Integers = np.arange(len(distances))
-        self.cost, self.cycle, self.holder = engine.space.cost, 0, 0
+        self.cost, self.cycle, self.holder = engine.plan.space.cost, 0, 0
         self._begin_period()
 
     def _begin_period(self) -> None:
@@ -42,7 +41,7 @@ class MergingEngine(Engine):
         standings = self.engine.step(min(until, self.due))
         is_merging = standings.all_reached(self.due) and not standings.finished.any()
         if is_merging:
-            deadline = time.perf_counter() + _SECONDS_PER_CALL
+            deadline = time.perf_counter() + self.seconds_per_step
             is_merging = any(time.perf_counter() >= deadline for _ in self._steps)
             if not is_merging:
                 self.due += self.period

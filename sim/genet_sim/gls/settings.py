@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Self
 
-from genet_sim.errors import InputError, require_integer
-from genet_sim.settings import option
+from genet_sim.errors import InputError
+from genet_sim.options import (
+    MOST,
+    BaseSettings,
+    option,
+)
 
 _COMMON = ("lambda_", "alpha", "guided", "fls", "reset")
 
 
 @dataclass(frozen=True, kw_only=True)
-class PenaltySettings:
+class PenaltySettings(BaseSettings):
     """What GLS and GGA share."""
 
     lambda_: float | None = option(
@@ -26,23 +30,22 @@ class PenaltySettings:
         metavar="A",
     )
     guided: bool = option(
-        "GLS, GGA: penalise features. Without that, they are hill-climbing and a plain GA.",
+        "GLS, GGA: penalise features. Without that, GLS makes one descent and GGA is a plain GA.",
         default=True,
         type=bool,
     )
     reset: int | None = option(
-        "GLS, GGA: forget the penalties every N cycles; 0 is never.", metavar="N"
+        "GLS, GGA: forget the penalties every N cycles; 0 is never.", within=(0, MOST), metavar="N"
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("lambda_", "alpha"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise InputError(f"{name.rstrip('_')} must be a number above 0, not {value!r}")
         if self.lambda_ is not None and self.alpha is not None:
             raise InputError("alpha only serves to set lambda, so give one of the two")
-        if self.reset is not None:
-            require_integer("reset", self.reset, 0)
 
     def in_units_of(self, unit: float) -> Self:
         """With lambda in the search's whole units of cost, and within a float's range."""
@@ -57,21 +60,17 @@ class GlsSettings(PenaltySettings):
 
     fls: bool = option("GLS: look only where activation bits are on.", default=True, type=bool)
     neighbours: int | None = option(
-        "GLS: the nearby cities or jobs that a move may join each to.", metavar="K"
+        "GLS: the nearby cities or jobs that a move may join each to.", within=(1, 64), metavar="K"
     )
     or_opt: bool | None = option("GLS on tours: also move runs of 1 to 3 cities.", type=bool)
     merge: bool | None = option(
         "GLS on tours and costs: keep the best parts of many local minima in the answer.", type=bool
     )
     intervals: int | None = option(
-        "GLS on a function: the features that each variable's range is cut into.", metavar="K"
+        "GLS on a function: the features that each variable's range is cut into.",
+        within=(2, 1000),
+        metavar="K",
     )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name, least, most in (("neighbours", 1, 64), ("intervals", 2, 1000)):
-            if (value := getattr(self, name)) is not None:
-                require_integer(name, value, least, most)
 
     def require_only(self, family: str, *own: str) -> None:
         """Refuse any setting that is neither common to all families nor among `own`."""

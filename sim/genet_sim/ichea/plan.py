@@ -1,16 +1,15 @@
 """ICHEA's policies as tables, and the sizes of a replica's arrays."""
 
-from typing import Any
-
 import numpy as np
 
 from genet_sim.arrays import Integers
 from genet_sim.ichea.increments import STORED, Increments
 from genet_sim.ichea.settings import OPERATORS, DiscreteSettings
-from genet_sim.ichea.spaces import HEADER, Space
-from genet_sim.launcher import array_bytes, row_bytes
+from genet_sim.ichea.spaces import Space
+from genet_sim.kernel_engine import KernelPlan
+from genet_sim.launcher import Nested
 from genet_sim.layout import padded
-from genet_sim.sources import dtype_of, kernels_of
+from genet_sim.sources import kernels_of
 
 #: Table 6.3, and the other constants of section 6.3.
 INFLUENCE, COMMUNITIES, COMMUNITY_SIZE = 3, 10, 4
@@ -37,13 +36,13 @@ def clone_counts(population: int, seats: int) -> Integers:
     return np.minimum(population // np.arange(1, seats + 1), MOST_CLONES)
 
 
-class IcheaPlan:
-    def __init__(self, space: Space, settings: DiscreteSettings, increments: Increments) -> None:
+class IcheaPlan(KernelPlan):
+    def __init__(
+        self, space: Space, settings: DiscreteSettings, increments: Increments, *, goal: int = 0
+    ) -> None:
         self.space, self.increments = space, increments
-        self.kernel = kernels_of(HEADER)[space.kernel_name]
+        self.kernel = kernels_of("ichea.hpp")[space.kernel_name]
         population, count = settings.population, len(space.sizes)
-        crossover, mutation = settings.crossover_rate, settings.mutation_rate
-        assert population and crossover is not None and mutation is not None
         # Without costs nothing climbs, and the seats only carry solutions to the next increment.
         seats = population // 2 if space.has_costs else min(STORED, population - 2)
         pool = population - seats
@@ -62,7 +61,7 @@ class IcheaPlan:
             "community_size": COMMUNITY_SIZE if space.has_costs else 0,
             "degree": INFLUENCE,
             "history": settings.history,
-            "patience": settings.revert_after,
+            "patience": settings.patience,
             "operator_patience": STAGNANT,
             "stall": STAGNANT * len(OPERATORS) * _STALLED_ROUNDS,
             "past_size": PAST_BESTS,
@@ -70,8 +69,8 @@ class IcheaPlan:
             "generations": settings.increment_generations,
             "fallback_generations": settings.fallback_generations,
             "operator_count": len(settings.operator_numbers),
-            "crossover_odds": round(crossover * 2**16),
-            "mutation_odds": round(mutation * 2**16),
+            "crossover_odds": round(settings.crossover_rate * 2**16),
+            "mutation_odds": round(settings.mutation_rate * 2**16),
             "level_count": levels,
             "most_first": settings.fitness == "most-preferred",
             "effort": space.effort,
@@ -95,12 +94,12 @@ class IcheaPlan:
             "list": 2 * gene_row,
             "chains": sizes["chain_row"],
         }
-        struct = np.zeros(1, dtype=dtype_of(HEADER, "IcheaPlan"))
-        for name, size in sizes.items():
-            struct[name] = size
+        self.require_room("a smaller population, or another algorithm")
         states = increments.states
-        self.arguments: dict[str, Any] = {
-            "plan": struct[0],
+        self.shared = {
+            **space.arguments,
+            "goal": goal,
+            "plan": Nested("IcheaPlan", sizes),
             "order": increments.order,
             "ends": increments.ends,
             "hints": np.full(count, -1) if states is None else states[-1, 0],
@@ -108,8 +107,3 @@ class IcheaPlan:
             "clone_counts": clone_counts(population, seats),
             "survivors": np.stack([survivors(pool, added) for added in range(pool + 1)]),
         }
-        self.replica_bytes = row_bytes(self.kernel, self.lengths)
-        self.shared_bytes = space.shared_bytes + array_bytes(self.arguments)
-
-
-Plan = IcheaPlan  # MOVED

@@ -8,13 +8,9 @@ from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers
 from genet_sim.cost_network import HARD, CostNetwork
-from genet_sim.device import Buffer, Device
 from genet_sim.exams import PROXIMITY, ExamGraph
-from genet_sim.feature_layout import FeatureLayout, upload
-from genet_sim.launcher import array_bytes
-from genet_sim.sources import dtype_of
-
-HEADER = "ichea.hpp"
+from genet_sim.feature_layout import FeatureLayout
+from genet_sim.launcher import Nested
 
 
 class Space(ABC):
@@ -31,15 +27,12 @@ class Space(ABC):
     mark_count = 0
     #: Roughly, the simple operations of one move.
     effort: int
-    shared_bytes: int
+    #: Those of the kernel's that describe it.
+    arguments: dict[str, Any]
 
     @abstractmethod
     def in_conflict(self, state: Integers) -> NDArray[np.bool_]:
         """The placed variables that take part in breaking a hard constraint."""
-
-    @abstractmethod
-    def upload(self, device: Device) -> tuple[dict[str, Any], list[Buffer]]:
-        """The kernel's arguments that describe it, and buffers that must outlive them."""
 
 
 class NetworkSpace(Space):
@@ -49,9 +42,10 @@ class NetworkSpace(Space):
 
     def __init__(self, costs: CostNetwork) -> None:
         self.costs, network = costs, costs.network
-        self._fields = FeatureLayout(costs).fields()
+        fields = FeatureLayout(costs).fields
         prices = np.unique(costs.costs[costs.costs > 0])
-        self._levels = np.searchsorted(prices, self._fields["costs"])
+        levels = np.searchsorted(prices, fields["costs"])
+        self.arguments = {"net": Nested("FeatureNetwork", fields), "levels": levels}
         self.sizes, self.level_count, self.has_costs = network.sizes, len(prices), len(prices) > 0
         self.mark_count = network.node_count
         groups, count = network.groups, network.cluster_count
@@ -62,7 +56,6 @@ class NetworkSpace(Space):
         self.degrees = arcs + met.astype(np.int64) // network.sizes
         nodes = len(network.node_members) // max(network.label_count, 1)
         self.effort = 32 + 8 * (int(arcs.sum()) // max(count, 1) + nodes)
-        self.shared_bytes = array_bytes(self._fields) + self._levels.nbytes
 
     def in_conflict(self, state: Integers) -> NDArray[np.bool_]:
         costs, network = self.costs, self.costs.network
@@ -80,10 +73,6 @@ class NetworkSpace(Space):
         found[clusters[is_on & is_broken[nodes]]] = True
         return found
 
-    def upload(self, device: Device) -> tuple[dict[str, Any], list[Buffer]]:
-        net, buffers = upload(device, self._fields)
-        return {"net": net, "levels": self._levels}, buffers
-
 
 class ExamSpace(Space):
     """The levels are pairs of exams 5, 4, 3, 2 and 1 slots apart that have a student in common."""
@@ -93,19 +82,13 @@ class ExamSpace(Space):
     def __init__(self, graph: ExamGraph) -> None:
         self.graph, self.degrees = graph, graph.degrees
         self.sizes = np.full(graph.exam_count, graph.slot_count)
-        self.has_costs, self.level_count = (
-            bool(graph.shared.any()),
-            int(np.count_nonzero(PROXIMITY)),
-        )
+        self.has_costs = bool(graph.shared.any())
+        self.level_count = int(np.count_nonzero(PROXIMITY))
         self.effort = 32 + 4 * len(graph.neighbours) // max(graph.exam_count, 1)
-        self.shared_bytes = array_bytes(graph.arguments())
+        self.arguments = graph.arguments()
 
     def in_conflict(self, state: Integers) -> NDArray[np.bool_]:
         graph = self.graph
         found: NDArray[np.bool_] = ~graph.allowed[np.arange(len(state)), state]
         found[graph.owners[state[graph.owners] == state[graph.neighbours]]] = True
         return found & (state >= 0)
-
-    def upload(self, device: Device) -> tuple[dict[str, Any], list[Buffer]]:
-        no_network = np.zeros(1, dtype=dtype_of(HEADER, "FeatureNetwork"))[0]
-        return {**self.graph.arguments(), "net": no_network}, []

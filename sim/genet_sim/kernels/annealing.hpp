@@ -9,14 +9,7 @@
 #pragma once
 #include "chance.hpp"
 #include "seating.hpp"
-
-LANES_INLINE void add_pressure(i64& total, i64 change) {
-#ifdef __CUDACC__
-    lanes::add_input(total, change);
-#else
-    total += change;
-#endif
-}
+#include "together.hpp"
 
 struct ExamScore {
     i64 penalty;
@@ -163,7 +156,8 @@ struct Annealer {
 
     // Brings the absent exams into line with the temperature.
     LANES_INLINE void admit() {
-        const i64 least = totals.stage % args.stage_count < args.first_hot_stage ? 0 : temperature * totals.lightness >> 16;
+        const bool is_hot = totals.stage % args.stage_count >= args.first_hot_stage;
+        const i64 least = is_hot ? temperature * totals.lightness >> 16 : 0;
         for (;; totals.phase = placing) {
             const bool leaves = totals.absent < graph.exam_count && args.norms[totals.absent] < least;
             if (!leaves && !(totals.absent && args.norms[totals.absent - 1] >= least)) return;
@@ -175,13 +169,10 @@ struct Annealer {
 
     // Goes to a clash-free timetable, by way of the exams in which it differs.
     LANES_INLINE void load(const i16* wanted) {
-        for (int pass = 0; pass < 2; ++pass) {
-            const auto differs = [&](int exam) LANES_LAMBDA { return seating.slots[exam] != wanted[exam]; };
-            for (int first = 0; first < graph.exam_count; first += 64)
-                for_each_bit(
-                    lanes::ballot(smaller(graph.exam_count - first, 64), [&](int i) LANES_LAMBDA { return differs(first + i); }),
-                    first, [&](int exam) LANES_LAMBDA { put(exam, pass ? wanted[exam] : unplaced); });
-        }
+        for (int pass = 0; pass < 2; ++pass)
+            for_each_passing(
+                0, graph.exam_count, [&](int exam) LANES_LAMBDA { return seating.slots[exam] != wanted[exam]; },
+                [&](int exam) LANES_LAMBDA { put(exam, pass ? wanted[exam] : unplaced); });
         work -= graph.exam_count;
     }
 
@@ -234,18 +225,17 @@ struct Annealer {
         graph.sum_over(exam, [&](int other, int students) LANES_LAMBDA {
             const int at = slots[other];
             if (at == unplaced) return 0;
-            add_pressure(pressures[at], i64((1 + weights[other]) * args.hefts[other]) << shift);
+            add_wide(pressures[at], i64((1 + weights[other]) * args.hefts[other]) << shift);
             for (int slot = larger(at - 5, 0); is_thrifty && slot < smaller(at + 6, graph.slot_count); ++slot)
-                add_pressure(pressures[slot], i64(students * proximity(slot, at)));
+                add_wide(pressures[slot], i64(students * proximity(slot, at)));
             return 0;
         });
         const int slot = chance.among_least(pressures, graph.slot_count);
         const int end = pressures[slot] >> shift ? graph.starts[exam + 1] : 0;
         if (end) learn(exam);
-        for (int first = graph.starts[exam]; first < end; first += 64)
-            for_each_bit(
-                lanes::ballot(smaller(end - first, 64), [&](int i) LANES_LAMBDA { return slots[graph.neighbours[first + i]] == slot; }),
-                first, [&](int entry) LANES_LAMBDA { put(graph.neighbours[entry], unplaced); });
+        for_each_passing(
+            graph.starts[exam], end, [&](int entry) LANES_LAMBDA { return slots[graph.neighbours[entry]] == slot; },
+            [&](int entry) LANES_LAMBDA { put(graph.neighbours[entry], unplaced); });
         put(exam, slot);
         work -= 4 * graph.slot_count + (is_thrifty ? 16 : 4) * graph.degree(exam);
     }
@@ -316,8 +306,8 @@ struct Annealer {
             });
             work -= 32 + rest.counts[0] + rest.counts[1];
             if (!accepts(change + args.move_price * away, luck_of(chain.exams[0][0])) || !has_room(away)) continue;
-            if (args.is_restricted && total([&](int exam, int, int to) LANES_LAMBDA { return int(!graph.allows(exam, to)); }))
-                continue;
+            const auto is_barred = [&](int exam, int, int to) LANES_LAMBDA { return int(!graph.allows(exam, to)); };
+            if (args.is_restricted && total(is_barred)) continue;
             for (int i = 0; i < chain.counts[0]; ++i) move(chain.exams[0][i], a, b);
             for (int i = 0; i < chain.counts[1]; ++i) move(chain.exams[1][i], b, a);
         }
@@ -337,7 +327,8 @@ struct Annealer {
         const int count = graph.slot_count;
         return lanes::sum(count, [&](int at) LANES_LAMBDA {
             int total = 0;
-            for (int d = 1; d <= 5 && at + d < count; ++d) total += crossings[order[at] * count + order[at + d]] << (5 - d);
+            for (int d = 1; d <= 5 && at + d < count; ++d)
+                total += crossings[order[at] * count + order[at + d]] << (5 - d);
             return total;
         });
     }
@@ -349,7 +340,8 @@ struct Annealer {
         for (int slot = 0; slot < count; ++slot)
             lanes::each(count, [&](int other) LANES_LAMBDA {
                 int students = 0;
-                for (int i = 0; other > slot && i < seating.sizes[slot]; ++i) students += seating.row(seating.roster(slot)[i])[other];
+                for (int i = 0; other > slot && i < seating.sizes[slot]; ++i)
+                    students += seating.row(seating.roster(slot)[i])[other];
                 if (other > slot) crossings[slot * count + other] = crossings[other * count + slot] = students;
             });
         work -= (graph.exam_count + 16 * count) * count;
@@ -384,15 +376,16 @@ struct Annealer {
 };
 
 template <class Load>
-LANES_INLINE void advance_annealing(const AnnealingArguments<Load>& args, i64 number, lanes::Cache& cache) {
+LANES_INLINE void advance_annealing(const AnnealingArguments<Load>& args, i64 unit, lanes::Cache& cache) {
     const i64 exams = args.exam_count, slots = args.slot_count;
     const ExamGraph graph = ExamGraph::of(args);
-    AnnealingTotals totals = args.totals[number];
+    AnnealingTotals totals = args.totals[unit];
     Seating<Load> seating{graph, args.adjacency, args.words, args.has_ties ? args.is_tied : nullptr, nullptr, nullptr,
-                          args.rosters + number * slots * (exams + 1), nullptr, nullptr, nullptr};
-    // The most valuable first. annealing.py lists them too.
+                          args.rosters + unit * slots * (exams + 1), nullptr, nullptr, nullptr};
+    // The most valuable first. annealing/plan.py lists them too.
     const auto for_each_hot_row = [&](auto f) LANES_LAMBDA {
-        const auto row = [&](auto*& array, auto* rows, i64 length) LANES_LAMBDA { f(array, rows + number * length, length); };
+        const auto row = [&](auto*& array, auto* rows, i64 length)
+                             LANES_LAMBDA { f(array, rows + unit * length, length); };
         row(seating.reach, args.reach, args.words);
         row(seating.sizes, args.sizes, slots);
         row(seating.lists, args.lists, 4 * (exams + 1));
@@ -400,13 +393,13 @@ LANES_INLINE void advance_annealing(const AnnealingArguments<Load>& args, i64 nu
         row(seating.loads, args.loads, args.load_row);
     };
     for_each_hot_row([&](auto*& array, auto* home, i64 length) LANES_LAMBDA { array = cache.borrow(home, length); });
-    Annealer<Load>{args, graph, totals, seating, {totals.stream}, args.stage_ends + number * args.stage_row,
-                   args.best_slots + number * exams, {args.waiting + number * args.words, args.words},
-                   args.weights + number * exams, args.pressures + number * (slots + 4),
-                   args.crossings + number * slots * slots, args.orders + number * 2 * slots, args.work}
+    Annealer<Load>{args, graph, totals, seating, {totals.stream}, args.stage_ends + unit * args.stage_row,
+                   args.best_slots + unit * exams, {args.waiting + unit * args.words, args.words},
+                   args.weights + unit * exams, args.pressures + unit * (slots + 4),
+                   args.crossings + unit * slots * slots, args.orders + unit * 2 * slots, args.work}
         .run();
     for_each_hot_row([&](auto*& array, auto* home, i64 length) LANES_LAMBDA { cache.give_back(array, home, length); });
-    lanes::once([&]() LANES_LAMBDA { args.totals[number] = totals; });
+    lanes::once([&]() LANES_LAMBDA { args.totals[unit] = totals; });
 }
 
 using NarrowAnnealingArguments = AnnealingArguments<i16>;

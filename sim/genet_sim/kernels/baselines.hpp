@@ -7,17 +7,7 @@ struct Removal {
     i32 node;   // the node that it filled, or -1
 };
 
-struct BaselineArguments {
-    const i32* offsets;
-    const i32* arc_starts;
-    const Arc* arcs;
-    const u64* conflicts;
-    const i32* node_starts;
-    const Member* members;
-    const i32* limits;
-    const i32* efforts;
-    const i32* start;
-    const i32* first_arcs;
+struct BaselineArguments : CspArrays {
     CheckTotals* totals;
     i32* best;
     i32* values;
@@ -35,27 +25,27 @@ struct BaselineArguments {
     i32 variable_count;
     i32 constraint_count;
     i32 value_words;
-    i32 idle_sweeps;
+    i32 patience;
 };
 
 // A cycle is a sweep, which gives each variable in turn a value with the fewest conflicts. `tally`
 // counts the violated pairs, and how far each node is over its limit. `phase` is 0 before a climb,
 // and then the sweeps, this one included, that may yet gain nothing before a restart.
-LANES_INLINE void climb_hills(const BaselineArguments& given, i64 unit, lanes::Cache&) {
-    CheckedRun run = CheckedRun::of(given, unit);
+LANES_INLINE void climb_hills(const BaselineArguments& args, i64 unit, lanes::Cache&) {
+    CheckedRun run = CheckedRun::of(args, unit);
     CheckTotals& totals = run.totals;
     const Csp& csp = run.csp;
-    i32* const values = given.values + unit * csp.variable_count;
-    i32* const scores = given.scores + unit * 64 * given.value_words;
+    i32* const values = args.values + unit * csp.variable_count;
+    i32* const scores = args.scores + unit * 64 * args.value_words;
     while (run.goes_on()) {
         if (!totals.phase) {
             run.draw_values(values);
-            totals.tally = lanes::sum(given.constraint_count, [&](int c) LANES_LAMBDA {
-                return csp.excess(csp.arcs[given.first_arcs[c]], values);
+            totals.tally = lanes::sum(args.constraint_count, [&](int c) LANES_LAMBDA {
+                return csp.excess(csp.arcs[args.first_arcs[c]], values);
             });
-            totals.checks += given.constraint_count;
-            totals.phase = given.idle_sweeps;
-            run.work -= given.full_effort;
+            totals.checks += args.constraint_count;
+            totals.phase = args.patience;
+            run.work -= args.full_effort;
         } else {
             const int x = totals.place++, size = csp.size(x);
             int fewest = 0x7FFFFFFF, ties = 0;
@@ -76,7 +66,7 @@ LANES_INLINE void climb_hills(const BaselineArguments& given, i64 unit, lanes::C
             for (int ticket = run.below(ties); (ticket -= scores[value] == fewest) >= 0;) ++value;
             if (fewest < scores[values[x]]) {
                 totals.tally -= scores[values[x]] - fewest;
-                totals.phase = given.idle_sweeps + 1;
+                totals.phase = args.patience + 1;
             }
             totals.moves += value != values[x];
             lanes::once([&]() LANES_LAMBDA { values[x] = value; });
@@ -88,17 +78,17 @@ LANES_INLINE void climb_hills(const BaselineArguments& given, i64 unit, lanes::C
         totals.place = 0;
         if (!totals.ending && !--totals.phase) ++totals.restarts;
     }
-    lanes::once([&]() LANES_LAMBDA { given.totals[unit] = totals; });
+    lanes::once([&]() LANES_LAMBDA { args.totals[unit] = totals; });
 }
 
 // Variables are taken in order, and unassigned ones have the value -1. A cycle tries one value or
 // goes back. The best state is the deepest, and its "violations" are its unassigned variables.
 struct TreeSearch : CheckedRun {
-    const BaselineArguments& given;
+    const BaselineArguments& args;
 
     // A warm start's value comes first.
     LANES_INLINE int next_value(int x) const {
-        const int value = larger(csp.start[x], 0) + given.tries[x]++;
+        const int value = larger(csp.start[x], 0) + args.tries[x]++;
         return value < csp.size(x) ? value : value - csp.size(x);
     }
 
@@ -109,13 +99,13 @@ struct TreeSearch : CheckedRun {
         totals.best_violations = csp.variable_count - totals.place;
         totals.best_cycle = totals.cycles + 1;
         for (; totals.tally < totals.place; ++totals.tally)
-            best[totals.tally] = given.values[totals.tally];
+            best[totals.tally] = args.values[totals.tally];
     }
 
     LANES_INLINE void go_back(int level) {
         if (level < 0) totals.ending = proved_infeasible;
         for (; totals.place > larger(level, 0); --totals.place)
-            given.values[totals.place] = -1, given.tries[totals.place] = 0;
+            args.values[totals.place] = -1, args.tries[totals.place] = 0;
         totals.tally = smaller(totals.tally, totals.place);
     }
 };
@@ -123,12 +113,12 @@ struct TreeSearch : CheckedRun {
 struct Backtracking : TreeSearch {
     LANES_INLINE void step() {
         const int x = totals.place;
-        if (given.tries[x] == csp.size(x)) return go_back(x - 1);
-        const int value = given.values[x] = next_value(x);
+        if (args.tries[x] == csp.size(x)) return go_back(x - 1);
+        const int value = args.values[x] = next_value(x);
         for (int a = csp.arc_starts[x]; a < csp.arc_starts[x + 1]; ++a) {
             if (csp.arcs[a].other > x) continue;
             ++totals.checks;
-            if (csp.refused(csp.arcs[a], given.values, value >> 6, Bits::bit(value))) return;
+            if (csp.refused(csp.arcs[a], args.values, value >> 6, Bits::bit(value))) return;
         }
         go_deeper();
     }
@@ -137,26 +127,26 @@ struct Backtracking : TreeSearch {
 // FC-CBJ of Prosser (1993). `listed` is the length of the trail of removed labels.
 struct ForwardChecking : TreeSearch {
     LANES_INLINE Removal& removal(int x, int value) const {
-        return given.removals[csp.offsets[x] + value];
+        return args.removals[csp.offsets[x] + value];
     }
 
     // The earlier variables that share the blame for x's failures.
     LANES_INLINE Bits culprits(int x) const {
-        return {given.culprits + i64(x) * words_for(csp.variable_count), words_for(x + 1)};
+        return {args.culprits + i64(x) * words_for(csp.variable_count), words_for(x + 1)};
     }
 
     // Says whether y has no value left.
     LANES_INLINE bool remove(int y, int value, int node) {
         removal(y, value) = {totals.place + 1, node};
-        given.trail[totals.listed++] = {y, value};
-        return ++given.lost[y] == csp.size(y);
+        args.trail[totals.listed++] = {y, value};
+        return ++args.lost[y] == csp.size(y);
     }
 
     LANES_INLINE void restore_from(int level) {
         for (; totals.listed; --totals.listed) {
-            const Member last = given.trail[totals.listed - 1];
+            const Member last = args.trail[totals.listed - 1];
             if (removal(last.variable, last.value).level <= level) return;
-            removal(last.variable, last.value).level = 0, --given.lost[last.variable];
+            removal(last.variable, last.value).level = 0, --args.lost[last.variable];
         }
     }
 
@@ -165,15 +155,15 @@ struct ForwardChecking : TreeSearch {
         for (int a = csp.arc_starts[x]; a < csp.arc_starts[x + 1]; ++a) {
             const Arc& arc = csp.arcs[a];
             if (const int y = arc.other; y > x) {
-                const u64* row = csp.conflicts + Csp::row(csp.arcs[arc.mirror], given.values);
-                totals.checks += csp.size(y) - given.lost[y];
+                const u64* row = csp.conflicts + Csp::row(csp.arcs[arc.mirror], args.values);
+                totals.checks += csp.size(y) - args.lost[y];
                 work -= csp.size(y);
                 for (int v = 0; v < csp.size(y); ++v)
                     if (row[v >> 6] & Bits::bit(v) && !removal(y, v).level && remove(y, v, -1))
                         return y;
             } else if (y < 0 && csp.conflicts[arc.row + (value >> 6)] & Bits::bit(value)) {
                 ++totals.checks;
-                const int room = csp.limits[~y] - csp.holders(~y, given.values, -1);
+                const int room = csp.limits[~y] - csp.holders(~y, args.values, -1);
                 if (room > 0) continue;
                 if (room < 0) return x;
                 for (int m = csp.node_starts[~y]; m < csp.node_starts[~y + 1]; ++m) {
@@ -195,7 +185,7 @@ struct ForwardChecking : TreeSearch {
             if (cause.node < 0) continue;
             for (int m = csp.node_starts[cause.node]; m < csp.node_starts[cause.node + 1]; ++m) {
                 const Member holder = csp.members[m];
-                if (holder.variable < cause.level && given.values[holder.variable] == holder.value)
+                if (holder.variable < cause.level && args.values[holder.variable] == holder.value)
                     blamed.insert(holder.variable);
             }
         }
@@ -219,14 +209,14 @@ struct ForwardChecking : TreeSearch {
     LANES_INLINE void step() {
         const int x = totals.place;
         const Bits blamed = culprits(x);
-        for (int w = 0; !given.tries[x] && w < blamed.word_count; ++w) blamed.words[w] = 0;
+        for (int w = 0; !args.tries[x] && w < blamed.word_count; ++w) blamed.words[w] = 0;
         work -= blamed.word_count;
         int value;
         do {
-            if (given.tries[x] == csp.size(x)) return jump_back(x);
+            if (args.tries[x] == csp.size(x)) return jump_back(x);
             value = next_value(x);
         } while (removal(x, value).level);
-        const int emptied = check_forward(x, given.values[x] = value);
+        const int emptied = check_forward(x, args.values[x] = value);
         if (emptied < 0) return go_deeper();
         blame_for_removals(emptied, blamed);
         restore_from(x);
@@ -235,17 +225,17 @@ struct ForwardChecking : TreeSearch {
 
 // A tree search is sequential, so it takes one lane.
 template <class Search>
-LANES_INLINE void search_tree(const BaselineArguments& given, i64 unit, lanes::Cache&) {
+LANES_INLINE void search_tree(const BaselineArguments& args, i64 unit, lanes::Cache&) {
     lanes::once([&]() LANES_LAMBDA {
-        Search search{{CheckedRun::of(given, unit), given}};
+        Search search{{CheckedRun::of(args, unit), args}};
         while (search.goes_on()) {
-            if (search.totals.place < given.variable_count) {
-                search.work -= 8 + given.efforts[search.totals.place];
+            if (search.totals.place < args.variable_count) {
+                search.work -= 8 + args.efforts[search.totals.place];
                 search.step();
             }
             search.end_cycle();
         }
-        given.totals[unit] = search.totals;
+        args.totals[unit] = search.totals;
     });
 }
 

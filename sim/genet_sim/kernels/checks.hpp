@@ -1,6 +1,6 @@
-// What the algorithms of Craenen and Paechter (2008) share: a problem as the arcs of arcs.py, and
-// a run that counts conflict checks. A check asks one constraint about one combination of values.
-// One machine word answers for up to 64 values, and is counted as that many checks.
+// What the algorithms of Craenen and Paechter (2008) share: a problem as the arcs of ctlea/arcs.py,
+// and a run that counts conflict checks. A check asks one constraint about one combination of
+// values. One machine word answers for up to 64 values, and is counted as that many checks.
 #pragma once
 #include "bits.hpp"
 #include "stream.hpp"
@@ -20,7 +20,7 @@ struct Member {
     i32 value;
 };
 
-struct Csp {
+struct CspArrays {
     const i32* offsets;
     const i32* arc_starts;
     const Arc* arcs;
@@ -30,14 +30,11 @@ struct Csp {
     const i32* limits;
     const i32* efforts;  // of asking all of a variable's constraints about all of its values
     const i32* start;
-    int variable_count;
+    const i32* first_arcs;  // one arc of each constraint
+};
 
-    template <class Arguments>
-    static LANES_INLINE Csp of(const Arguments& given) {
-        return {given.offsets,     given.arc_starts,    given.arcs,   given.conflicts,
-                given.node_starts, given.members,       given.limits, given.efforts,
-                given.start,       given.variable_count};
-    }
+struct Csp : CspArrays {
+    int variable_count;
 
     LANES_INLINE int size(int variable) const { return offsets[variable + 1] - offsets[variable]; }
 
@@ -69,7 +66,7 @@ struct Csp {
     }
 };
 
-// The Ending of checked.py.
+// The Ending of ctlea/engine.py.
 enum Ending { searching, solution_found, checks_spent, proved_infeasible };
 
 struct CheckTotals {
@@ -105,9 +102,9 @@ struct CheckedRun {
     i32* best;
 
     template <class Arguments>
-    static LANES_INLINE CheckedRun of(const Arguments& given, i64 unit) {
-        return {Csp::of(given), given.totals[unit], given.work,
-                given.until,    given.max_checks,   given.best + unit * given.variable_count};
+    static LANES_INLINE CheckedRun of(const Arguments& args, i64 unit) {
+        return {{args, args.variable_count}, args.totals[unit], args.work, args.until,
+                args.max_checks, args.best + unit * args.variable_count};
     }
 
     LANES_INLINE bool goes_on() const {

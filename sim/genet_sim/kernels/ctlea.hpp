@@ -10,17 +10,7 @@ struct Individual {
     i32 changed;  // the changed variable field; -1 is unassigned
 };
 
-struct EvolutionArguments {
-    const i32* offsets;
-    const i32* arc_starts;
-    const Arc* arcs;
-    const u64* conflicts;
-    const i32* node_starts;
-    const Member* members;
-    const i32* limits;
-    const i32* efforts;
-    const i32* start;
-    const i32* first_arcs;  // one arc of each constraint
+struct EvolutionArguments : CspArrays {
     CheckTotals* totals;
     i32* best;
     // Two populations, which take turns as parents and as offspring.
@@ -63,7 +53,7 @@ struct Evolution : CheckedRun {
         u8* barred;  // the variables changed since an ancestor last had more violations
     };
 
-    const EvolutionArguments& given;
+    const EvolutionArguments& args;
     i64 unit;
     List list;
     i32* weights;  // how often each variable is in the multi-set, or `tried`
@@ -71,12 +61,12 @@ struct Evolution : CheckedRun {
     u64* candidates;
 
     LANES_INLINE View view(i64 generation, int place) const {
-        const i64 slot = (2 * unit + (generation & 1)) * given.population + place;
-        const int n = csp.variable_count, words = words_for(given.constraint_count);
-        return {given.individuals + slot,
-                given.values + slot * n,
-                {given.violated + slot * words, words},
-                given.barred + slot * n};
+        const i64 slot = (2 * unit + (generation & 1)) * args.population + place;
+        const int n = csp.variable_count, words = words_for(args.constraint_count);
+        return {args.individuals + slot,
+                args.values + slot * n,
+                {args.violated + slot * words, words},
+                args.barred + slot * n};
     }
 
     // Section 3.1.
@@ -94,13 +84,13 @@ struct Evolution : CheckedRun {
     LANES_INLINE void evaluate(const View& child) {
         const int x = child.self->changed, before = child.self->violations;
         const int count =
-            x < 0 ? given.constraint_count : csp.arc_starts[x + 1] - csp.arc_starts[x];
+            x < 0 ? args.constraint_count : csp.arc_starts[x + 1] - csp.arc_starts[x];
         int violations = before;
         for (int first = 0; first < count; first += 64) {
             const int n = smaller(count - first, 64);
             const auto arc = [&](int i) LANES_LAMBDA {
                 return csp.arcs +
-                       (x < 0 ? given.first_arcs[first + i] : csp.arc_starts[x] + first + i);
+                       (x < 0 ? args.first_arcs[first + i] : csp.arc_starts[x] + first + i);
             };
             const u64 broken = lanes::ballot(
                 n, [&](int i) LANES_LAMBDA { return csp.excess(*arc(i), child.values) > 0; });
@@ -126,31 +116,31 @@ struct Evolution : CheckedRun {
         if (violations < before)
             lanes::each(csp.variable_count, [&](int y) LANES_LAMBDA { child.barred[y] = false; });
         offer(child.values, violations);
-        work -= x < 0 ? given.full_effort : csp.efforts[x] + csp.variable_count;
+        work -= x < 0 ? args.full_effort : csp.efforts[x] + csp.variable_count;
     }
 
     // A stable counting sort, fewest violations first.
     LANES_INLINE void rank() {
         const Individual* parents = view(totals.cycles, 0).self;
-        const int bins = given.constraint_count + 2;
-        i32* starts = given.histogram + unit * bins;
-        i32* ranking = given.ranking + unit * given.population;
+        const int bins = args.constraint_count + 2;
+        i32* starts = args.histogram + unit * bins;
+        i32* ranking = args.ranking + unit * args.population;
         lanes::each(bins, [&](int i) LANES_LAMBDA { starts[i] = 0; });
-        lanes::each(given.population,
+        lanes::each(args.population,
                     [&](int i) LANES_LAMBDA { lanes::add(starts[parents[i].violations + 1], 1); });
         lanes::once([&]() LANES_LAMBDA {
             for (int i = 1; i < bins; ++i) starts[i] += starts[i - 1];
-            for (int i = 0; i < given.population; ++i) ranking[starts[parents[i].violations]++] = i;
+            for (int i = 0; i < args.population; ++i) ranking[starts[parents[i].violations]++] = i;
         });
-        work -= bins + 4 * given.population;
+        work -= bins + 4 * args.population;
     }
 
     // Whitley's linear ranking, exactly and in integers: the better of two ranks has bias 2, a
     // single rank has bias 1, and the bias of a mixture lies between.
     LANES_INLINE void select_parent(const View& child) {
-        int rank = below(given.population);
-        if (below(1 << 24) < given.pressure) rank = smaller(rank, below(given.population));
-        const View parent = view(totals.cycles, given.ranking[unit * given.population + rank]);
+        int rank = below(args.population);
+        if (below(1 << 24) < args.pressure) rank = smaller(rank, below(args.population));
+        const View parent = view(totals.cycles, args.ranking[unit * args.population + rank]);
         lanes::each(csp.variable_count, [&](int x) LANES_LAMBDA {
             child.values[x] = parent.values[x], child.barred[x] = parent.barred[x];
         });
@@ -166,7 +156,7 @@ struct Evolution : CheckedRun {
         const int n = csp.variable_count;
         lanes::each(n, [&](int x) LANES_LAMBDA { weights[x] = relevance[x] = 0; });
         child.violated.for_each([&](int constraint) LANES_LAMBDA {
-            const Arc& arc = csp.arcs[given.first_arcs[constraint]];
+            const Arc& arc = csp.arcs[args.first_arcs[constraint]];
             if (arc.other >= 0)
                 return lanes::once(
                     [&]() LANES_LAMBDA { ++relevance[arc.variable], ++relevance[arc.other]; });
@@ -220,7 +210,7 @@ struct Evolution : CheckedRun {
         int first = csp.arc_starts[x];
         const int end = csp.arc_starts[x + 1];
         // The list knows nothing of nodes, so they are checked in any case.
-        while (!given.checks_values && first < end && csp.arcs[first].other >= 0) ++first;
+        while (!args.checks_values && first < end && csp.arcs[first].other >= 0) ++first;
         for (; left && first < end; first += 64) {
             const Arc* arcs = csp.arcs + first;
             const int n = smaller(end - first, 64);
@@ -271,7 +261,7 @@ struct Evolution : CheckedRun {
         const int value = choose_value(child.values, x);
         if (value < 0) return false;
         lanes::once([&]() LANES_LAMBDA {
-            child.values[x] = value, child.barred[x] = given.bars_lineage, child.self->changed = x;
+            child.values[x] = value, child.barred[x] = args.bars_lineage, child.self->changed = x;
         });
         list.note(*this, child.values);
         ++totals.moves;
@@ -279,7 +269,7 @@ struct Evolution : CheckedRun {
     }
 
     LANES_INLINE bool was_last() {
-        if (++totals.place == given.population) totals.place = 0;
+        if (++totals.place == args.population) totals.place = 0;
         return !totals.place;
     }
 
@@ -310,33 +300,33 @@ struct Evolution : CheckedRun {
 };
 
 template <class List>
-LANES_INLINE void evolve(const EvolutionArguments& given, i64 unit, lanes::Cache& cache,
+LANES_INLINE void evolve(const EvolutionArguments& args, i64 unit, lanes::Cache& cache,
                          List list) {
-    const int n = given.variable_count;
-    i32* const home = given.weights + unit * n;
+    const int n = args.variable_count;
+    i32* const home = args.weights + unit * n;
     u64* const candidates =
-        cache.borrow(given.candidates + unit * given.value_words, given.value_words);
+        cache.borrow(args.candidates + unit * args.value_words, args.value_words);
     i32* const weights = cache.borrow(home, n);
-    i32* const relevance = cache.borrow(given.relevance + unit * n, n);
+    i32* const relevance = cache.borrow(args.relevance + unit * n, n);
     Evolution<List> evolution{
-        CheckedRun::of(given, unit), given, unit, list, weights, relevance, candidates};
+        CheckedRun::of(args, unit), args, unit, list, weights, relevance, candidates};
     evolution.run();
     cache.give_back(weights, home, n);
-    lanes::once([&]() LANES_LAMBDA { given.totals[unit] = evolution.totals; });
+    lanes::once([&]() LANES_LAMBDA { args.totals[unit] = evolution.totals; });
 }
 
-LANES_INLINE void run_ctlea(const EvolutionArguments& given, i64 unit, lanes::Cache& cache) {
-    u64* const home = given.listed + unit * given.list_words;
-    u64* const words = cache.borrow(home, given.list_words);
-    evolve(given, unit, cache, ConflictList{words});
-    cache.give_back(words, home, given.list_words);
+LANES_INLINE void run_ctlea(const EvolutionArguments& args, i64 unit, lanes::Cache& cache) {
+    u64* const home = args.listed + unit * args.list_words;
+    u64* const words = cache.borrow(home, args.list_words);
+    evolve(args, unit, cache, ConflictList{words});
+    cache.give_back(words, home, args.list_words);
 }
 
-LANES_INLINE void run_stlea(const EvolutionArguments& given, i64 unit, lanes::Cache& cache) {
-    const i64 first = unit * given.list_words;
-    evolve(given, unit, cache,
-           CandidateList{given.heads + unit * given.head_count, given.links + first,
-                         given.listed + first, given.head_count, given.list_words, 0});
+LANES_INLINE void run_stlea(const EvolutionArguments& args, i64 unit, lanes::Cache& cache) {
+    const i64 first = unit * args.list_words;
+    evolve(args, unit, cache,
+           CandidateList{args.heads + unit * args.head_count, args.links + first,
+                         args.listed + first, args.head_count, args.list_words, 0});
 }
 
 LANES_KERNEL(ctlea, EvolutionArguments, run_ctlea)

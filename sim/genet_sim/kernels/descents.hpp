@@ -88,11 +88,11 @@ struct Descent {
     u8* active;
 
     template <class Arguments>
-    static LANES_INLINE Descent of(const Arguments& given, i64 number) {
-        const DescentRules& rules = *given.rules;
-        return {rules, given.totals[number], given.work,
-                {given.utilities + number * rules.utility_row, rules.first_leaf},
-                given.queue + number * rules.node_count, given.active + number * rules.node_count};
+    static LANES_INLINE Descent of(const Arguments& args, i64 unit) {
+        const DescentRules& rules = *args.rules;
+        return {rules, args.totals[unit], args.work,
+                {args.utilities + unit * rules.utility_row, rules.first_leaf},
+                args.queue + unit * rules.node_count, args.active + unit * rules.node_count};
     }
 
     LANES_INLINE int wrapped(int node) const {

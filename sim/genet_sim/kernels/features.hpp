@@ -4,8 +4,8 @@
 // A feature's weight is its base plus what penalties have added. A label's input is the weight that
 // the state would carry, in the features that involve the cluster, if that label were on.
 #pragma once
-#include "lanes_inputs.hpp"
 #include "stream.hpp"
+#include "together.hpp"
 
 // A relation, seen from one of its clusters.
 struct Arc {
@@ -144,12 +144,8 @@ struct Features {
     template <class Test, class F>
     LANES_INLINE int for_each_arc(int cluster, Test test, F f) const {
         const int begin = net.arc_starts[cluster], end = net.arc_starts[cluster + 1];
-        for (int first = begin; first < end; first += 64) {
-            const u64 passed = lanes::ballot(smaller(end - first, 64), [&](int i) LANES_LAMBDA {
-                return test(net.arcs[first + i]);
-            });
-            for_each_bit(passed, first, [&](int arc) LANES_LAMBDA { f(net.arcs[arc]); });
-        }
+        for_each_passing(begin, end, [&](int arc) LANES_LAMBDA { return test(net.arcs[arc]); },
+                         [&](int arc) LANES_LAMBDA { f(net.arcs[arc]); });
         return 4 * (end - begin);
     }
 

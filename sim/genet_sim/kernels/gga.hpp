@@ -363,22 +363,22 @@ struct Gga {
     }
 };
 
-LANES_INLINE void advance_gga(const GgaArguments& args, i64 number, lanes::Cache& cache) {
+LANES_INLINE void advance_gga(const GgaArguments& args, i64 unit, lanes::Cache& cache) {
     const FeatureNetwork& net = args.net;
-    GgaTotals totals = args.totals[number];
-    const i64 by_feature = number * args.feature_row, by_place = number * args.exhibited_row;
-    const i64 by_member = number * 2 * args.population, by_gene = by_member * args.cluster_row;
-    const i64 by_processor = number * args.processors;
+    GgaTotals totals = args.totals[unit];
+    const i64 by_feature = unit * args.feature_row, by_place = unit * args.exhibited_row;
+    const i64 by_member = unit * 2 * args.population, by_gene = by_member * args.cluster_row;
+    const i64 by_processor = unit * args.processors;
     Features<i64> features{
         net, args.hard_weight, args.penalties + by_feature, args.added + by_feature,
-        nullptr, nullptr, nullptr, args.group_is_on + number * args.group_row,
-        {args.active + number * args.cluster_bits_row, words_for(net.cluster_count)},
+        nullptr, nullptr, nullptr, args.group_is_on + unit * args.group_row,
+        {args.active + unit * args.cluster_bits_row, words_for(net.cluster_count)},
         args.exhibited + by_place, args.ranks + by_place, args.places + by_feature,
         totals.exhibited_count, totals.score, 0};
     features.defers_loads = true;
     i64 *sums, *trials;
     const auto for_each_hot_row = [&](auto f) LANES_LAMBDA {
-        // The arrays that every mutation touches, the most valuable first. gga_plan.py lists them too.
+        // The arrays that every mutation touches, the most valuable first. gga/plan.py lists them too.
         f(features.state, args.state, args.cluster_row);
         f(trials, args.trials, args.trial_row);
         f(features.node_counts, args.node_counts, args.node_row);
@@ -386,24 +386,24 @@ LANES_INLINE void advance_gga(const GgaArguments& args, i64 number, lanes::Cache
         f(features.inputs, args.inputs, args.input_row);
     };
     for_each_hot_row([&](auto*& array, auto* rows, i64 length) LANES_LAMBDA {
-        array = cache.borrow(rows + number * length, length);
+        array = cache.borrow(rows + unit * length, length);
     });
     const Wiring wiring{args.processors, net.cluster_count, args.neighbours + by_processor * Wiring::words,
                         args.hops + by_processor * args.processors};
     Gga{args, net, totals, features,
         {features, net, wiring, args.hop_weight, args.toll_weights, args.seats,
          args.exchanges ? args.partner_starts : nullptr, args.partners, trials,
-         args.offers + number * net.capacity_count},
-        {totals.stream}, sums, args.best_state + number * args.cluster_row, args.genes + by_gene,
+         args.offers + unit * net.capacity_count},
+        {totals.stream}, sums, args.best_state + unit * args.cluster_row, args.genes + by_gene,
         args.templates + by_gene, args.fitness + by_member, args.order + by_member,
-        args.parents + by_member, args.pool + number * args.population, args.work}
+        args.parents + by_member, args.pool + unit * args.population, args.work}
         .run();
     for_each_hot_row([&](auto*& array, auto* rows, i64 length) LANES_LAMBDA {
-        cache.give_back(array, rows + number * length, length);
+        cache.give_back(array, rows + unit * length, length);
     });
     totals.exhibited_count = features.exhibited_count;
     totals.score = features.score;
-    lanes::once([&]() LANES_LAMBDA { args.totals[number] = totals; });
+    lanes::once([&]() LANES_LAMBDA { args.totals[unit] = totals; });
 }
 
 LANES_KERNEL(gga, GgaArguments, advance_gga)

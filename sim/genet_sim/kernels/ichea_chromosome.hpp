@@ -28,26 +28,6 @@ struct Chromosome {
     i64* marks;  // the three above, the count at each preference level, and then the space's own
 };
 
-// Safe where lanes meet.
-LANES_INLINE void add_wide(i64& total, i64 change) {
-#ifdef __CUDACC__
-    lanes::add_input(total, change);
-#else
-    total += change;
-#endif
-}
-
-// The first of from, ..., n - 1, 0, ..., from - 1 that passes the test, or -1.
-template <class Test>
-LANES_INLINE int first_passing(int n, int from, Test test) {
-    const auto turned = [&](int i) LANES_LAMBDA { return i < n - from ? i + from : i + from - n; };
-    for (int first = 0; first < n; first += 32)
-        if (const u64 passed = lanes::ballot(
-                smaller(n - first, 32), [&](int i) LANES_LAMBDA { return test(turned(first + i)); }))
-            return turned(first + lanes::lowest_bit(passed));
-    return -1;
-}
-
 // Its own marks are the nodes' counts.
 struct NetworkSpace {
     const FeatureNetwork& net;

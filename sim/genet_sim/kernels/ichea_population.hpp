@@ -8,7 +8,7 @@ struct IcheaPopulation {
     enum Row : int { best_row, clone_row, empty_row, leader_row, guide_row, pattern_row, first_past };
 
     const IcheaPlan& plan;
-    IcheaTotals& now;
+    IcheaTotals& totals;
     i32* genes;
     i64* marks;
     i32* pool;
@@ -47,20 +47,20 @@ struct IcheaPopulation {
     // Equation 6.11.
     ICHEA_CALLED bool matches_pattern(Chromosome c) const {
         const i32* pattern = row(pattern_row).genes;
-        return now.tabu_depth && !lanes::sum(plan.variable_count, [&](int v) LANES_LAMBDA {
+        return totals.tabu_depth && !lanes::sum(plan.variable_count, [&](int v) LANES_LAMBDA {
             return int((pattern[v] >= 0) & (pattern[v] != c.genes[v]));
         });
     }
 
     // Equation 6.10, with one more past guide each time. One that would match everything is dropped.
     ICHEA_CALLED void shrink_pattern() {
-        now.tabu_depth = now.tabu_depth % plan.past_size + 1;
+        totals.tabu_depth = totals.tabu_depth % plan.past_size + 1;
         const int fixed = lanes::sum(plan.variable_count, [&](int v) LANES_LAMBDA {
             int gene = row(guide_row).genes[v];
-            for (int i = 1; i <= smaller<i64>(now.tabu_depth, now.past_count); ++i)
-                if (past(now.past_count - i).genes[v] != gene) gene = -1;
+            for (int i = 1; i <= smaller<i64>(totals.tabu_depth, totals.past_count); ++i)
+                if (past(totals.past_count - i).genes[v] != gene) gene = -1;
             return int((row(pattern_row).genes[v] = gene) >= 0);
         });
-        if (!fixed) now.tabu_depth = 0;
+        if (!fixed) totals.tabu_depth = 0;
     }
 };

@@ -20,10 +20,10 @@ struct Ichea : IcheaPopulation {
     u8* missed;
 
     LANES_INLINE i32* stored_genes(int i) const {
-        return stored + (i64(now.increment) * plan.stored_count + i) * plan.gene_row;
+        return stored + (i64(totals.increment) * plan.stored_count + i) * plan.gene_row;
     }
     LANES_INLINE int below(int count) const { return breeder.chance.below(count); }
-    LANES_INLINE int current_operator() const { return args.operators[now.turn]; }
+    LANES_INLINE int current_operator() const { return args.operators[totals.turn]; }
     LANES_INLINE bool is_feasible(int seat) const {
         return seats[seat].taken && breeder.is_whole(seated(seat));
     }
@@ -32,8 +32,8 @@ struct Ichea : IcheaPopulation {
     }
     // There is nothing to gain in this increment, or in the whole search.
     LANES_INLINE bool is_content() const {
-        const bool is_last = now.increment + 1 == plan.increment_count;
-        return now.has_leader && (is_last ? row(leader_row).marks[Chromosome::cost] <= args.goal
+        const bool is_last = totals.increment + 1 == plan.increment_count;
+        return totals.has_leader && (is_last ? row(leader_row).marks[Chromosome::cost] <= args.goal
                                           : !row(leader_row).marks[Chromosome::cost] || !plan.generations);
     }
 
@@ -47,7 +47,7 @@ struct Ichea : IcheaPopulation {
     ICHEA_CALLED void divert_guide() {
         const Chromosome guide = row(guide_row), clone = row(clone_row);
         shrink_pattern();
-        for (int i = 0; i < larger(now.tabu_depth, 1); ++i, ++now.evaluations) {
+        for (int i = 0; i < larger(totals.tabu_depth, 1); ++i, ++totals.evaluations) {
             copy(clone, guide);
             if (breeder.mutate(clone, kempe_chain)) copy(guide, clone);
         }
@@ -58,9 +58,9 @@ struct Ichea : IcheaPopulation {
     ICHEA_CALLED void divert_pool() {
         copy(row(guide_row), pooled(0));
         shrink_pattern();
-        copy(past(now.past_count++), pooled(0));
-        for (int member = 0; member < plan.pool_size; ++member, ++now.evaluations)
-            for (int i = 0; i < now.tabu_depth; ++i) {
+        copy(past(totals.past_count++), pooled(0));
+        for (int member = 0; member < plan.pool_size; ++member, ++totals.evaluations)
+            for (int i = 0; i < totals.tabu_depth; ++i) {
                 const int v = breeder.differing(row(empty_row), row(pattern_row));
                 breeder.force(pooled(member), v, breeder.other_value(v, row(pattern_row).genes[v]));
             }
@@ -70,21 +70,21 @@ struct Ichea : IcheaPopulation {
     ICHEA_CALLED void record(Chromosome c) {
         if (is_fitter(c, row(best_row))) {
             copy(row(best_row), c);
-            now.best_placed = int(c.marks[c.placed]), now.best_cost = c.marks[c.cost];
-            now.best_cycle = now.cycles + 1;
+            totals.best_placed = int(c.marks[c.placed]), totals.best_cost = c.marks[c.cost];
+            totals.best_cycle = totals.cycles + 1;
         }
         if (!breeder.is_whole(c)) return;
-        const bool is_first = !now.has_leader;
+        const bool is_first = !totals.has_leader;
         if (is_first || is_fitter(c, row(leader_row))) {
             copy(row(leader_row), c);
-            if (now.absorbing) now.absorbed_at = now.increment + 1;
-            if (is_first) now.past_count = now.age = 0;
-            now.has_leader = now.is_unstored = 1, now.absorbing = now.tabu_depth = 0;
+            if (totals.absorbing) totals.absorbed_at = totals.increment + 1;
+            if (is_first) totals.past_count = totals.age = 0;
+            totals.has_leader = totals.is_unstored = 1, totals.absorbing = totals.tabu_depth = 0;
         }
         if (!is_first && (!is_fitter(c, row(guide_row)) || matches_pattern(c))) return;
-        if (!is_first) copy(past(now.past_count++), row(guide_row));
+        if (!is_first) copy(past(totals.past_count++), row(guide_row));
         copy(row(guide_row), c);
-        now.stagnant = 0;
+        totals.stagnant = 0;
     }
 
     ICHEA_CALLED int rank_of(int seat) const {
@@ -125,7 +125,7 @@ struct Ichea : IcheaPopulation {
         copy(seated(seat), clone);
         const int depth = smaller(own.depth + 1, plan.history);
         lanes::once([&]() LANES_LAMBDA { seats[seat] = {1, 0, depth, top, own.tabu_count}; });
-        ++now.moves;
+        ++totals.moves;
         return true;
     }
 
@@ -181,13 +181,13 @@ struct Ichea : IcheaPopulation {
     ICHEA_CALLED void open(int seat) {
         const Chromosome c = row(clone_row), own = seated(seat), leader = row(leader_row);
         const bool keeps = seat && seats[seat].taken && own.marks[c.placed] == leader.marks[c.placed];
-        copy(c, now.absorbing ? row(empty_row) : keeps ? own : leader);
-        for (int i = 0; now.absorbing && i < breeder.known; ++i) {
+        copy(c, totals.absorbing ? row(empty_row) : keeps ? own : leader);
+        for (int i = 0; totals.absorbing && i < breeder.known; ++i) {
             const int v = args.order[i], value = stored_genes(seat % plan.stored_count)[v];
             if (value >= 0 && breeder.space.fits(c, v, value)) breeder.space.set(c, v, value);
             breeder.spent += 2 * plan.effort;
         }
-        for (int i = 0; now.absorbing && i < plan.changed_count; ++i)
+        for (int i = 0; totals.absorbing && i < plan.changed_count; ++i)
             if (c.genes[args.order[i]] < 0) breeder.place(c, args.order[i], -1);
         seat_at(seat, c);
         record(c);
@@ -196,14 +196,14 @@ struct Ichea : IcheaPopulation {
     // The pool begins as T of Figure 6.11: earlier solutions, and the new variables dealt out.
     ICHEA_CALLED void seed(int member) {
         const Chromosome c = pooled(member);
-        const int share = now.increment || now.absorbing ? 2 : 1, hands = (plan.pool_size + share - 1) / share;
+        const int share = totals.increment || totals.absorbing ? 2 : 1, hands = (plan.pool_size + share - 1) / share;
         if (member % share) return copy(c, seated(member / 2 % plan.seat_count));
-        const int first = now.absorbing || !now.increment ? 0 : args.ends[now.increment - 1];
-        const int count = (now.absorbing ? plan.changed_count : breeder.known) - first;
+        const int first = totals.absorbing || !totals.increment ? 0 : args.ends[totals.increment - 1];
+        const int count = (totals.absorbing ? plan.changed_count : breeder.known) - first;
         copy(c, row(empty_row));
         for (int i = member / share % larger(count, 1); i < count; i += hands)
             breeder.place(c, args.order[first + i], args.hints[args.order[first + i]]);
-        ++now.evaluations;
+        ++totals.evaluations;
         record(c);
     }
 
@@ -217,13 +217,13 @@ struct Ichea : IcheaPopulation {
             breeder.intermarry(own, select());
             record(own);
             progressed = own.marks[own.placed] > before;
-            ++now.evaluations, now.moves += progressed;
+            ++totals.evaluations, totals.moves += progressed;
         } else if (current_operator() == community) {
             return;
         } else {
             const int kind = current_operator(), partner = below(plan.seat_count);
             bool is_trapped = matches_pattern(own);
-            for (int k = args.clone_counts[rank_of(seat)]; k--; ++now.evaluations) {
+            for (int k = args.clone_counts[rank_of(seat)]; k--; ++totals.evaluations) {
                 copy(clone, own);
                 const Chromosome donor = k % 2 && is_feasible(partner) ? seated(partner) : row(guide_row);
                 const bool is_valid = kind == chain_crossover ? breeder.influence(clone, donor, true)
@@ -237,7 +237,7 @@ struct Ichea : IcheaPopulation {
 
     // Operator 7 for one member of a community. It also runs while a seat is vacant.
     ICHEA_CALLED void commune(int member) {
-        if (!now.has_leader || is_content() || (current_operator() != community && vacancy() < 0)) return;
+        if (!totals.has_leader || is_content() || (current_operator() != community && vacancy() < 0)) return;
         const int seat = elder(member % plan.community_count);
         const Chromosome c = commoner(member), model = seat < 0 ? row(guide_row) : seated(seat);
         if (c.marks[c.placed]) {
@@ -249,7 +249,7 @@ struct Ichea : IcheaPopulation {
             breeder.force(c, second, model.genes[first]);
         }
         breeder.intermarry(c, model);
-        ++now.evaluations;
+        ++totals.evaluations;
         if (!breeder.is_whole(c)) return;
         if (seat < 0 || !challenge(seat, c, false)) admit(c);
         lanes::once([&]() LANES_LAMBDA { c.marks[c.placed] = 0; });
@@ -257,28 +257,28 @@ struct Ichea : IcheaPopulation {
 
     // Two parents' offspring. One that has neither grown nor mutated is dropped.
     ICHEA_CALLED void breed() {
-        if (is_content() || (now.has_leader && vacancy() < 0)) return;
+        if (is_content() || (totals.has_leader && vacancy() < 0)) return;
         const Chromosome first = select(), second = select();
         const bool crosses = below(65536) < plan.crossover_odds;
         for (int i = 0; i < 2; ++i) {
-            const Chromosome parent = i ? second : first, child = pooled(plan.pool_size + now.offspring);
+            const Chromosome parent = i ? second : first, child = pooled(plan.pool_size + totals.offspring);
             copy(child, parent);
             if (crosses) breeder.intermarry(child, i ? first : second);
             const bool mutates = below(65536) < plan.mutation_odds && !breeder.is_whole(child);
             if (mutates) breeder.mutate_partial(child);
-            now.evaluations += crosses + mutates;
+            totals.evaluations += crosses + mutates;
             if (!mutates && child.marks[child.placed] == parent.marks[parent.placed]) continue;
-            if (!now.has_leader && !breeder.is_whole(child) && matches_pattern(child)) continue;
-            ++now.moves;
+            if (!totals.has_leader && !breeder.is_whole(child) && matches_pattern(child)) continue;
+            ++totals.moves;
             if (breeder.is_whole(child)) admit(child);
-            else record(child), ++now.offspring;
+            else record(child), ++totals.offspring;
         }
     }
 
     // Sorts by length, the younger first among equals, and keeps the ranks of equation 6.12.
     ICHEA_CALLED void sort_and_replace() {
-        const int size = plan.pool_size, count = size + now.offspring;
-        const i32* kept = args.survivors + now.offspring * size;
+        const int size = plan.pool_size, count = size + totals.offspring;
+        const i32* kept = args.survivors + totals.offspring * size;
         i32* sorted = pool + 2 * size;
         const auto key = [&](int i) LANES_LAMBDA {
             return pooled(i).marks[Chromosome::placed] * 4 * size + (i < size ? size - 1 - i : i);
@@ -308,49 +308,50 @@ struct Ichea : IcheaPopulation {
 
     // Ends a generation. True if the next one begins another increment, or Figure 6.11 falls back.
     ICHEA_CALLED bool close() {
-        if (now.offspring || now.absorbing) sort_and_replace();
-        if (now.has_leader && !is_content()) {
-            if (now.stagnant && now.stagnant % plan.operator_patience == 0)
-                now.turn = (now.turn + 1) % plan.operator_count;
-            if (now.stagnant++ == plan.stall) divert_guide(), now.stagnant = 1;
-        } else if (!now.has_leader && !now.absorbing) {
+        if (totals.offspring || totals.absorbing) sort_and_replace();
+        if (totals.has_leader && !is_content()) {
+            if (totals.stagnant && totals.stagnant % plan.operator_patience == 0)
+                totals.turn = (totals.turn + 1) % plan.operator_count;
+            if (totals.stagnant++ == plan.stall) divert_guide(), totals.stagnant = 1;
+        } else if (!totals.has_leader && !totals.absorbing) {
             const int length = int(pooled(0).marks[Chromosome::placed]);
-            if (length > now.longest) now.longest = length, now.stagnant = 0;
-            if (now.stagnant++ == plan.stall) divert_pool(), now.longest = now.stagnant = 0;
+            if (length > totals.longest) totals.longest = length, totals.stagnant = 0;
+            if (totals.stagnant++ == plan.stall) divert_pool(), totals.longest = totals.stagnant = 0;
         }
-        if (now.is_unstored) store();
-        ++now.cycles, now.age += now.age < 1 << 30, now.is_unstored = now.offspring = 0;
+        if (totals.is_unstored) store();
+        ++totals.cycles, totals.age += totals.age < 1 << 30, totals.is_unstored = totals.offspring = 0;
 
-        if (now.absorbing && now.age >= plan.fallback_generations) {
+        if (totals.absorbing && totals.age >= plan.fallback_generations) {
             lanes::each(breeder.known, [&](int i) LANES_LAMBDA {
-                missed[i64(now.increment) * plan.gene_row + args.order[i]] = pooled(0).genes[args.order[i]] < 0;
+                missed[i64(totals.increment) * plan.gene_row + args.order[i]] = pooled(0).genes[args.order[i]] < 0;
             });
-            now.absorbing = now.increment > 0;
-            now.increment -= now.absorbing;
-        } else if (now.increment + 1 == plan.increment_count) {
-            now.finished = is_content();
+            totals.absorbing = totals.increment > 0;
+            totals.increment -= totals.absorbing;
+        } else if (totals.increment + 1 == plan.increment_count) {
+            totals.finished = is_content();
             return false;
-        } else if (is_content() || (now.has_leader && now.age > plan.generations)) {
-            ++now.increment;
+        } else if (is_content() || (totals.has_leader && totals.age > plan.generations)) {
+            ++totals.increment;
         } else {
             return false;
         }
-        now.past_count = now.has_leader = now.longest = now.stagnant = now.age = now.tabu_depth = 0;
+        totals.past_count = totals.has_leader = totals.longest = totals.stagnant = totals.age = totals.tabu_depth = 0;
         lanes::each(plan.community_count * plan.community_size,
                     [&](int i) LANES_LAMBDA { commoner(i).marks[Chromosome::placed] = 0; });
         return true;
     }
 
     LANES_INLINE void run() {
-        while (breeder.spent < args.work && !now.finished && now.cycles < args.until) {
-            breeder.known = args.ends[now.increment], breeder.spent += 16 + plan.seat_count;
-            const int i = now.cursor++;
-            if (now.phase == opening && i < plan.seat_count) open(i);
-            else if (now.phase == seeding && i < plan.pool_size) seed(i);
-            else if (now.phase == climbing && i < plan.seat_count) climb(i);
-            else if (now.phase == communing && i < plan.community_count * plan.community_size) commune(i);
-            else if (now.phase == breeding && i < plan.pool_size / 2) breed();
-            else now.cursor = 0, now.phase = now.phase < closing ? now.phase + 1 : close() ? opening : climbing;
+        while (breeder.spent < args.work && !totals.finished && totals.cycles < args.until) {
+            breeder.known = args.ends[totals.increment], breeder.spent += 16 + plan.seat_count;
+            const int i = totals.cursor++;
+            if (totals.phase == opening && i < plan.seat_count) open(i);
+            else if (totals.phase == seeding && i < plan.pool_size) seed(i);
+            else if (totals.phase == climbing && i < plan.seat_count) climb(i);
+            else if (totals.phase == communing && i < plan.community_count * plan.community_size) commune(i);
+            else if (totals.phase == breeding && i < plan.pool_size / 2) breed();
+            else if (totals.phase < closing) totals.cursor = 0, ++totals.phase;
+            else totals.cursor = 0, totals.phase = close() ? opening : climbing;
         }
     }
 

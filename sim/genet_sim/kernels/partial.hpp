@@ -262,12 +262,12 @@ struct PartialSearch {
     }
 };
 
-// The arrays that every move touches, the most valuable first. partial.py lists them too.
+// The arrays that every move touches, the most valuable first. gls/partial.py lists them too.
 template <class Weight, class F>
 LANES_INLINE void for_each_hot_row(const PartialArguments<Weight>& args, Features<Weight>& features,
-                                   i64 number, F f) {
+                                   i64 unit, F f) {
     const auto row = [&](auto*& array, auto* rows, i64 length)
-                         LANES_LAMBDA { f(array, rows + number * length, length); };
+                         LANES_LAMBDA { f(array, rows + unit * length, length); };
     row(features.active.words, args.active, args.cluster_bits_row);
     row(features.state, args.state, args.cluster_row);
     row(features.inputs, args.inputs, args.input_row);
@@ -276,18 +276,18 @@ LANES_INLINE void for_each_hot_row(const PartialArguments<Weight>& args, Feature
 }
 
 template <class Weight>
-LANES_INLINE void advance_partial(const PartialArguments<Weight>& args, i64 number, lanes::Cache& cache) {
+LANES_INLINE void advance_partial(const PartialArguments<Weight>& args, i64 unit, lanes::Cache& cache) {
     const FeatureNetwork& net = args.net;
-    PartialTotals totals = args.totals[number];
-    const i64 by_cluster = number * args.cluster_row, by_feature = number * args.feature_row;
-    const i64 by_place = number * args.exhibited_row, by_bit = number * args.feature_bits_row;
+    PartialTotals totals = args.totals[unit];
+    const i64 by_cluster = unit * args.cluster_row, by_feature = unit * args.feature_row;
+    const i64 by_place = unit * args.exhibited_row, by_bit = unit * args.feature_bits_row;
     const int cluster_words = words_for(net.cluster_count), feature_words = words_for(net.feature_count);
     Features<Weight> features{
         net, Weight(totals.hard_weight), args.penalties + by_feature, args.added + by_feature,
         nullptr, nullptr, nullptr, nullptr, {nullptr, cluster_words},
         args.exhibited + by_place, args.ranks + by_place, args.places + by_feature,
         totals.exhibited_count, totals.score, totals.ceiling};
-    for_each_hot_row(args, features, number, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
+    for_each_hot_row(args, features, unit, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
         array = cache.borrow(home, length);
     });
     PartialSearch<Weight>{
@@ -295,17 +295,17 @@ LANES_INLINE void advance_partial(const PartialArguments<Weight>& args, i64 numb
         {features, net, args.rules, totals.round,
          {args.penalised + by_bit, feature_words}, {args.heavy + by_bit, feature_words}},
         {features, totals.fusion, args.home + by_cluster, args.part + by_cluster,
-         args.part_labels + by_cluster, {args.seen + number * args.seen_row, args.seen_row}},
+         args.part_labels + by_cluster, {args.seen + unit * args.seen_row, args.seen_row}},
         args.best_state + by_cluster, args.home + by_cluster,
-        {args.moved + number * args.cluster_bits_row, cluster_words}, args.work}
+        {args.moved + unit * args.cluster_bits_row, cluster_words}, args.work}
         .run();
-    for_each_hot_row(args, features, number, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
+    for_each_hot_row(args, features, unit, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
         cache.give_back(array, home, length);
     });
     totals.exhibited_count = features.exhibited_count;
     totals.score = features.score;
     totals.ceiling = features.ceiling;
-    lanes::once([&]() LANES_LAMBDA { args.totals[number] = totals; });
+    lanes::once([&]() LANES_LAMBDA { args.totals[unit] = totals; });
 }
 
 using NarrowPartialArguments = PartialArguments<i32>;

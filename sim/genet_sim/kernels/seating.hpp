@@ -167,8 +167,10 @@ struct Seating {
             if (is_tied ? !found : out == back) break;
         }
         // `rise` takes the chain's own pairs for clashes, but they keep their distance.
-        int total = 2 * proximity(first, second) * out;
-        total += lanes::sum(chain.counts[0], [&](int i) LANES_LAMBDA { return rise(row(chain.exams[0][i]), first, second); });
-        return total + lanes::sum(chain.counts[1], [&](int i) LANES_LAMBDA { return rise(row(chain.exams[1][i]), second, first); });
+        const auto rise_of = [&](int side, int from, int to) LANES_LAMBDA {
+            const i16* exams = chain.exams[side];
+            return lanes::sum(chain.counts[side], [&](int i) LANES_LAMBDA { return rise(row(exams[i]), from, to); });
+        };
+        return 2 * proximity(first, second) * out + rise_of(0, first, second) + rise_of(1, second, first);
     }
 };

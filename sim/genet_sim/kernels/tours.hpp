@@ -47,7 +47,7 @@ struct Tour {
     enum { used_slots, stale_cities };
     static constexpr int penalty_bits = 24;
 
-    const TourArguments& given;
+    const TourArguments& args;
     Descent& descent;
     const int size;
     i32* order;
@@ -61,30 +61,30 @@ struct Tour {
     i32* counts;
 
     LANES_INLINE i64 length(int a, int b) const {
-        if (given.metric == tabled) return given.table[i64(a) * size + b];
-        const TourPoint p = given.points[a], q = given.points[b];
+        if (args.metric == tabled) return args.table[i64(a) * size + b];
+        const TourPoint p = args.points[a], q = args.points[b];
         const double x = fabs(p.x - q.x), y = fabs(p.y - q.y), z = fabs(p.z - q.z);
         const double square = x * x + y * y + z * z;
-        if (given.metric == rounded) return i64(sqrt(square) + 0.5);
-        if (given.metric == manhattan) return i64(x + y + z + 0.5);
-        if (given.metric == maximum) return i64(larger(x, larger(y, z)) + 0.5);
-        if (given.metric == geographic) {
+        if (args.metric == rounded) return i64(sqrt(square) + 0.5);
+        if (args.metric == manhattan) return i64(x + y + z + 0.5);
+        if (args.metric == maximum) return i64(larger(x, larger(y, z)) + 0.5);
+        if (args.metric == geographic) {
             // A search in place of acos, whose last bit differs between processors.
             int whole = 0;
             for (int step = 1 << 14; step; step /= 2)
-                whole += given.cosines[whole + step] >= 1 - square / 2 ? step : 0;
+                whole += args.cosines[whole + step] >= 1 - square / 2 ? step : 0;
             return whole + 1;
         }
-        const double exact = sqrt(given.metric == pseudo ? square / 10 : square);
+        const double exact = sqrt(args.metric == pseudo ? square / 10 : square);
         return i64(exact) + (i64(exact) < exact);
     }
 
     static LANES_INLINE u64 name(int a, int b) { return u64(smaller(a, b)) << 20 | larger(a, b); }
 
     LANES_INLINE u64& slot(int a, int b) const {
-        u64 at = name(a, b) * 0x9E3779B97F4A7C15ull >> (64 - given.slot_bits);
+        u64 at = name(a, b) * 0x9E3779B97F4A7C15ull >> (64 - args.slot_bits);
         while (slots[at] && slots[at] >> penalty_bits != name(a, b))
-            at = (at + 1) & ((1ull << given.slot_bits) - 1);
+            at = (at + 1) & ((1ull << args.slot_bits) - 1);
         return slots[at];
     }
 
@@ -118,12 +118,12 @@ struct Tour {
     }
 
     LANES_INLINE void refresh(int city) {
-        const int count = given.near_count, share = (1 << given.slot_bits) / size + 1;
-        lanes::each(smaller(share, (1 << given.slot_bits) - city * share),
+        const int count = args.near_count, share = (1 << args.slot_bits) / size + 1;
+        lanes::each(smaller(share, (1 << args.slot_bits) - city * share),
                     [&](int i) LANES_LAMBDA { slots[city * share + i] = 0; });
         lanes::each(count, [&](int i) LANES_LAMBDA {
             const int k = city * count + i;
-            near_augmented[k] = augmented_unit * length(city, given.near[k]);
+            near_augmented[k] = augmented_unit * length(city, args.near[k]);
         });
         lanes::each(2, [&](int side) LANES_LAMBDA {
             const int other = beside(city, side ? 1 : size - 1);
@@ -152,16 +152,16 @@ struct Tour {
     LANES_INLINE bool penalise(int a) {
         const int b = links[2 * a + (links[2 * a + 1].key < links[2 * a].key)].city;
         const i32 count = penalty(a, b);
-        if (!descent.has_room_above(count) || counts[used_slots] >= 3 << (given.slot_bits - 2))
+        if (!descent.has_room_above(count) || counts[used_slots] >= 3 << (args.slot_bits - 2))
             return false;
         lanes::once([&]() LANES_LAMBDA {
             slot(a, b) = name(a, b) << penalty_bits | (count + 1);
             counts[used_slots] += count == 0;
         });
-        lanes::each(given.near_count, [&](int i) LANES_LAMBDA {
-            const int from_a = a * given.near_count + i, from_b = b * given.near_count + i;
-            if (given.near[from_a] == b) near_augmented[from_a] += descent.totals.lambda;
-            if (given.near[from_b] == a) near_augmented[from_b] += descent.totals.lambda;
+        lanes::each(args.near_count, [&](int i) LANES_LAMBDA {
+            const int from_a = a * args.near_count + i, from_b = b * args.near_count + i;
+            if (args.near[from_a] == b) near_augmented[from_a] += descent.totals.lambda;
+            if (args.near[from_b] == a) near_augmented[from_b] += descent.totals.lambda;
         });
         join(a, b, b, a);
         return true;
@@ -201,13 +201,13 @@ struct Tour {
     // One of a's neighbours that is nearer than `budget` and completes a move, or -1.
     template <class F>
     LANES_INLINE int partner(int a, i64 budget, F improves) {
-        const i32* near = given.near + a * given.near_count;
-        const i64* added = near_augmented + a * given.near_count;
+        const i32* near = args.near + a * args.near_count;
+        const i64* prices = near_augmented + a * args.near_count;
         const u64 hopeful =
-            lanes::ballot(given.near_count, [&](int i) LANES_LAMBDA { return added[i] < budget; });
+            lanes::ballot(args.near_count, [&](int i) LANES_LAMBDA { return prices[i] < budget; });
         const u64 good = lanes::ballot(lanes::count_bits(hopeful), [&](int n) LANES_LAMBDA {
             const int i = lanes::nth_bit(hopeful, n);
-            return improves(near[i], budget - added[i]);
+            return improves(near[i], budget - prices[i]);
         });
         return good ? near[lanes::nth_bit(hopeful, descent.any_of(good))] : -1;
     }
@@ -225,7 +225,7 @@ struct Tour {
     // Moves the segment a ... e from between b and f to between c and d.
     LANES_INLINE bool or_opt(int a, int step) {
         const int b = beside(a, step);
-        for (int count = 1, inner = b, e = a; count <= given.longest_segment; ++count) {
+        for (int count = 1, inner = b, e = a; count <= args.longest_segment; ++count) {
             const int f = onward(inner, e).city;
             const i64 freed = link(a, b).augmented + link(e, f).augmented;
             const i64 closed = augmented_unit * length(b, f) + descent.totals.lambda * penalty(b, f);
@@ -258,7 +258,7 @@ struct Tour {
     LANES_INLINE bool improve(int a) {
         for (int side = 0; side < 2; ++side)
             if (two_opt(a, side ? size - 1 : 1)) return true;
-        for (int side = 0; side < 2 && given.longest_segment; ++side)
+        for (int side = 0; side < 2 && args.longest_segment; ++side)
             if (or_opt(a, side ? size - 1 : 1)) return true;
         return false;
     }
@@ -274,19 +274,19 @@ struct Tour {
     }
 };
 
-LANES_INLINE void advance_tour(const TourArguments& given, i64 number, lanes::Cache& cache) {
-    Descent descent = Descent::of(given, number);
+LANES_INLINE void advance_tour(const TourArguments& args, i64 unit, lanes::Cache& cache) {
+    Descent descent = Descent::of(args, unit);
     const int size = descent.rules.node_count;
-    const i64 row = number * size;
-    Tour tour{given, descent, size,
-              cache.borrow(given.order + row, size), cache.borrow(given.places + row, size),
-              given.links + 2 * row, given.near_augmented + row * given.near_count,
-              given.slots + (number << given.slot_bits), given.best_links + 2 * row,
-              given.stale + row, given.is_stale + row, given.counts + 16 * number};
-    descent.run(tour, given.until);
-    cache.give_back(tour.order, given.order + row, size);
-    cache.give_back(tour.places, given.places + row, size);
-    lanes::once([&]() LANES_LAMBDA { given.totals[number] = descent.totals; });
+    const i64 row = unit * size;
+    Tour tour{args, descent, size,
+              cache.borrow(args.order + row, size), cache.borrow(args.places + row, size),
+              args.links + 2 * row, args.near_augmented + row * args.near_count,
+              args.slots + (unit << args.slot_bits), args.best_links + 2 * row,
+              args.stale + row, args.is_stale + row, args.counts + 16 * unit};
+    descent.run(tour, args.until);
+    cache.give_back(tour.order, args.order + row, size);
+    cache.give_back(tour.places, args.places + row, size);
+    lanes::once([&]() LANES_LAMBDA { args.totals[unit] = descent.totals; });
 }
 
 LANES_KERNEL(gls_tour, TourArguments, advance_tour)

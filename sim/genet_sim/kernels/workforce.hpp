@@ -59,7 +59,7 @@ LANES_INLINE void for_each_leg(const Rerouting& move, F f) {
 struct Workforce {
     enum { put_after, put_before, swap, drop, cross, move_kinds };
 
-    const WorkforceArguments& given;
+    const WorkforceArguments& args;
     Descent& descent;
     const int size;
     WorkforceStop* stops;
@@ -68,7 +68,7 @@ struct Workforce {
 
     // A leg to -1 stands for the job's being unserved.
     LANES_INLINE i64 cost(int from, int to) const {
-        return to < 0 ? given.nodes[from].price : given.travel_price * given.travel[from * size + to];
+        return to < 0 ? args.nodes[from].price : args.travel_price * args.travel[from * size + to];
     }
 
     LANES_INLINE i32& penalty(int from, int to) const {
@@ -81,7 +81,7 @@ struct Workforce {
 
     LANES_INLINE i64 augmented_overtime(int owner, i32 minutes) const {
         if (minutes == 0) return 0;
-        return augmented_unit * minutes * given.nodes[owner].price +
+        return augmented_unit * minutes * args.nodes[owner].price +
                descent.totals.lambda * stops[owner].penalty;
     }
 
@@ -91,14 +91,14 @@ struct Workforce {
 
     // The minutes of overtime after the move, or -1 if the route would break a constraint.
     LANES_INLINE i32 overtime_after(const Rerouting& move, int owner) const {
-        const u8* able = given.able + (owner - given.job_count) * given.job_count;
-        const WorkforceNode& shift = given.nodes[owner];
+        const u8* able = args.able + (owner - args.job_count) * args.job_count;
+        const WorkforceNode& shift = args.nodes[owner];
         for (i32 at = owner, time = shift.opens;;) {
             int next = stops[at].next;
             for_each_leg(move, [&](int from, int to) LANES_LAMBDA { next = from == at ? to : next; });
-            time += given.travel[at * size + next];
+            time += args.travel[at * size + next];
             at = next;
-            const WorkforceNode& node = given.nodes[at];
+            const WorkforceNode& node = args.nodes[at];
             if (time > node.closes) return -1;
             if (at == owner) return larger(time - shift.opens - shift.duration, 0);
             if (!able[at]) return -1;
@@ -136,11 +136,11 @@ struct Workforce {
             return {{before, k, j, -1}, {after, j, other.next, -1}, theirs, mine};
         }
         if (kind == swap) {
-            if (k >= given.job_count || k == before || k == after) return {};
+            if (k >= args.job_count || k == before || k == after) return {};
             return {{before, k, other.previous, j}, {k, after, j, other.next}, theirs, mine};
         }
         // j's technician goes on to k and the rest of its route, and k's takes what followed j.
-        if (k >= given.job_count || mine < 0 || theirs < 0) return {};
+        if (k >= args.job_count || mine < 0 || theirs < 0) return {};
         const int my_last = stops[mine].previous, their_last = stops[theirs].previous;
         return {{j, their_last, other.previous, after == mine ? -1 : my_last},
                 {k, mine, after == mine ? theirs : after, theirs}, mine, theirs};
@@ -148,18 +148,18 @@ struct Workforce {
 
     // A node's leaf is its leg onward. The technicians' overtime follows those of all nodes.
     LANES_INLINE void rank(int leaf) const {
-        const int node = leaf < size ? leaf : leaf - size + given.job_count;
+        const int node = leaf < size ? leaf : leaf - size + args.job_count;
         const WorkforceStop& stop = stops[node];
-        const i64 price = leaf < size ? cost(node, stop.next) : stop.overtime * given.nodes[node].price;
+        const i64 price = leaf < size ? cost(node, stop.next) : stop.overtime * args.nodes[node].price;
         descent.utilities.set(leaf, Utilities::key(price, penalty(node, leaf < size ? stop.next : -1)));
     }
 
     // Derives what follows from a route's legs.
     LANES_INLINE void settle(int owner) {
         const i32 minutes = overtime_after({}, owner);
-        descent.totals.cost += (minutes - stops[owner].overtime) * given.nodes[owner].price;
+        descent.totals.cost += (minutes - stops[owner].overtime) * args.nodes[owner].price;
         lanes::once([&]() LANES_LAMBDA { stops[owner].overtime = minutes; });
-        rank(owner + size - given.job_count);
+        rank(owner + size - args.job_count);
         int at = owner;
         do {
             const int next = stops[at].next;
@@ -175,9 +175,9 @@ struct Workforce {
     }
 
     LANES_INLINE bool improve(int j) {
-        const i32* near = given.near + j * given.near_count;
-        for (int kind = j < given.job_count ? 0 : cross; kind < move_kinds; ++kind) {
-            const int count = kind == drop ? 1 : given.near_count;
+        const i32* near = args.near + j * args.near_count;
+        for (int kind = j < args.job_count ? 0 : cross; kind < move_kinds; ++kind) {
+            const int count = kind == drop ? 1 : args.near_count;
             const u64 good = lanes::ballot(
                 count, [&](int i) LANES_LAMBDA { return improves(move_of(kind, j, near[i])); });
             descent.work -= 4 * count;
@@ -199,7 +199,7 @@ struct Workforce {
     }
 
     LANES_INLINE bool penalise(int leaf) {
-        const int node = leaf < size ? leaf : leaf - size + given.job_count;
+        const int node = leaf < size ? leaf : leaf - size + args.job_count;
         const int to = leaf < size ? stops[node].next : -1;
         if (!descent.has_room_above(penalty(node, to))) return false;
         lanes::once([&]() LANES_LAMBDA { ++penalty(node, to); });
@@ -214,7 +214,7 @@ struct Workforce {
         lanes::once([&]() LANES_LAMBDA { stops[node].penalty = 0; });
         descent.work -= size / 8;
         rank(node);
-        if (node >= given.job_count) rank(node + size - given.job_count);
+        if (node >= args.job_count) rank(node + size - args.job_count);
     }
 
     LANES_INLINE void keep_as_best() const {
@@ -222,16 +222,16 @@ struct Workforce {
     }
 };
 
-LANES_INLINE void advance_workforce(const WorkforceArguments& given, i64 number,
+LANES_INLINE void advance_workforce(const WorkforceArguments& args, i64 unit,
                                     lanes::Cache& cache) {
-    Descent descent = Descent::of(given, number);
+    Descent descent = Descent::of(args, unit);
     const int size = descent.rules.node_count;
-    const i64 row = number * size;
-    Workforce workforce{given, descent, size, cache.borrow(given.stops + row, size),
-                        given.leg_penalties + row * size, given.best_next + row};
-    descent.run(workforce, given.until);
-    cache.give_back(workforce.stops, given.stops + row, size);
-    lanes::once([&]() LANES_LAMBDA { given.totals[number] = descent.totals; });
+    const i64 row = unit * size;
+    Workforce workforce{args, descent, size, cache.borrow(args.stops + row, size),
+                        args.leg_penalties + row * size, args.best_next + row};
+    descent.run(workforce, args.until);
+    cache.give_back(workforce.stops, args.stops + row, size);
+    lanes::once([&]() LANES_LAMBDA { args.totals[unit] = descent.totals; });
 }
 
 LANES_KERNEL(gls_workforce, WorkforceArguments, advance_workforce)

@@ -1,0 +1,40 @@
+"""What GLS and GGA share from a ready engine to the result."""
+
+from typing import Any
+
+from genet_host.driver import Limits
+from genet_hw.algorithms.gls import lambda_details
+from genet_hw.algorithms.request import Request
+from genet_hw.algorithms.wiring import Cabling
+from genet_hw.base import BaseProblem
+from genet_hw.cost_lowering import Lowered
+from genet_hw.frequencies import FrequencyProblem
+from genet_hw.gains import penalty_gains
+from genet_hw.problem import Problem
+from genet_hw.result import Result
+from genet_sim.cost_engine import CostEngine
+from genet_sim.gls.settings import PenaltySettings
+
+
+def search_costs(
+    problem: BaseProblem,
+    lowered: Lowered | Cabling,
+    engine: CostEngine[Any],
+    settings: PenaltySettings,
+    request: Request,
+    limits: Limits | None = None,
+) -> Result:
+    def solution_of(replica: int) -> object:
+        return lowered.assignment_of(engine.best_state(replica))
+
+    outcome = request.search(engine, solution_of, shown_cost=lowered.shown, limits=limits)
+    winner = outcome.winner
+    details = lambda_details(engine.lambda_of(winner) * float(lowered.unit))
+    if isinstance(problem, FrequencyProblem):
+        details["objective"] = problem.objective
+    if not isinstance(problem, Problem) or problem._has_costs:
+        details["bound"] = lowered.shown(max(engine.plan.bound, lowered.goal(None)))
+    gains = (
+        penalty_gains(lowered, engine.launcher, winner) if isinstance(lowered, Lowered) else None
+    )
+    return request.result(solution_of(winner), outcome, settings, details=details, _gains=gains)

@@ -1,1 +1,0 @@
-"""Moved to genet_hw.algorithms.gls."""

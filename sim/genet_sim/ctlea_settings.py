@@ -1,6 +1,0 @@
-"""Moved to genet_sim.ctlea.settings."""
-
-import sys
-from importlib import import_module
-
-sys.modules[__name__] = import_module("genet_sim.ctlea.settings")
