@@ -1,7 +1,3 @@
-import json
-import subprocess
-import sys
-
 import pytest
 
 import genet_hw
@@ -10,22 +6,10 @@ from genet_rtl.boards import BOARDS
 from genet_rtl.geometry import Geometry
 from genet_rtl.protocol import BAUD_RATES
 from tests.fpga.board import Pins, compile_design
-from tests.rtl.conftest import build_cache  # noqa: F401
 
 GEOMETRY = Geometry(clusters=10, labels=5, nodes=4)
 #: Not a multiple of the baud rate, so that bits are of uneven length.
 CLOCK_MHZ = 16.5
-
-
-def genet(*arguments):
-    """The real command, in a process of its own."""
-    command = [sys.executable, "-m", "genet_hw", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=1800, check=False)
-
-
-def answer(done, status=0):
-    assert done.returncode == status, done.stderr
-    return json.loads(done.stdout)
 
 
 @pytest.fixture(scope="session")
@@ -37,7 +21,7 @@ def puzzle(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def design():
     require_amaranth()
     from genet_rtl.export import to_verilog

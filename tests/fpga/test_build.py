@@ -23,8 +23,8 @@ from genet_rtl.boards import BOARDS, Resources
 from genet_rtl.geometry import Geometry
 from genet_sim.job import Job
 from genet_sim.settings import Settings
+from tests.commands import genet
 from tests.fpga.board import Pins, Terminal, compile_design
-from tests.fpga.conftest import answer, genet
 from tests.networks import random_network
 
 FITTED = Geometry(clusters=4, labels=3, nodes=2, input_bits=7, stages=4)
@@ -43,7 +43,7 @@ def icebreaker(tmp_path_factory):
     genet_hw.write(genet_hw.generators.random_binary(4, 3, density=1), problem)
     options = ("--fit", problem, "--nodes", 2, "--input-bits", 7)
     done = genet("build", "--board", "icebreaker", "--output", folder, *options)
-    assert done.returncode == 0, done.stderr
+    assert done.status == 0, done.errors
     return folder, json.loads((folder / "report.json").read_text()), done
 
 
@@ -57,8 +57,8 @@ def test_a_build_writes_a_bitstream_that_meets_timing(icebreaker):
     assert Geometry(**report["geometry"]) == FITTED
     assert report["routed_mhz"] >= report["clock_mhz"] == BOARDS["icebreaker"].clock_mhz
     assert report["verilog_sha256"] == hashlib.sha256((folder / "genet.v").read_bytes()).hexdigest()
-    assert f"iceprog '{folder}/genet.bin'" in done.stdout
-    assert "Synthesising" in done.stderr and "Placing and routing" in done.stderr
+    assert f"iceprog '{folder}/genet.bin'" in done.output
+    assert "Synthesising" in done.errors and "Placing and routing" in done.errors
     assert (folder / "genet.pcf").read_text().splitlines() == [
         "set_io oscillator 35",
         "set_io -pullup yes rx 6",
@@ -159,7 +159,7 @@ def arty(tmp_path_factory):
     for name in ("report.json", "genet.bit", "notes.txt"):
         (folder / name).write_text("old")
     options = ("--clusters", 5, "--labels", 6, "--json")
-    return folder, answer(genet("build", "--board", "arty-a7", "--output", folder, *options))
+    return folder, genet("build", "--board", "arty-a7", "--output", folder, *options).json()
 
 
 def test_an_arty_gets_a_vivado_project_and_yosyss_counts(arty):

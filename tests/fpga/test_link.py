@@ -13,16 +13,17 @@ from genet_host.chip.simulator import ChipSimulator
 from genet_host.chip.sizing import resolve
 from genet_host.fpga import link
 from genet_host.fpga.link import SerialBus
-from genet_hw import TargetError, cli
+from genet_hw import TargetError
 from genet_rtl import registers as reg
 from genet_sim.job import Job
+from tests.commands import genet
 from tests.conftest import EXAMPLES
 from tests.fpga.board import Noise, Pins, Stranger, Terminal
-from tests.fpga.conftest import CLOCK_MHZ, GEOMETRY, answer, genet
+from tests.fpga.conftest import CLOCK_MHZ, GEOMETRY
 from tests.networks import random_network
+from tests.rtl.designs import CHIP_DEFAULTS
 
 SMALL = EXAMPLES / "five_variables.genet"
-CHIP_DEFAULTS = {"model": "focused", "decay": 5, "weight_cap": 15, "replicas": 1}
 
 
 def on_cpu(path, **options):
@@ -43,10 +44,10 @@ def solve(port, path, *options):
 def test_a_board_gives_the_cpus_answer_to_one_problem_after_another(pins, puzzle):
     petersen = EXAMPLES / "petersen.col"
     with Terminal(pins) as terminal:
-        first = answer(solve(terminal.port, puzzle, "--seed", 3, "--json"))
+        first = solve(terminal.port, puzzle, "--seed", 3, "--json").json()
         options = ("--colours", 2, "--max-cycles", 200, "--replicas", 2, "--json")
-        odd_cycles = answer(solve(terminal.port, petersen, *options), status=1)
-        shown = solve(terminal.port, EXAMPLES / "committee.cnf").stdout
+        odd_cycles = solve(terminal.port, petersen, *options).json(status=1)
+        shown = solve(terminal.port, EXAMPLES / "committee.cnf").output
     assert_same(first, on_cpu(puzzle, seed=3))
     assert_same(odd_cycles, on_cpu(petersen, colours=2, max_cycles=200, replicas=2))
     assert first["target"] == "fpga" and first["details"]["design"] == str(GEOMETRY)
@@ -73,10 +74,8 @@ def test_a_slow_adapter_does_not_hold_the_search_to_short_runs(pins):
 def test_corrupted_dropped_and_duplicated_bytes_change_nothing(pins, puzzle, tmp_path):
     inbound, outbound = Noise(0.004, seed=1), Noise(0.01, seed=2)
     with Terminal(pins, inbound, outbound) as terminal:
-        got = answer(
-            solve(terminal.port, puzzle, "--seed", 3, "--json", "--trace", tmp_path / "board")
-        )
-    assert_same(got, on_cpu(puzzle, seed=3, trace=tmp_path / "cpu"))
+        done = solve(terminal.port, puzzle, "--seed", 3, "--json", "--trace", tmp_path / "board")
+    assert_same(done.json(), on_cpu(puzzle, seed=3, trace=tmp_path / "cpu"))
     assert (tmp_path / "board").read_text() == (tmp_path / "cpu").read_text()
     assert set(inbound.faults) == set(outbound.faults) == set(Noise.KINDS)
 
@@ -137,22 +136,21 @@ def test_a_problem_that_is_too_large_is_refused_and_the_port_is_freed(pins):
         assert genet_hw.solve(genet_hw.read(SMALL), target="fpga", port=terminal.port)
 
 
-def failure(capsys, port, path=SMALL, *options):
-    ports = [] if port is None else ["--port", str(port)]
-    assert cli.run(["solve", str(path), "--target", "fpga", *ports, *options]) == 3
-    printed = capsys.readouterr()
-    assert not printed.out
-    return printed.err
+def failure(port, path=SMALL, *options):
+    ports = [] if port is None else ["--port", port]
+    done = genet("solve", path, "--target", "fpga", *ports, *options)
+    assert (done.status, done.output) == (3, "")
+    return done.errors
 
 
-def test_a_port_that_cannot_be_opened_is_explained(capsys, tmp_path, pins):
+def test_a_port_that_cannot_be_opened_is_explained(tmp_path, pins):
     (tmp_path / "file").write_text("kept")
-    assert "needs a board's --port" in failure(capsys, None)
-    assert "no such device" in failure(capsys, tmp_path / "absent")
-    assert "not a serial port" in failure(capsys, tmp_path / "file")
+    assert "needs a board's --port" in failure(None)
+    assert "no such device" in failure(tmp_path / "absent")
+    assert "not a serial port" in failure(tmp_path / "file")
     assert (tmp_path / "file").read_text() == "kept"
     with Terminal(pins) as terminal, SerialBus(terminal.port):
-        assert "another program is using it" in failure(capsys, terminal.port)
+        assert "another program is using it" in failure(terminal.port)
 
 
 @pytest.mark.parametrize(
@@ -167,25 +165,25 @@ def test_a_port_that_cannot_be_opened_is_explained(capsys, tmp_path, pins):
     ],
     ids=["silent", "echo", "babbling"],
 )
-def test_a_wrong_device_is_explained(capsys, monkeypatch, behaviour, message):
+def test_a_wrong_device_is_explained(monkeypatch, behaviour, message):
     monkeypatch.setattr(link, "_GREETING_WAITS", (0.1, 0.1))
     with Terminal(Stranger(behaviour)) as terminal:
-        assert message in failure(capsys, terminal.port)
+        assert message in failure(terminal.port)
 
 
-def test_a_device_that_takes_no_data_is_explained(capsys, monkeypatch):
+def test_a_device_that_takes_no_data_is_explained(monkeypatch):
     monkeypatch.setattr(link, "_WRITE_SECONDS", 0.05)
     master, slave = os.openpty()
     try:
         link.termios.tcflow(slave, link.termios.TCOOFF)
-        assert "takes no more data" in failure(capsys, os.ttyname(slave))
+        assert "takes no more data" in failure(os.ttyname(slave))
     finally:
         os.close(master)
         os.close(slave)
 
 
 @pytest.mark.parametrize("mishap", ["unplugged", "stopped answering", "was reset", "too noisy"])
-def test_a_mishap_in_mid_search_is_explained(capsys, design, pins, mishap):
+def test_a_mishap_in_mid_search_is_explained(design, pins, mishap):
     fresh = Pins(design, pins.clock_hz)
 
     def inbound(data):
@@ -199,7 +197,7 @@ def test_a_mishap_in_mid_search_is_explained(capsys, design, pins, mishap):
 
     noise = Noise(1, seed=0)
     with Terminal(pins, inbound) as terminal:
-        message = failure(capsys, terminal.port, EXAMPLES / "petersen.col", "--colours", "2")
+        message = failure(terminal.port, EXAMPLES / "petersen.col", "--colours", "2")
     fresh.close()
     assert mishap in message and terminal.port in message
 

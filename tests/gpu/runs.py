@@ -1,15 +1,12 @@
-"""Runs of the GENET kernel, for a worker or the test's own process to make."""
+"""Runs that a worker or the test's own process can make."""
 
-import io
-from contextlib import redirect_stderr, redirect_stdout
-
-from genet_hw import cli
 from genet_sim.cpu import CpuDevice
 from genet_sim.fused import KernelSimulator, Plan
 from genet_sim.gpu import GpuDevice
 from genet_sim.job import Job
 from genet_sim.layout import Layout
 from genet_sim.settings import Settings
+from tests.commands import genet
 from tests.networks import random_network, record
 
 LAYOUTS = ("blocks", "lists")
@@ -26,6 +23,14 @@ GRAPH, WITH_NODES = (
 )
 
 
+def gpu_device(cache_bytes=None):
+    """`cache_bytes` limits each unit's shared memory."""
+    device = GpuDevice()
+    if cache_bytes is not None:
+        device.most_cache_bytes = cache_bytes
+    return device
+
+
 def plan_of(job, layout=None, width="narrow"):
     plan = Plan(job, Layout(job.network, layout))
     if width == "wide":
@@ -38,14 +43,12 @@ def on_cpu(job, cycles, layout=None, width="narrow"):
 
 
 def on_gpu(job, cycles, layout=None, width="narrow", cache_bytes=None):
-    device = GpuDevice()
-    if cache_bytes is not None:
-        device.most_cache_bytes = cache_bytes
-    return record(KernelSimulator(job, device, plan_of(job, layout, width)), cycles)
+    plan = plan_of(job, layout, width)
+    return record(KernelSimulator(job, gpu_device(cache_bytes), plan), cycles)
 
 
-def genet(*arguments):
-    """The command line's exit status, standard output and standard error."""
-    with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()) as errors:
-        status = cli.run([str(argument) for argument in arguments])
-    return status, output.getvalue(), errors.getvalue()
+def assert_solved_alike(worker, *arguments):
+    """`genet solve` must print the same for either target."""
+    found = worker(genet, "solve", *arguments, "--json", "--target", "gpu").json()
+    expected = genet("solve", *arguments, "--json", "--target", "cpu").json()
+    assert found == expected | {"target": "gpu", "seconds": found["seconds"]}

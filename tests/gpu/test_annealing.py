@@ -1,15 +1,12 @@
 """Timetables must anneal, and be mended, on a GPU exactly as on the CPU."""
 
-import json
-
 import pytest
 
 import genet_hw
-from genet_sim.annealing import AnnealingPlan
-from genet_sim.gpu import GpuDevice
+from genet_sim.annealing.plan import AnnealingPlan
 from tests.changes.test_memory import crowded
 from tests.conftest import EXAMPLES
-from tests.gpu.runs import genet
+from tests.gpu.runs import assert_solved_alike, gpu_device
 from tests.timetables.cases import engine_of, finished, ruled
 
 
@@ -27,10 +24,7 @@ def plan_of(kind):
 
 
 def on_gpu(plan, cycles, cache_bytes):
-    device = GpuDevice()
-    if cache_bytes is not None:
-        device.most_cache_bytes = cache_bytes
-    with engine_of(plan, cycles, device) as engine:
+    with engine_of(plan, cycles, gpu_device(cache_bytes)) as engine:
         return finished(engine, cycles)
 
 
@@ -43,13 +37,8 @@ def test_the_same_moves(gpu, kind, cache_bytes):
 
 
 def test_the_command_line(gpu):
-    arguments = ("solve", EXAMPLES / "exams.csv", "--slots", 9, "--replicas", 2, "--max-cycles", 9)
-    runs = (
-        gpu(genet, *arguments, "--json", "--target", "gpu"),
-        genet(*arguments, "--json", "--target", "cpu"),
-    )
-    found, expected = (json.loads(output) | {"seconds": 0} for _, output, _ in runs)
-    assert found == expected | {"target": "gpu"}
+    options = ("--slots", 9, "--replicas", 2, "--max-cycles", 9)
+    assert_solved_alike(gpu, EXAMPLES / "exams.csv", *options)
 
 
 def mended(algorithm, target):

@@ -1,5 +1,6 @@
 """The kernels pass the sanitizers, and the emulator's checks can fail."""
 
+from itertools import product
 from unittest import mock
 
 import pytest
@@ -40,16 +41,10 @@ def test_a_planted_fault_is_caught(emulated, fault):
 
 def test_sanitizers_find_nothing(emulate):
     with emulate(checks="sanitizers") as worker:
-        for layout in LAYOUTS:
-            for width in WIDTHS:
-                for job, cache_bytes in (
-                    (GRAPH, None),
-                    (GRAPH, 0),
-                    (WITH_NODES, None),
-                    (WITH_NODES, 0),
-                ):
-                    found = worker(on_gpu, job, 25, layout, width, cache_bytes)
-                    assert found == on_cpu(job, 25, layout, width)
+        for layout, width, job in product(LAYOUTS, WIDTHS, (GRAPH, WITH_NODES)):
+            expected = on_cpu(job, 25, layout, width)
+            for cache_bytes in (None, 0):
+                assert worker(on_gpu, job, 25, layout, width, cache_bytes) == expected
 
 
 def test_shuffling_alone_shows_a_missing_fence(emulate):

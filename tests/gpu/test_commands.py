@@ -13,9 +13,9 @@ from genet_host.cuda import gpu_count
 from genet_hw.cli import doctor
 from genet_sim import gpu as gpu_module
 from genet_sim.sources import kernels
+from tests.commands import genet
 from tests.conftest import EXAMPLES, ROOT
 from tests.gpu import emulator
-from tests.gpu.runs import genet
 from tests.gpu.worker import Worker
 
 QUEENS = EXAMPLES / "queens8.genet"

@@ -1,4 +1,4 @@
-"""NVRTC compiles every kernel for every architecture. This needs no GPU."""
+"""NVRTC compiles the kernels to machine code. This needs no GPU."""
 
 import os
 from pathlib import Path
@@ -8,9 +8,9 @@ import pytest
 
 from genet_sim import nvrtc
 from genet_sim.errors import TargetError
-from genet_sim.sources import kernels, source
+from genet_sim.sources import kernels, kernels_of, source
+from tests.commands import genet
 from tests.gpu import emulator
-from tests.gpu.runs import genet
 from tests.gpu.worker import Worker
 
 
@@ -20,12 +20,31 @@ def worker():
         yield worker
 
 
-def test_doctor_compiles_every_kernel_and_genet_does_not_spill(worker):
-    status, output, errors = worker(genet, "doctor", "--compile-kernels")
-    assert (status, errors) == (0, "")
-    rows = [line.split() for line in output.splitlines() if line.startswith("  sm_")]
+def doctor_on_genet_alone(architectures):
+    with (
+        mock.patch.object(nvrtc, "kernels", lambda: kernels_of("genet.hpp")),
+        mock.patch.object(
+            nvrtc, "ARCHITECTURES", {a: nvrtc.ARCHITECTURES[a] for a in architectures}
+        ),
+    ):
+        return genet("doctor", "--compile-kernels")
+
+
+def test_doctor_compiles_genet_for_the_newest_architecture_without_spills(worker):
+    assert_compiled(worker(doctor_on_genet_alone, [120]), kernels_of("genet.hpp"), [120])
+
+
+@pytest.mark.thorough
+def test_doctor_compiles_every_kernel_for_every_architecture(worker):
+    done = worker(genet, "doctor", "--compile-kernels")
+    assert_compiled(done, kernels(), [75, 80, 89, 90, 120])
+
+
+def assert_compiled(done, names, architectures):
+    assert (done.status, done.errors) == (0, "")
+    rows = [line.split() for line in done.output.splitlines() if line.startswith("  sm_")]
     assert sorted((row[0], row[1]) for row in rows) == sorted(
-        (f"sm_{architecture}", name) for architecture in (75, 80, 89, 90, 120) for name in kernels()
+        (f"sm_{architecture}", name) for architecture in architectures for name in names
     )
     for architecture, name, *figures in rows:
         registers, shared, stack, spills, warps = map(int, figures)

@@ -5,32 +5,23 @@ from unittest import mock
 import pytest
 
 import genet_hw as genet
-from genet_hw.families.model_f import mushy_instance
-from genet_sim import checked, launcher
-from genet_sim.ctlea_settings import CtleaSettings
-from genet_sim.gpu import GpuDevice
+from genet_hw.families.generators.model_f import mushy_instance
+from genet_sim import launcher
+from genet_sim.ctlea import plan as checked
+from genet_sim.ctlea.settings import CtleaSettings
 from tests.ctlea.runs import HARD, record, start
+from tests.gpu.runs import gpu_device
 
 CYCLES = 3
 
 
 def run(algorithm, name, settings=None, *, cache_bytes=None, work=2**16, on_gpu=True):
-    device = GpuDevice() if on_gpu else None
-    if device and cache_bytes is not None:
-        device.most_cache_bytes = cache_bytes
+    device = gpu_device(cache_bytes) if on_gpu else None
     with (
         mock.patch.object(checked, "CANDIDATES_LISTED", 16),
         mock.patch.multiple(launcher, _FIRST_WORK=work, _MOST_WORK=work),
     ):
         return record(start(algorithm, HARD[name], settings, device=device, replicas=2), CYCLES)
-
-
-def in_global_memory(*arguments):
-    return run(*arguments, cache_bytes=0)
-
-
-def in_short_launches(*arguments):
-    return run(*arguments, work=100)
 
 
 @pytest.mark.parametrize("name", HARD)
@@ -41,14 +32,14 @@ def test_runs_are_the_cpus(gpu, algorithm, name):
     assert gpu(run, algorithm, name) == expected
 
 
-@pytest.mark.parametrize("manner", [in_global_memory, in_short_launches])
+@pytest.mark.parametrize("manner", [{"cache_bytes": 0}, {"work": 100}], ids=str)
 def test_the_other_readings_wherever_the_list_is_kept(gpu, manner):
     arguments = (
         "ctlea",
         "long domains",
         CtleaSettings(population=5, value_test="check", barring="move"),
     )
-    assert gpu(manner, *arguments) == run(*arguments, on_gpu=False)
+    assert gpu(run, *arguments, **manner) == run(*arguments, on_gpu=False)
 
 
 def solved(target):

@@ -7,11 +7,10 @@ from unittest import mock
 import pytest
 
 import genet_hw as genet
-from genet_hw.algorithms.descents import function
-from genet_hw.algorithms.descents.workforce import space_of
-from genet_sim import tours
-from genet_sim.function_search import FunctionSearch
-from genet_sim.gpu import GpuDevice
+from genet_hw.algorithms.gls import function
+from genet_hw.algorithms.gls.workforce import space_of
+from genet_sim.gls import tours
+from genet_sim.gls.function import FunctionEngine
 from tests.conftest import EXAMPLES
 from tests.gls.descents import (
     KINDS,
@@ -24,6 +23,7 @@ from tests.gls.descents import (
 )
 from tests.gpu import emulator
 from tests.gpu.emulator.strict import StrictCupy
+from tests.gpu.runs import gpu_device
 
 
 def on_cpu(space, cycles, **settings):
@@ -31,10 +31,7 @@ def on_cpu(space, cycles, **settings):
 
 
 def on_gpu(space, cycles, cache_bytes=None, **settings):
-    device = GpuDevice()
-    if cache_bytes is not None:
-        device.most_cache_bytes = cache_bytes
-    with engine_of(space, device, replicas=2, **settings) as engine:
+    with engine_of(space, gpu_device(cache_bytes), replicas=2, **settings) as engine:
         return state_of(advance(engine, cycles))
 
 
@@ -78,12 +75,12 @@ def minimum_of(name, target):
         problem = genet.read(EXAMPLES / "ripples.toml")
 
     def strictly(costs, bounds, settings, xp, **options):
-        return FunctionSearch(costs, bounds, settings, StrictCupy(xp, emulator.machine), **options)
+        return FunctionEngine(costs, bounds, settings, StrictCupy(xp, emulator.machine), **options)
 
     is_emulated = emulator.machine is not None
     with (
-        mock.patch.object(function, "FunctionSearch", strictly) if is_emulated else nullcontext(),
-        mock.patch("genet_sim.function_search._MOST_SWEEPS", 2),
+        mock.patch.object(function, "FunctionEngine", strictly) if is_emulated else nullcontext(),
+        mock.patch("genet_sim.gls.function._MOST_SWEEPS", 2),
     ):
         return genet.solve(problem, target=target, replicas=2, max_cycles=3, reset=2)
 

@@ -6,9 +6,9 @@ import pytest
 
 import genet_hw as genet
 from genet_hw.cost_lowering import lower_costs
-from genet_sim.gpu import GpuDevice
 from tests.gga.runs import KINDS, advance, assignment, engine_of, mixed, record
 from tests.gpu import test_partial
+from tests.gpu.runs import gpu_device
 
 CYCLES = {"plain": 2, "exchange": 8}
 
@@ -20,10 +20,7 @@ def run(kind, device=None):
 
 
 def on_gpu(kind, cache_bytes):
-    device = GpuDevice()
-    if cache_bytes is not None:
-        device.most_cache_bytes = cache_bytes
-    return run(kind, device)
+    return run(kind, gpu_device(cache_bytes))
 
 
 @pytest.mark.parametrize(("kind", "cache_bytes"), list(zip(KINDS, [None, 0, 700] * 2, strict=True)))

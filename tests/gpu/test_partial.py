@@ -1,14 +1,11 @@
 """GLS on partial CSPs must make the CPU's moves on a GPU."""
 
-import json
-
 import pytest
 
 from genet_hw.cost_lowering import lower_costs
-from genet_sim.gpu import GpuDevice
 from tests.conftest import EXAMPLES
 from tests.gls.partial import Case, advance, engine_of, mixed_network, planted_links, record
-from tests.gpu.runs import genet
+from tests.gpu.runs import assert_solved_alike, gpu_device
 
 
 def on_cpu(network, cycles, **options):
@@ -16,10 +13,7 @@ def on_cpu(network, cycles, **options):
 
 
 def on_gpu(network, cycles, cache_bytes=None, **options):
-    device = GpuDevice()
-    if cache_bytes is not None:
-        device.most_cache_bytes = cache_bytes
-    with engine_of(network, device, **options) as engine:
+    with engine_of(network, gpu_device(cache_bytes), **options) as engine:
         return record(advance(engine, cycles))
 
 
@@ -63,7 +57,4 @@ def test_weights_are_widened_on_the_way(gpu):
 
 
 def test_the_command_line(gpu):
-    arguments = ("solve", EXAMPLES / "radio_links", "--replicas", 3, "--max-cycles", 150, "--json")
-    runs = gpu(genet, *arguments, "--target", "gpu"), genet(*arguments, "--target", "cpu")
-    found, expected = (json.loads(output) | {"seconds": 0} for _, output, _ in runs)
-    assert found == expected | {"target": "gpu"}
+    assert_solved_alike(gpu, EXAMPLES / "radio_links", "--replicas", 3, "--max-cycles", 150)

@@ -20,6 +20,8 @@ HAS_ICARUS = shutil.which("iverilog") is not None
 needs_icarus = pytest.mark.skipif(not HAS_ICARUS, reason="Icarus Verilog is not installed")
 #: For a few clocks of a design that is used once: Icarus is slower, but compiles at once.
 QUICKEST = "icarus" if HAS_ICARUS else "verilator"
+#: With these settings the CPU does what a chip does by default.
+CHIP_DEFAULTS = {"model": "focused", "decay": 5, "weight_cap": 15, "replicas": 1}
 
 exported = cache(core_verilog)
 

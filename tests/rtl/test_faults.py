@@ -65,5 +65,4 @@ def test_the_design_without_a_fault_passes():
 def test_a_fault_is_caught(monkeypatch, fault):
     mutate(monkeypatch, *FAULTS[fault])
     found = difference()
-    print(found)
     assert found is not None and "the chip" in found and "the reference" in found

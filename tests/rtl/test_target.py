@@ -21,17 +21,15 @@ from genet_sim.network import Network
 from genet_sim.settings import Settings
 from tests.conftest import EXAMPLES
 from tests.networks import ALL_MODELS, jobs, random_network, record
-from tests.rtl.designs import traced_job
+from tests.rtl.designs import CHIP_DEFAULTS, traced_job
 
 CPU, RTL = targets.Placement(target="cpu"), targets.Placement(target="rtl")
-CHIP_DEFAULTS = {"model": "focused", "decay": 5, "weight_cap": 15}
 SMALL = Geometry(clusters=3, labels=6, nodes=8, input_bits=10, chips=3, stages=2)
 
 
 def same_as_cpu(problem, **options):
     on_chip = genet_hw.solve(problem, target="rtl", max_cycles=10**5, **options)
-    options = {**CHIP_DEFAULTS, "replicas": 1, **options}
-    on_cpu = genet_hw.solve(problem, target="cpu", max_cycles=10**5, **options)
+    on_cpu = genet_hw.solve(problem, target="cpu", max_cycles=10**5, **CHIP_DEFAULTS | options)
     assert on_chip.status == "solved" and on_chip.moves
     for name in ("assignment", "cycles", "moves", "model", "replicas", "replica", "settings"):
         assert getattr(on_chip, name) == getattr(on_cpu, name), name
@@ -42,8 +40,8 @@ def same_as_cpu(problem, **options):
     ("name", "options"),
     [
         ("frb/frb30-15-1.csp", {}),
-        ("colouring/queen5_5.col", {"colours": 5}),
-        ("cnf/uf50-01.cnf", {}),
+        pytest.param("colouring/queen5_5.col", {"colours": 5}, marks=pytest.mark.thorough),
+        pytest.param("cnf/uf50-01.cnf", {}, marks=pytest.mark.thorough),
     ],
 )
 def test_public_instances_are_solved_as_on_the_cpu(instances, name, options):
@@ -53,10 +51,8 @@ def test_public_instances_are_solved_as_on_the_cpu(instances, name, options):
 def test_car_sequencing_is_solved_as_on_the_cpu(tmp_path):
     cars = genet_hw.read(EXAMPLES / "cars.txt")
     same_as_cpu(cars, seed=2)
-    assert (
-        same_as_cpu(cars, model="stable1-sw", decay=9, replicas=6, trace=tmp_path / "trace").replica
-        > 0
-    )
+    of_six = same_as_cpu(cars, model="stable1-sw", decay=9, replicas=6, trace=tmp_path / "trace")
+    assert of_six.replica > 0
 
 
 def test_frb30_averages_at_most_16_clocks_a_move(instances):

@@ -1,6 +1,6 @@
 """An emulated GPU under the real CuPy package, for tests only.
 
-CuPy's bindings to CUDA are replaced by `Machine`. NVRTC really compiles each kernel; g++ then
+CuPy's bindings to CUDA are replaced by `Machine`. NVRTC really checks each kernel; g++ then
 compiles the same source against cuda.hpp, and it runs as 32-lane warps on the CPU. This changes the
 whole process for good, so tests do it in a `Worker`.
 """
@@ -29,7 +29,7 @@ def install(*, pool=False, **options):
     assert "cupy" not in sys.modules, "CuPy's modules bind to each other when they are imported"
     machine = Machine(**options)
     # The images are not real ones, and must stay out of the user's cache.
-    images = "compiled-images" if machine.compiles_inert_kernels else "images"
+    images = "all-checked" if machine.compiles_inert_kernels else "checked"
     os.environ["CUPY_CACHE_DIR"] = str(machine.cache / images)
     os.environ["CUDA_CACHE_DISABLE"] = "1"
 

@@ -1,5 +1,6 @@
 """Builds the emulator and the kernels with g++, and keeps the results by their content."""
 
+import fcntl
 import hashlib
 import os
 import subprocess
@@ -49,16 +50,15 @@ def _library(cache, text, flags, link_flags):
     own_sources = [path.read_text() for path in sorted(FOLDER.glob("*.[ch]pp"))]
     key = repr((text, _COMMON, flags, link_flags, own_sources, _output("g++", "--version")))
     library = cache / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.so"
-    if not library.exists():
-        # Parallel test processes may build the same library.
-        source, unlinked, linked = (
-            library.with_suffix(f".{os.getpid()}.{suffix}") for suffix in ("cpp", "o", "so")
-        )
-        source.write_text(text)
-        _output("g++", *_COMMON, *flags, "-c", source, "-o", unlinked)
-        _output("g++", "-shared", unlinked, *link_flags, "-o", linked)
-        unlinked.unlink()
-        linked.replace(library)
+    source, unlinked, linked = (library.with_suffix(suffix) for suffix in (".cpp", ".o", ".new"))
+    with library.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # parallel test processes may want the same library
+        if not library.exists():
+            source.write_text(text)
+            _output("g++", *_COMMON, *flags, "-c", source, "-o", unlinked)
+            _output("g++", "-shared", unlinked, *link_flags, "-o", linked)
+            unlinked.unlink()
+            linked.replace(library)
     return library
 
 

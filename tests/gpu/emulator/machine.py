@@ -2,7 +2,6 @@
 # ruff: noqa: N802, N815
 
 import ctypes
-import io
 import pickle
 from collections import Counter
 from dataclasses import dataclass, field
@@ -14,6 +13,8 @@ from tests.gpu.emulator import build
 
 _DEFAULT_SHARED_BYTES = 48 * 1024
 _TO_HOST = 2
+#: The most that our kernels' launch bounds allow. test_compile.py checks the real counts.
+_REGISTERS = 128
 
 
 class KernelFaultError(AssertionError):
@@ -30,7 +31,6 @@ class Launch(NamedTuple):
 @dataclass
 class Function:
     name: str
-    registers: int = 32
     #: None for one of CuPy's own kernels, which are not run.
     library: ctypes.CDLL | None = None
     most_shared_bytes: int = _DEFAULT_SHARED_BYTES
@@ -83,11 +83,12 @@ class Machine:
 
     def compile(self, real_compile, source, options, architecture, name, expressions, *rest):
         """Runs NVRTC, but gives CuPy an image from which the source can be got back."""
-        log = io.StringIO()
+        if "LANES_KERNEL" in source:
+            # Machine code would take it fifty times as long to make, and could not be run.
+            options = (*options, "--fdevice-syntax-only")
         if "LANES_KERNEL" in source or self.compiles_inert_kernels:
-            options = (*options, "--ptxas-options=-v")
-            real_compile(source, options, architecture, name, expressions, log, *rest[1:])
-        return pickle.dumps((source, log.getvalue())), {e: e for e in expressions or ()}
+            real_compile(source, options, architecture, name, expressions, *rest)
+        return pickle.dumps(source), {e: e for e in expressions or ()}
 
     # The runtime
 
@@ -179,16 +180,15 @@ class Machine:
         return self._handle(pickle.loads(image))
 
     def moduleGetFunction(self, module, name):
-        source, log = self._handles[module]
+        source = self._handles[module]
         if "LANES_KERNEL" not in source:
             self.inert_sources.append(source)
             return self._handle(Function(name))
         if self.mutation:
             assert self.mutation[0] in source
             source = source.replace(*self.mutation)
-        (usage,) = (usage for usage in nvrtc.read_report(log) if usage.kernel == name)
         path = build.kernel_library(self.cache, source, name, self.architecture, self.checks)
-        return self._handle(Function(name, usage.registers, ctypes.CDLL(str(path))))
+        return self._handle(Function(name, ctypes.CDLL(str(path))))
 
     def funcSetAttribute(self, function, attribute, value):
         assert attribute == 8, "only the dynamic shared memory can be set"
@@ -204,7 +204,7 @@ class Machine:
         function = self._handles[function]
         if shared_bytes > function.most_shared_bytes:
             return 0
-        usage = nvrtc.Usage(function.name, self.architecture, function.registers, 0, 0, 0)
+        usage = nvrtc.Usage(function.name, self.architecture, _REGISTERS, 0, 0, 0)
         taken = -(-(shared_bytes + self._reserved_shared_bytes) // 256) * 256
         return min(usage.resident_warps, self._limits.shared_bytes // max(taken, 1))
 
