@@ -32,7 +32,7 @@ PARTS: dict[str, dict[str, Any]] = {
     "no FLS": {"fls": False},
     "no merging": {"merge": False},
     "no rounds": {"reset": 0},
-    "hill-climbing": {"guided": False},
+    "hill-climbing": {"guided": False, "replicas": 1024},
 }
 
 

@@ -24,6 +24,7 @@ import genet_hw as genet
 from genet_hw.algorithms import ALGORITHMS
 from genet_hw.algorithms.continuous_ichea import completed, model_of
 from genet_hw.generators import continuous
+from genet_sim.batch import Batch
 from genet_sim.continuous.engine import ContinuousEngine
 
 RUNS, LONG_RUNS, EVALUATIONS = 10, 3, 100_000
@@ -72,7 +73,7 @@ def run_out(
     model = model_of(problem)
     chosen = completed(ALGORITHMS[algorithm]["function"].settings(**settings), model)
     runs = RUNS if (chosen.max_evaluations or 0) <= EVALUATIONS else LONG_RUNS
-    engine = ContinuousEngine(model, chosen, seed=0, replicas=runs, stop_at=goal)
+    engine = ContinuousEngine(model, chosen, batch=Batch(replicas=runs), stop_at=goal)
     while not engine.step(cycles).all_reached(cycles):
         pass
     return engine
@@ -199,7 +200,7 @@ def definitions() -> None:
 
 
 def satisfaction() -> None:
-    published = ("`ichea`", "incremental", "with `repair=10`")
+    published = ("`ichea`", "incremental", "with `repair_steps=10`")
     heading("problem", *published, "`ichea-de`", "median", "slowest", "SciPy")
     budget = {"max_evaluations": EVALUATIONS}
     for name in SATISFACTION:
@@ -209,7 +210,7 @@ def satisfaction() -> None:
                 name,
                 share(kept(costs, name, "ichea", **budget)),
                 share(kept(costs, name, "ichea", add_constraints="falling", **budget)),
-                share(kept(costs, name, "ichea", repair=10, **budget)),
+                share(kept(costs, name, "ichea", repair_steps=10, **budget)),
                 f"{sum(solved)} of {RUNS}",
                 f"{statistics.median(seconds):.2f} s, {statistics.median(points):,.0f} points",
                 f"{max(seconds):.2f} s",

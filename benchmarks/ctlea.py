@@ -20,10 +20,11 @@ from numpy.typing import NDArray
 import genet_hw as genet
 from genet_hw.families.generators.model_f import INSTANCES_PER_POINT, MUSHY_POINTS, mushy_instance
 from genet_hw.lowering import assignment_of
+from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice, usable_cores
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine, Ending
-from genet_sim.ctlea.plan import TREE_SEARCHES, plan_search
+from genet_sim.ctlea.plan import TREE_SEARCHES, CheckedPlan
 from genet_sim.ctlea.settings import (
     BaselineSettings,
     ClimbingSettings,
@@ -91,10 +92,10 @@ def trials(
     cycles: int = 2**62,
 ) -> Runs:
     """Independent replicas, each taken to its own end."""
-    plan = plan_search(algorithm, arcs, settings)
+    plan = CheckedPlan(algorithm, arcs, settings)
     began = time.perf_counter()
-    with CheckedEngine(plan, CpuDevice(1), seed=seed, replicas=runs) as engine:
-        totals = engine.run_out(cycles)
+    with CheckedEngine(plan, CpuDevice(1), Batch(seed, runs)) as engine:
+        totals = engine.run_out(cycles).totals
         seconds = time.perf_counter() - began
         is_solved = totals["ending"] == Ending.SOLUTION_FOUND
         for replica in np.flatnonzero(is_solved).tolist():
@@ -134,7 +135,7 @@ def measure(options: argparse.Namespace, point: int, number: int) -> dict[object
     for barring, test in READINGS:
         other = replace(ours, barring=barring, value_test=test, max_checks=LIMITS[point - 1])
         found[barring, test] = run("ctlea", other, runs=few, cycles=MOST_GENERATIONS)
-    found["patient"] = run("hill-climbing", replace(climbing, idle_sweeps=50), runs=few)
+    found["patient"] = run("hill-climbing", replace(climbing, patience=50), runs=few)
     for size in SWEPT_POPULATIONS:
         found[size] = run("ctlea", replace(ours, population=size), runs=few)
     return found
@@ -192,7 +193,7 @@ def print_tables(points: list[dict[object, Runs]]) -> None:
 
     print("\nBaselines under other conventions: ACCS (its ratio to the published figure).")
     others = {"hill-climbing": "patient"} | {name: (name, "padded") for name in TREE_SEARCHES}
-    heading("point", "hill-climbing, 50 idle sweeps", *(f"{n}, all pairs" for n in TREE_SEARCHES))
+    heading("point", "hill-climbing, `patience=50`", *(f"{n}, all pairs" for n in TREE_SEARCHES))
     for place, found in enumerate(points):
         means = (
             (found[key].within(np.inf).mean(), PUBLISHED[n][place]) for n, key in others.items()

@@ -96,7 +96,7 @@ def search(problem: Any, settings: DiscreteSettings, seconds: float) -> dict[str
             "violations": verdict.violations,
             "cost": verdict.cost,
             "clash_free_after": first,
-            "evaluations": engine.totals(0)["evaluations"],
+            "evaluations": int(engine.totals[0]["evaluations"]),
         }
 
 

@@ -65,4 +65,4 @@ for name, settings in {
     "GLS with FLS": {},
 }.items():
     result = solve(Office(), target="cpu", max_cycles=80, **settings)
-    print(f"{name}: cost {result.cost} after {result.details['neighbours_tried']:,} neighbours")
+    print(f"{name}: cost {result.cost} after {result.details['evaluations']:,} neighbours")

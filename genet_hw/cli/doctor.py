@@ -5,6 +5,7 @@ import platform
 import shlex
 import shutil
 from importlib import metadata
+from itertools import chain
 
 import click
 
@@ -87,6 +88,7 @@ def _cpu() -> None:
 def _gpu(number: int | None) -> bool:
     """Returns whether a GPU is there and fails."""
     from genet_host.selftest import gpu_problems
+    from genet_hw.algorithms.selftest import gpu_faults
 
     _heading("GPU (targets gpu and cupy)")
     count = cuda.gpu_count()
@@ -109,9 +111,9 @@ def _gpu(number: int | None) -> bool:
     except TargetError as error:
         _report("failed" if count else "missing", str(error))
         return count > 0
-    click.echo("  Testing it. The first time, compiling may take a minute or two.")
+    click.echo("  Testing it. The first time, compiling may take a few minutes.")
     failed = False
-    for name, problem in gpu_problems(number):
+    for name, problem in chain(gpu_problems(number), gpu_faults(number)):
         failed |= problem is not None
         _report("failed" if problem else "ok", f"{name}: {problem or 'same moves as the CPU'}")
     return failed

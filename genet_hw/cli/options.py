@@ -87,7 +87,9 @@ def settings_options(*classes: type[Any]) -> Decorator:
     for entry in (entry for settings in classes for entry in fields(settings)):
         form = entry.metadata
         flag = entry.name.rstrip("_").replace("_", "-")
-        default = "" if entry.default is None else f"  [default: {entry.default}]"
+        default = (
+            "" if entry.default is None or form.get("shared") else f"  [default: {entry.default}]"
+        )
         kind = click.Choice(form["choices"]) if "choices" in form else form.get("type", int)
         options[entry.name] = click.option(
             f"--{flag}/--no-{flag}" if kind is bool else f"--{flag}",

@@ -55,7 +55,7 @@ def draw_timetable(problem: Timetable, result: Result) -> Picture:
 def draw_day(problem: Workforce, result: Result) -> Picture:
     names = list(problem.technicians)[:_MOST_TECHNICIANS]
     rows = {name: row for row, name in enumerate(names)}
-    visits = [visit for visit in problem.timetable(result.solution) if visit.technician in rows]
+    visits = [visit for visit in problem.visits(result.solution) if visit.technician in rows]
     hours = [problem.technicians[name]._period for name in names]
     first, last = min(hours)[0], max(*(end for _, end in hours), *(v.ends for v in visits), 1)
     with canvas(PICTURE, 0.7 + 0.36 * len(names)) as (plot, axes):

@@ -105,8 +105,7 @@ def searched(problem, cycles, kept=None):
     lowered = lower_costs(problem)
     search = PartialEngine(PartialPlan(lowered.network, GlsSettings(reset=0)), CpuDevice(1))
     memory.recall_penalties(lowered, search, kept)
-    while not search.step(cycles).all_reached(cycles):
-        pass
+    search.run_out(cycles)
     return memory.remember_penalties(lowered, search, 0)
 
 

@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from genet_host.cuda import gpu_count
+from genet_hw import generators
 from genet_hw.cli import doctor
 from genet_sim import gpu as gpu_module
 from genet_sim.sources import kernels
@@ -57,6 +58,8 @@ def test_doctor_tests_the_gpu(user):
     assert status == 0 and "failed" not in output
     for name in [*(name for name in kernels() if name.startswith("genet_")), "tensor simulator"]:
         assert f"{name}: same moves as the CPU" in output
+    for name in ("gls, workforce", "gga, constraint", "annealing, timetable", "ctlea, constraint"):
+        assert f"{name}: same moves as the CPU" in output
 
 
 def doctor_with_wrong_draws():
@@ -64,6 +67,7 @@ def doctor_with_wrong_draws():
         mock.patch.object(emulator.machine, "mutation", ("stream << 13", "stream << 12")),
         mock.patch("genet_host.selftest._LAYOUTS", ["lists"]),
         mock.patch("genet_host.selftest._CYCLES", 3),
+        mock.patch("genet_hw.algorithms.selftest._problems", lambda: [generators.workforce(2, 8)]),
     ):
         return genet("doctor")
 
@@ -72,6 +76,7 @@ def test_doctor_finds_a_gpu_that_computes_wrongly(emulated):
     status, output, _ = emulated(doctor_with_wrong_draws)
     assert status == 3
     assert "failed   genet_lists_narrow: the moves differ" in output
+    assert "failed   gls, workforce: the result differs" in output
 
 
 def with_broken_source(*arguments):

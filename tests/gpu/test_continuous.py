@@ -20,9 +20,9 @@ def changing():
 
 
 CASES = {
-    "satisfaction": (discs, {"algorithm": "ichea", "stall": 1, "add_constraints": "given"}),
-    "optimisation": (changing, {"algorithm": "ichea", "steps": 3, "mutation_rate": 0.5}),
-    "additions": (changing, {"algorithm": "ichea-de", "stall": 2, "start": [1, 1]}),
+    "satisfaction": (discs, {"algorithm": "ichea", "patience": 1, "add_constraints": "given"}),
+    "optimisation": (changing, {"algorithm": "ichea", "crossover_steps": 3, "mutation_rate": 0.5}),
+    "additions": (changing, {"algorithm": "ichea-de", "patience": 2, "start": [1, 1]}),
     "unconstrained": (lambda: genet.FunctionProblem("x^2", {"x": (-1, 2)}), {"algorithm": "ichea"}),
 }
 

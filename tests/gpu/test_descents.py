@@ -14,7 +14,6 @@ from genet_sim.gls.function import FunctionEngine
 from tests.conftest import EXAMPLES
 from tests.gls.descents import (
     KINDS,
-    advance,
     engine_of,
     random_cities,
     random_workforce,
@@ -27,12 +26,12 @@ from tests.gpu.runs import gpu_device
 
 
 def on_cpu(space, cycles, **settings):
-    return state_of(advance(engine_of(space, replicas=2, **settings), cycles))
+    return state_of(engine_of(space, replicas=2, **settings).run_out(cycles))
 
 
 def on_gpu(space, cycles, cache_bytes=None, **settings):
     with engine_of(space, gpu_device(cache_bytes), replicas=2, **settings) as engine:
-        return state_of(advance(engine, cycles))
+        return state_of(engine.run_out(cycles))
 
 
 @pytest.mark.parametrize(("number", "kind"), list(enumerate(KINDS)))

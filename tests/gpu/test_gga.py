@@ -6,7 +6,7 @@ import pytest
 
 import genet_hw as genet
 from genet_hw.cost_lowering import lower_costs
-from tests.gga.runs import KINDS, advance, assignment, engine_of, mixed, record
+from tests.gga.runs import KINDS, assignment, engine_of, mixed, record
 from tests.gpu import test_partial
 from tests.gpu.runs import gpu_device
 
@@ -16,7 +16,7 @@ CYCLES = {"plain": 2, "exchange": 8}
 def run(kind, device=None):
     problem, settings = KINDS[kind]()
     with engine_of(problem, device, replicas=2, **settings) as engine:
-        return record(advance(engine, CYCLES.get(kind, 12)))
+        return record(engine.run_out(CYCLES.get(kind, 12)))
 
 
 def on_gpu(kind, cache_bytes):

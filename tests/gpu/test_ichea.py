@@ -9,7 +9,7 @@ import genet_hw as genet
 from genet_hw.generators import queens
 from genet_sim.gpu import GpuDevice
 from tests.gga.runs import mixed
-from tests.ichea.bench import advance, engine_of, record, timetable
+from tests.ichea.bench import engine_of, record, timetable
 from tests.ichea.test_generations import ruled_timetable
 
 QUICK = {"population": 4, "increment": 0.5, "increment_generations": 2, "clones": 1}
@@ -30,8 +30,8 @@ def run(kind, is_gpu):
     with engine_of(problem, GpuDevice() if is_gpu else None, **QUICK, **settings) as engine:
         engine.launcher._scalars["plan"]["operator_patience"] = 1
         engine.launcher._scalars["plan"]["stall"] = 3
-        advance(engine, cycles)
-        assert engine.totals(0)["past_count"]
+        engine.run_out(cycles)
+        assert engine.totals[0]["past_count"]
         return engine.best_state(0).tolist(), record(engine)
 
 

@@ -4,17 +4,17 @@ import pytest
 
 from genet_hw.cost_lowering import lower_costs
 from tests.conftest import EXAMPLES
-from tests.gls.partial import Case, advance, engine_of, mixed_network, planted_links, record
+from tests.gls.partial import Case, engine_of, mixed_network, planted_links, record
 from tests.gpu.runs import assert_solved_alike, gpu_device
 
 
 def on_cpu(network, cycles, **options):
-    return record(advance(engine_of(network, **options), cycles))
+    return record(engine_of(network, **options).run_out(cycles))
 
 
 def on_gpu(network, cycles, cache_bytes=None, **options):
     with engine_of(network, gpu_device(cache_bytes), **options) as engine:
-        return record(advance(engine, cycles))
+        return record(engine.run_out(cycles))
 
 
 @pytest.mark.parametrize(
@@ -51,8 +51,8 @@ def test_weights_are_widened_on_the_way(gpu):
     network = lower_costs(planted_links(1, "cost")).network
     options = {"lambda_": 1_000_000, "reset": 0}
     engine = engine_of(network, **options)
-    assert advance(engine, 1).launcher.kernel is engine.plan.narrow
-    assert advance(engine, 60).launcher.kernel is engine.plan.wide
+    assert engine.run_out(1).launcher.kernel is engine.plan.narrow
+    assert engine.run_out(60).launcher.kernel is engine.plan.wide
     assert gpu(on_gpu, network, 60, **options) == record(engine)
 
 

@@ -10,12 +10,9 @@ import genet_hw as genet
 from genet_host import schedule
 from genet_hw import keeping
 from genet_hw.algorithms import ALGORITHMS
-from genet_hw.algorithms.gls import landscape
 from genet_hw.checkpoints import CHECKPOINT_VERSION, read_checkpoint
 from genet_sim import launcher, tensor
-from genet_sim.continuous import engine as continuous
-from genet_sim.gls import function as function_search
-from genet_sim.gls import merging
+from genet_sim.engine import Engine
 from tests.gls.test_landscape import Round
 from tests.long_runs.cases import CASES, crowded, essence
 
@@ -36,8 +33,8 @@ def test_every_method_has_a_case():
 def test_a_run_that_is_stopped_again_and_again_in_mid_cycle(name, tmp_path, monkeypatch):
     case, path = CASES[name], tmp_path / "run.checkpoint"
     unbroken = case.solve()
-    for module in (continuous, landscape, function_search, merging, tensor):
-        monkeypatch.setattr(module, "_SECONDS_PER_CALL", 0)
+    monkeypatch.setattr(Engine, "seconds_per_step", 0)
+    monkeypatch.setattr(tensor, "_SECONDS_PER_CALL", 0)
     for limit in ("_FIRST_WORK", "_MOST_WORK"):
         monkeypatch.setattr(launcher, limit, 200)
     assert case.solve(checkpoint=path, progress=ctrl_c_after(2)).stopped_by == "interrupt"
@@ -73,7 +70,7 @@ def test_a_merge_of_tours_that_is_cut_short_is_done_again(tmp_path, monkeypatch)
     path = tmp_path / "c"
     unbroken = case.solve()
     case.solve(max_cycles=4095, checkpoint=path)
-    monkeypatch.setattr(merging, "_SECONDS_PER_CALL", 0)
+    monkeypatch.setattr(Engine, "seconds_per_step", 0)
     cut = case.solve(checkpoint=path, resume=path, progress=ctrl_c_after(3))
     assert (cut.stopped_by, cut.cycles) == ("interrupt", 4095)
     assert essence(case.solve(resume=path)) == essence(unbroken)
