@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from genet_host.devices import Demand, open_device, within_memory
+from genet_host.devices import open_device, within_memory
 from genet_hw.algorithms.request import Request
 from genet_sim.batch import Batch
 from genet_sim.device import Device
@@ -21,14 +21,7 @@ def batch_of(request: Request, replicas: int) -> Batch:
 
 def open_kernel(request: Request, plan: KernelPlan, cpu_replicas: int) -> tuple[Device, Batch]:
     """The engine that is given the device closes it."""
-    demand = Demand(
-        kernel=plan.kernel,
-        replica_bytes=plan.replica_bytes,
-        hot_bytes=plan.hot_bytes,
-        shared_bytes=plan.shared_bytes,
-        cpu_replicas=cpu_replicas,
-    )
-    device, replicas = open_device(request.placement, request.replicas, demand)
+    device, replicas = open_device(request.placement, request.replicas, plan, cpu_replicas)
     return device, batch_of(request, replicas)
 
 

@@ -1,13 +1,11 @@
 """Opens the device on which a kernel runs, and settles how many replicas it takes."""
 
-from dataclasses import dataclass
-
 from genet_host.targets import Placement
 from genet_sim.cpu import CpuDevice
 from genet_sim.device import Device
 from genet_sim.errors import InputError, TargetError
 from genet_sim.gpu import GpuDevice
-from genet_sim.sources import Kernel
+from genet_sim.kernel_engine import KernelPlan
 
 #: The rest is left to the display and to the driver.
 _USABLE_SHARE = 0.9
@@ -15,23 +13,15 @@ _USABLE_SHARE = 0.9
 _MOST_DEFAULT_BYTES = 2**33
 
 
-@dataclass(frozen=True, kw_only=True)
-class Demand:
-    """What a run asks of a device."""
+def open_device(
+    placement: Placement, replicas: int, plan: KernelPlan, cpu_replicas: int
+) -> tuple[Device, int]:
+    """The device, and `replicas` or the target's default if the placement asks for that.
 
-    kernel: Kernel
-    replica_bytes: int
-    hot_bytes: int = 0
-    #: The arrays that all replicas read.
-    shared_bytes: int = 0
-    #: The default on the CPU: a constant, so that the answer does not depend on the machine.
-    cpu_replicas: int
-
-
-def open_device(placement: Placement, replicas: int, demand: Demand) -> tuple[Device, int]:
-    """The device, and `replicas` or the target's default if the placement asks for that."""
+    The CPU's default is a constant, so that the answer does not depend on the machine.
+    """
     if placement.target == "cpu":
-        count = demand.cpu_replicas if placement.default_replicas else replicas
+        count = cpu_replicas if placement.default_replicas else replicas
         return CpuDevice(placement.threads), count
     if placement.target != "gpu":
         raise InputError(
@@ -39,9 +29,9 @@ def open_device(placement: Placement, replicas: int, demand: Demand) -> tuple[De
         )
     gpu = GpuDevice(placement.device)
     # This compiles the kernel, so that compiling is not timed as search and its memory is counted.
-    resident = gpu.fit(demand.kernel, demand.hot_bytes).resident
+    resident = gpu.fit(plan.kernel, plan.hot_bytes).resident
     count = resident if placement.default_replicas else replicas
-    return gpu, within_memory(gpu, placement, count, demand.replica_bytes, demand.shared_bytes)
+    return gpu, within_memory(gpu, placement, count, plan.replica_bytes, plan.shared_bytes)
 
 
 def within_memory(

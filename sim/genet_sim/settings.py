@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Any
 
-from genet_sim.errors import InputError, require_integer
+from genet_sim.errors import InputError
 from genet_sim.network import Network
+from genet_sim.options import MOST, BaseSettings, option, patience_option
 
 
 class Ties(IntEnum):
@@ -111,13 +111,8 @@ def _portfolio(network: Network) -> list[Rules]:
     ]
 
 
-def option(text: str, default: object = None, **form: object) -> Any:
-    """A field of a settings class. `form` may give its flag's `type`, `choices` and `metavar`."""
-    return field(default=default, metadata={"help": text, **form})
-
-
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(BaseSettings):
     """GENET's settings. One left as None takes the model's own value.
 
     The command line's options are made from these fields.
@@ -128,21 +123,14 @@ class Settings:
         default="auto",
         choices=("auto", *MODELS),
     )
-    patience: int | None = option("Learn after K cycles in a row without progress.", metavar="K")
+    patience: int | None = patience_option(None)
     learn_on: str | None = option("What counts as no progress.", choices=LEARNING_RULES)
-    weight_cap: int | None = option("Weights saturate at W.", metavar="W")
+    weight_cap: int | None = option("Weights saturate at W.", within=(1, MOST), metavar="W")
     decay: int | None = option(
-        "Take 1 from every weight above 1 at every P-th learning step.", metavar="P"
+        "Take 1 from every weight above 1 at every P-th learning step.",
+        within=(2, MOST),
+        metavar="P",
     )
-
-    def __post_init__(self) -> None:
-        if self.model not in ("auto", *MODELS):
-            raise InputError(f"model must be one of auto, {', '.join(MODELS)}, not {self.model!r}")
-        if self.learn_on not in (None, *LEARNING_RULES):
-            raise InputError(f"learn_on must be no-move or no-fall, not {self.learn_on!r}")
-        for name, least in (("patience", 1), ("weight_cap", 1), ("decay", 2)):
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, require_integer(name, value, least))
 
     def rules(self, network: Network) -> list[Rules]:
         """The rules that replicas follow: replica `r` takes entry `r % len(rules)`."""
