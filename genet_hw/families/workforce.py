@@ -130,8 +130,6 @@ class Workforce(BaseProblem):
                 at = to
         return visits
 
-    timetable = visits  # MOVED
-
     def _strangers(self, routes: Mapping[str, Sequence[str]]) -> Iterator[str]:
         for name, route in routes.items():
             if name not in self.technicians:

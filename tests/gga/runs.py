@@ -83,7 +83,3 @@ def rows(engine, name):
 def record(engine):
     names = ("genes", "templates", "fitness", "order", "penalties", "inputs", "best_state")
     return [engine.totals.tolist(), *(np.asarray(rows(engine, name)).tolist() for name in names)]
-
-
-def advance(engine, cycles):  # MOVED
-    return engine.run_out(cycles)

@@ -91,7 +91,3 @@ def audit_descent(engine, leaves):
         totals = engine.totals[0]
         waiting = np.roll(engine.row("queue", 0), -totals["head"])[: totals["pending"]]
         assert sorted(waiting) == np.flatnonzero(engine.row("active", 0)).tolist()
-
-
-def advance(engine, cycles):  # MOVED
-    return engine.run_out(cycles)

@@ -140,7 +140,3 @@ def record(engine):
     names = ("state", "best_state", "inputs", "penalties", "added", "places", "home")
     rows = {name: np.asarray(engine.launcher.read(name)).tolist() for name in names}
     return {"totals": engine.totals.tolist(), **rows}
-
-
-def advance(engine, cycles):  # MOVED
-    return engine.run_out(cycles)

@@ -144,7 +144,3 @@ class Bench:
         self.genes[row] = genes
         marks = [sum(gene >= 0 for gene in genes), 0, cost, *levels]
         self.marks[row] = marks[: FIRST_LEVEL + self.sizes["level_count"]]
-
-
-def advance(engine, cycles):  # MOVED
-    return engine.run_out(cycles)
