@@ -12,6 +12,7 @@ from genet_sim.device import Device
 from genet_sim.job import Job
 from genet_sim.launcher import Launcher, row_bytes
 from genet_sim.layout import Layout, padded
+from genet_sim.settings import STEP
 from genet_sim.simulator import Simulator, Status
 from genet_sim.snapshots import Snapshot
 from genet_sim.sources import Kernel, kernels_of
@@ -19,6 +20,7 @@ from genet_sim.sources import Kernel, kernels_of
 _MOST_EVENTS = 2**16
 #: With less room than this, narrow weights would be outgrown at once.
 _LEAST_NARROW_ROOM = 4
+_STATES = ("state", "best_state", "epoch_state")
 #: Of `Outgrown` in network.hpp.
 _WEIGHTS_OUTGROWN = 1
 #: The arrays of `for_each_hot_array` in replica.hpp, in its order.
@@ -71,7 +73,7 @@ class Plan:
         self.lengths = {
             "rules": 1,
             "totals": 1,
-            **dict.fromkeys(("state", "best_state", "streams"), self.rows["cluster_row"]),
+            **dict.fromkeys((*_STATES, "streams"), self.rows["cluster_row"]),
             "inputs": self.rows["input_row"],
             "on_slots": slot_bits,
             "suspects": cluster_bits,
@@ -109,19 +111,17 @@ class KernelSimulator(Simulator):
     def _first_rows(self) -> dict[str, NDArray[Any]]:
         """What the kernel cannot derive for itself."""
         job = self.job
-        rules = [
-            (r.ties, r.graded, r.patience, r.learn_on == "no-fall", r.weight_cap, r.decay)
-            for r in job.rules
-        ]
+        layout = self.plan.first.arrays["rules"]
+        rules = [tuple(getattr(own, name) for name in layout.names or ()) for own in job.rules]
         totals = np.zeros(job.replicas, dtype=self.plan.first.arrays["totals"])
         totals["best_conflicts"] = job.network.cluster_count + 1
+        totals["period"] = [STEP * own.decay for own in job.rules]
         padding = ((0, 0), (0, self.plan.lengths["state"] - job.network.cluster_count))
         state, streams = (np.pad(rows, padding) for rows in job.initial_state())
         return {
-            "rules": np.array(rules, dtype=self.plan.first.arrays["rules"]),
+            "rules": np.array(rules, dtype=layout),
             "totals": totals,
-            "state": state,
-            "best_state": state,
+            **dict.fromkeys(_STATES, state),
             "streams": streams,
         }
 

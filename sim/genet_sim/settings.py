@@ -1,5 +1,6 @@
 """The GENET models: what the user asks for, and the rules that one replica then follows."""
 
+import math
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
@@ -16,6 +17,9 @@ class Ties(IntEnum):
     WANDER_IN_CONFLICT = 2  # it stays if its input is 0, and is otherwise one candidate
 
 
+#: A period of decay is counted in these parts of a learning step, and adjusts within PERIODS.
+STEP = 256
+PERIODS = (STEP * 5 // 4, STEP * 1024)
 #: How many labels of a large cluster one examination tries.
 SAMPLE = 128
 #: A kicked cluster rests for so many cycles, and a stride is halved after so many learning steps.
@@ -54,7 +58,16 @@ class Rules:
     weight_cap: int = 2**31 - 1
     #: Decay at every learning step whose number is a multiple of this; 0 is never.
     decay: int = 0
+    #: If not 0, decay adjusts itself, so that about this many clusters end each epoch on another
+    #: label than they began it with. `decay` is then only its first period.
+    unrest: int = 0
+    #: In cycles: a power of two, and the same for all replicas.
+    epoch: int = 1024
     habits: Habits = field(default_factory=Habits)
+
+    @property
+    def needs_fall(self) -> bool:
+        return self.learn_on == "no-fall"
 
 
 MODELS = {
@@ -70,12 +83,29 @@ MODELS = {
 }
 LEARNING_RULES = ("no-move", "no-fall")
 
-#: The patience and decay that `auto` deals out to its replicas in turn, all of them `focused`.
-#: Quick forgetting suits random graphs, and slow forgetting suits problems with structure.
-_PORTFOLIO = [
-    replace(MODELS["focused"], patience=patience, decay=decay, weight_cap=127)
-    for patience, decay in ((2, 5), (1, 30), (2, 20), (1, 500), (1, 5), (1, 10), (2, 6), (2, 12))
-]
+#: What `auto` deals out to its replicas in turn, all of them `focused`: the patience, the first
+#: period of decay, and the unrest as a share of the most. benchmarks/portfolio.py compares them.
+_PORTFOLIO = (
+    (2, 8, 0.7),
+    (1, 30, 0.8),
+    (2, 12, 0.85),
+    (1, 500, 0.9),
+    (2, 10, 0),
+    (1, 10, 0.7),
+    (2, 5, 0.5),
+    (4, 12, 0.75),
+)
+#: A graph's colourings are best sought just above where they freeze.
+_GRAPH_PORTFOLIO = (
+    (4, 5, 0.3),
+    (1, 30, 0.6),
+    (2, 5, 0.3),
+    (2, 100, 0.6),
+    (4, 5, 0.5),
+    (2, 8, 0.7),
+    (4, 4, 0.2),
+    (2, 5, 0.45),
+)
 #: For a network with general nodes: decay, kick, partners, and the last two habits. Objectives want
 #: frequent kicks, and equations want few.
 _GENERAL_PORTFOLIO = (
@@ -92,7 +122,13 @@ _GENERAL_PORTFOLIO = (
 
 def _portfolio(network: Network) -> list[Rules]:
     if network.terms is None:
-        return _PORTFOLIO
+        # Of two random states, this many clusters would differ.
+        strangers = network.cluster_count - math.fsum((1 / network.sizes).tolist())
+        focused = replace(MODELS["focused"], weight_cap=127)
+        return [
+            replace(focused, patience=patience, decay=decay, unrest=round(share * strangers))
+            for patience, decay, share in (_PORTFOLIO if network.edges is None else _GRAPH_PORTFOLIO)
+        ]
     focused = replace(MODELS["focused"], patience=1, weight_cap=2**14)
     usual, has_goal = Habits(sampled_above=512, strides=True), network.terms.has_goal
     return [
@@ -143,6 +179,7 @@ class Settings(BaseSettings):
                 learn_on=self.learn_on or rules.learn_on,
                 weight_cap=min(self.weight_cap or rules.weight_cap, network.largest_weight),
                 decay=self.decay or rules.decay,
+                unrest=0 if self.decay else rules.unrest,
             )
             for rules in (_portfolio(network) if self.model == "auto" else [MODELS[self.model]])
         ]

@@ -13,7 +13,7 @@ import numpy as np
 from genet_sim import streams
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
-from genet_sim.settings import Ties
+from genet_sim.settings import PERIODS, STEP, Ties
 from genet_sim.simulator import LEARN, Simulator, Status
 from genet_sim.snapshots import Snapshot, digest, repeated
 from genet_sim.waves import Wave, waves_of
@@ -44,6 +44,7 @@ class TensorSimulator(Simulator):
     _SETTLED: tuple[str, ...] = (
         *("_best_state", "_connection_weights", "_node_weights", "_cycles"),
         *("_learning_steps", "_quiet_cycles", "_best_cycle", "_best_conflicts"),
+        *("_period", "_since_decay", "_epoch_state"),
     )
 
     def __init__(self, job: Job, xp: Any = np) -> None:
@@ -63,14 +64,17 @@ class TensorSimulator(Simulator):
         self._stays_always = per_replica([rules.ties == Ties.STAY for rules in job.rules])
         self._stays_at_rest = per_replica([rules.ties != Ties.WANDER for rules in job.rules])
         self._graded = per_replica([rules.graded for rules in job.rules])
-        self._needs_fall = per_replica([rules.learn_on == "no-fall" for rules in job.rules])
+        self._needs_fall = per_replica([rules.needs_fall for rules in job.rules])
         self._patience = per_replica([rules.patience for rules in job.rules])
         self._cap = per_replica([np.int32(rules.weight_cap) for rules in job.rules])
         self._decay = per_replica([rules.decay for rules in job.rules])
+        self._unrest = per_replica([rules.unrest for rules in job.rules])
+        self._epoch = job.rules[0].epoch
+        self._period, self._since_decay = STEP * self._decay, xp.zeros_like(self._decay)
 
         state, seeded = job.initial_state()
         self._state, self._best_state = xp.asarray(state), xp.asarray(state.copy())
-        self._streams = xp.asarray(seeded)
+        self._epoch_state, self._streams = xp.asarray(state.copy()), xp.asarray(seeded)
         self._counts = xp.asarray(np.array([network.node_counts(row) for row in state]))
         self._connection_weights = xp.ones((replicas, network.connection_count), dtype=np.int32)
         self._node_weights = xp.ones((replicas, network.node_count), dtype=np.int32)
@@ -121,6 +125,8 @@ class TensorSimulator(Simulator):
             self._best_cycle = xp.where(improved, self._cycles, self._best_cycle)
             self._best_state = xp.where(improved, self._state, self._best_state)
 
+            if (self._cycle + 1) % self._epoch == 0:
+                self._adjust_period()
             self._quiet_cycles = xp.where(progressed, 0, self._quiet_cycles + 1)
             learns = (conflicts > 0) & (self._quiet_cycles >= self._patience)
             self._learn(learns)
@@ -201,11 +207,21 @@ class TensorSimulator(Simulator):
         self._moves += moved.sum(axis=1, keepdims=True)
         return xp.where(self._needs_fall, least < current, moved).any(axis=1, keepdims=True)
 
+    def _adjust_period(self) -> None:
+        """Slow decay if fewer clusters than `unrest` have changed in the epoch, else hasten it."""
+        xp, whole = self.xp, 4 * max(self.job.network.cluster_count, 1)
+        changed = (self._state != self._epoch_state).sum(axis=1, keepdims=True)
+        period = self._period * (whole + self._unrest - changed) // whole
+        period = xp.minimum(xp.maximum(period, PERIODS[0]), PERIODS[1])
+        self._period = xp.where(self._unrest > 0, period, self._period)
+        self._epoch_state = self._state.copy()
+
     def _learn(self, learns: Tensor) -> None:
         xp = self.xp
         self._learning_steps += learns
-        on_the_beat = self._learning_steps % xp.maximum(self._decay, 1) == 0
-        decays = learns & (self._decay > 0) & on_the_beat
+        counted = self._since_decay + xp.where(learns, STEP, 0)
+        decays = learns & (self._decay > 0) & (counted >= self._period)
+        self._since_decay = xp.where(decays, xp.minimum(counted - self._period, STEP - 1), counted)
         for weights, violated in (
             (self._connection_weights, self._is_on(self._lower) & self._is_on(self._upper)),
             (self._node_weights, self._counts > self._limits),

@@ -15,7 +15,7 @@ from genet_sim.fused import KernelSimulator, Plan
 from genet_sim.job import Job
 from genet_sim.layout import Layout
 from genet_sim.network import Network
-from genet_sim.settings import Settings
+from genet_sim.settings import PERIODS, STEP, Settings
 from genet_sim.tensor import TensorSimulator
 from tests.networks import ALL_MODELS, jobs, random_network, record
 
@@ -106,6 +106,38 @@ def test_an_input_that_moves_take_past_one_byte_is_widened():
     simulator.run(1)
     assert simulator.launcher.read("inputs", 0)[4] == 300
     assert record(simulator, 1) == record(TensorSimulator(job), 1)
+
+
+def with_short_epochs(job):
+    vars(job)["rules"] = [replace(rules, epoch=4) for rules in job.rules]
+    return job
+
+
+def periods(job, cycles):
+    with kernel(job) as simulator:
+        simulator.run(cycles)
+        return simulator.launcher.read("totals")["period"].ravel() / STEP
+
+
+@pytest.mark.parametrize(
+    "shape", [{"edge_density": 0.6}, {"density": 0.3}, {"density": 0.2, "nodes": 4}], ids=str
+)
+def test_every_form_adjusts_its_decay_alike(shape):
+    job = with_short_epochs(Job(random_network(3, [4] * 20, **shape), replicas=8, trace=True))
+    assert_all_forms_agree(job, 150)
+    assert len(set(periods(job, 150)) - {rules.decay for rules in job.rules}) > 4
+
+
+def test_decay_slows_where_nothing_moves_and_hastens_where_everything_does():
+    frozen = Network([[0]] * 2 + [range(4)] * 20, connections=[(0, 1)])
+    assert periods(Job(frozen), 100_000).tolist() == [PERIODS[1] / STEP]
+    molten = Job(random_network(0, [10] * 100, edge_density=0.5), first_replica=3)
+    assert periods(molten, 30_000).item() < molten.rules[0].decay / 4
+
+
+def test_a_decay_that_is_given_stays_as_it_is():
+    job = Job(random_network(0, [4] * 20, edge_density=0.6), Settings(decay=7), replicas=8)
+    assert set(periods(job, 5000)) == {7}
 
 
 def test_weights_saturate_at_the_cap():

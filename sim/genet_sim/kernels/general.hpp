@@ -236,7 +236,7 @@ struct GeneralReplica {
         learn(conflicts == 0);
         if (habits.kick && suspects && totals.learning_steps % habits.kick == 0) choose_kicked(suspects);
         if (record.stride > 1 && totals.learning_steps % steps_per_easing == 0) aim(record.stride / 2);
-        if (!plain.rules.decay || ++totals.steps_since_decay < plain.rules.decay) return;
+        if (!plain.decay_is_due()) return;
         plain.decay();
         lanes::each(net.place_count, [&](int place) LANES_LAMBDA { weights[place] -= weights[place] > 1; });
         plain.work -= net.place_count / 8;

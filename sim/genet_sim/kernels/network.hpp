@@ -11,6 +11,8 @@ struct Rules {
     i32 needs_fall;
     i32 weight_cap;
     i32 decay;
+    i32 unrest;
+    i32 epoch;
 };
 
 // A weight has reached weight_room, or an input of one byte has passed 127.
@@ -21,12 +23,13 @@ struct Totals {
     i64 moves;
     i64 learning_steps;
     i64 best_cycle;
+    i64 period;  // of decay, in 256ths of a learning step
+    i64 since_decay;
     i32 best_conflicts;
     i32 started;
     i32 next_cluster;  // where the current cycle goes on
     i32 progressed;    // in the current cycle
     i32 quiet_cycles;
-    i32 steps_since_decay;
     i32 heavy_count;
     i32 event_count;
     i32 outgrown;  // bits of Outgrown: the replica waits for wider integers
@@ -82,6 +85,7 @@ struct GenetArguments {
     Totals* totals;
     i32* state;
     i32* best_state;
+    i32* epoch_state;  // as the last epoch ended
     u32* streams;
     Input* inputs;
     u64* on_slots;

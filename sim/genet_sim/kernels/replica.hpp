@@ -8,6 +8,7 @@ template <template <class, class> class Layout, class Weight, class Input>
 struct Replica {
     enum { stay = 0, wander = 1, wander_in_conflict = 2 };
     enum { learning_event = -1 };
+    enum { shortest_period = 320, longest_period = 1024 * 256 };  // as settings.PERIODS
     // Inputs of one byte serve Blocks with no nodes and at most 64 labels in a cluster.
     static constexpr bool in_bytes = sizeof(Input) == 1;
 
@@ -24,7 +25,7 @@ struct Replica {
     Layout<Weight, Input> connections;
     i32* heavy;  // the connections of weight above 1, if weights decay
     Nodes<Weight, Input> nodes;
-    i32* best_state;
+    i32 *best_state, *epoch_state;
     Event* events;
 
     LANES_INLINE Label label(int cluster, int index) const {
@@ -72,7 +73,7 @@ struct Replica {
     // One more row could overflow an input that has passed 127, so the launch ends there.
     LANES_INLINE void spend_on_bytes(bool is_large) {
         work -= net.row_width >> 4;
-        if (__builtin_expect_with_probability(is_large, false, 1)) totals.outgrown |= inputs_outgrown, work = 0;
+        if (is_large) totals.outgrown |= inputs_outgrown, work = 0;
     }
 
     LANES_INLINE void run() {
@@ -174,12 +175,32 @@ struct Replica {
             lanes::each(net.cluster_count, [&](int c) LANES_LAMBDA { best_state[c] = state[c]; });
             work -= net.cluster_count / 8;
         }
+        if (__builtin_expect(rules.unrest && !(totals.cycles & (rules.epoch - 1)), false)) adjust_period();
         totals.quiet_cycles = (totals.quiet_cycles + 1) * !totals.progressed;
         totals.progressed = false;
         if (conflicts == 0 || totals.quiet_cycles < rules.patience) return;
         totals.quiet_cycles = 0;
         learn();
-        if (rules.decay && ++totals.steps_since_decay == rules.decay) decay();
+        if (decay_is_due()) decay();
+    }
+
+    // Slows decay if fewer clusters than `unrest` have changed in the epoch, and else hastens it.
+    LANES_INLINE void adjust_period() {
+        const int changed = lanes::sum(net.cluster_count, [&](int c) LANES_LAMBDA {
+            const bool differs = epoch_state[c] != state[c];
+            epoch_state[c] = state[c];
+            return int(differs);
+        });
+        const i64 whole = 4 * i64(net.cluster_count);
+        const i64 period = totals.period * (whole + rules.unrest - changed) / whole;
+        totals.period = smaller<i64>(larger<i64>(period, shortest_period), longest_period);
+    }
+
+    // Counts a learning step.
+    LANES_INLINE bool decay_is_due() {
+        if (!rules.decay || (totals.since_decay += 256) < totals.period) return false;
+        totals.since_decay = smaller<i64>(totals.since_decay - totals.period, 255);
+        return true;
     }
 
     LANES_INLINE void learn() {
@@ -221,7 +242,6 @@ struct Replica {
     }
 
     LANES_INLINE void decay() {
-        totals.steps_since_decay = 0;
         work -= 16 * i64(totals.heavy_count);
         totals.heavy_count = lanes::keep_if(heavy, totals.heavy_count, [&](int place) LANES_LAMBDA {
             const Link link = connections.link(place);
@@ -272,6 +292,7 @@ LANES_INLINE Replica<Layout, Weight, Input> open_replica(const GenetArguments<We
         {net, rules.graded != 0, nullptr, net.node_weights + number * net.node_row, nullptr,
          {net.violated_nodes + node_bits, node_words}, {net.heavy_nodes + node_bits, node_words}},
         net.best_state + number * net.cluster_row,
+        net.epoch_state + number * net.cluster_row,
         net.events + number * net.event_row};
     for_each_hot_array(replica, number, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
         array = cache.borrow(home, length);
