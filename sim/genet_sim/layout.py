@@ -72,7 +72,11 @@ class Layout:
         connected = np.zeros((width, width), dtype=np.bool_)
         connected[first, second] = connected[second, first] = True
         adjacency = np.packbits(connected.ravel(), bitorder="little").view("<u8")
-        return {"row_width": width, "colours": self._colours, "adjacency": np.pad(adjacency, (0, 3))}
+        return {
+            "row_width": width,
+            "colours": self._colours,
+            "adjacency": np.pad(adjacency, (0, 3)),
+        }
 
     def _slots_of(self, columns: Integers, colour: Integers | int) -> Integers:
         word, place = np.divmod(columns, _WORD)
@@ -148,8 +152,9 @@ class Layout:
         """Where it keeps each of those weights a second time, for the other direction."""
         if self.kind == "blocks":
             first, second = self.slots[self.network.ends(connections)].T
-            places: Integers = second * self._width + self._columns_of(first)
-            return places
-        mirrors, places = np.asarray(self.arguments["mirrors"]), self.places(connections)
-        entries = places % max(len(mirrors), 1)
-        return places - entries + mirrors[entries]
+            mirrored: Integers = second * self._width + self._columns_of(first)
+        else:
+            mirrors, places = np.asarray(self.arguments["mirrors"]), self.places(connections)
+            entries = places % max(len(mirrors), 1)
+            mirrored = places - entries + mirrors[entries]
+        return mirrored

@@ -127,7 +127,9 @@ def _portfolio(network: Network) -> list[Rules]:
         focused = replace(MODELS["focused"], weight_cap=127)
         return [
             replace(focused, patience=patience, decay=decay, unrest=round(share * strangers))
-            for patience, decay, share in (_PORTFOLIO if network.edges is None else _GRAPH_PORTFOLIO)
+            for patience, decay, share in (
+                _PORTFOLIO if network.edges is None else _GRAPH_PORTFOLIO
+            )
         ]
     focused = replace(MODELS["focused"], patience=1, weight_cap=2**14)
     usual, has_goal = Habits(sampled_above=512, strides=True), network.terms.has_goal
