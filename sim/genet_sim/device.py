@@ -49,13 +49,18 @@ class Device(ABC):
 
 def pack(kernel: Kernel, arguments: Arguments) -> NDArray[np.void]:
     """The kernel's argument struct. A kernel converts nothing, so any mismatch is refused here."""
-    packed = np.zeros(1, dtype=kernel.arguments)
-    if odd := set(arguments) ^ set(kernel.arguments.names or ()):
+    names, arrays = kernel.arguments.names or (), kernel.arrays
+    if odd := set(arguments).symmetric_difference(names):
         raise TypeError(f"{kernel.name}: missing or unknown arguments {sorted(odd)}")
-    for name, value in arguments.items():
-        given = value.dtype if isinstance(value, Buffer) else "a scalar"
-        wanted = kernel.arrays.get(name, "a scalar")
-        if isinstance(given, str) != isinstance(wanted, str) or given != wanted:
+    values: list[int | float] = []
+    for name in names:
+        value = arguments[name]
+        if not isinstance(value, Buffer) and name not in arrays:
+            values.append(value)
+        elif isinstance(value, Buffer) and name in arrays and value.dtype == arrays[name]:
+            values.append(value.address)
+        else:
+            wanted = arrays.get(name, "a scalar")
+            given = value.dtype if isinstance(value, Buffer) else "a scalar"
             raise TypeError(f"{kernel.name}: {name} must be {wanted}, not {given}")
-        packed[name] = value.address if isinstance(value, Buffer) else value
-    return packed
+    return np.array([tuple(values)], dtype=kernel.arguments)

@@ -145,6 +145,10 @@ class KernelSimulator(Simulator):
             self.launcher.switch_to(self.plan.wide if in_weights else self.plan.narrow)
         return status
 
+    def least_stride(self, cycles: int) -> int:
+        """A lone replica has no others to keep level with, and its work bounds each launch."""
+        return 2**30 if self.job.replicas == 1 else 1
+
     def state(self, replica: int) -> Integers:
         return self._read("state", replica)[: self.job.network.cluster_count].copy()
 

@@ -108,7 +108,8 @@ class Launcher:
         if self._seconds > _SECONDS_PER_LAUNCH:
             self._work = max(self._work // math.ceil(self._seconds / _SECONDS_PER_LAUNCH), 1)
         elif cut_short and self._seconds < _SECONDS_PER_LAUNCH / 2:
-            self._work = min(self._work * 2, _MOST_WORK)
+            growth = 4 if self._seconds < _SECONDS_PER_LAUNCH / 16 else 2
+            self._work = min(self._work * growth, _MOST_WORK)
 
     def read(self, name: str, unit: int | None = None) -> NDArray[Any]:
         """An array or one unit's row of it. On the CPU this is a view."""
