@@ -1,6 +1,5 @@
 """The GENET models: what the user asks for, and the rules that one replica then follows."""
 
-import math
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
@@ -120,17 +119,18 @@ _GENERAL_PORTFOLIO = (
 )
 
 
+def adjusting(network: Network, patience: int, decay: int, share: float) -> Rules:
+    """`focused`, with that share of the unrest between two random states."""
+    # In whole numbers, so that every machine rounds alike.
+    alike = int((2**16 // network.sizes).sum(dtype="int64")) / 2**16
+    unrest = round(share * (network.cluster_count - alike))
+    return replace(MODELS["focused"], patience=patience, decay=decay, unrest=unrest, weight_cap=127)
+
+
 def _portfolio(network: Network) -> list[Rules]:
     if network.terms is None:
-        # Of two random states, this many clusters would differ.
-        strangers = network.cluster_count - math.fsum((1 / network.sizes).tolist())
-        focused = replace(MODELS["focused"], weight_cap=127)
-        return [
-            replace(focused, patience=patience, decay=decay, unrest=round(share * strangers))
-            for patience, decay, share in (
-                _PORTFOLIO if network.edges is None else _GRAPH_PORTFOLIO
-            )
-        ]
+        table = _PORTFOLIO if network.edges is None else _GRAPH_PORTFOLIO
+        return [adjusting(network, *entry) for entry in table]
     focused = replace(MODELS["focused"], patience=1, weight_cap=2**14)
     usual, has_goal = Habits(sampled_above=512, strides=True), network.terms.has_goal
     return [
