@@ -1,6 +1,8 @@
 // One kernel source for one instruction set. CMake compiles this file once for each such pair.
-#if defined(__x86_64__)
+#if defined(__SSE3__)
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>  // all that the portable build may use, and far quicker to read
 #endif
 #include <cstring>
 #include <limits>

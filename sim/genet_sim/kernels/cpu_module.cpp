@@ -1,40 +1,49 @@
 // The Python binding: runs a named kernel of a named build, with the GIL released.
 #include <nanobind/nanobind.h>
-#include <nanobind/stl/string.h>
 
-#include <map>
+#include <cstring>
 #include <stdexcept>
-#include <string>
 
+#include "cpu_features.hpp"
 #include "cpu_registry.hpp"
 
 namespace nb = nanobind;
 
 namespace {
 
-std::map<std::string, const CpuKernel* (*)(const char*)> usable_builds;
+struct Build {
+    const char* name;
+    bool (*runs)();
+    const CpuKernel* (*find)(const char* name);
+};
 
-// Returns the names of the builds that this processor can run, fastest first.
-nb::tuple detect_builds() {
-    nb::list names;
-    const auto use = [&](const char* name, auto find) {
-        usable_builds[name] = find;
-        names.append(name);
-    };
-#if defined(__x86_64__)
-    const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-                      __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
-    if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-        __builtin_cpu_supports("avx512vl"))
-        use("avx512", find_avx512_kernel);
-    if (avx2) use("avx2", find_avx2_kernel);
+// Those that CMake chose to compile, fastest first.
+constexpr Build builds[] = {
+#ifdef HAS_AVX512
+    {"avx512", runs_avx512, find_avx512_kernel},
 #endif
-    use("portable", find_portable_kernel);
+#ifdef HAS_AVX2
+    {"avx2", runs_avx2, find_avx2_kernel},
+#endif
+#ifdef HAS_PORTABLE
+    {"portable", runs_portable, find_portable_kernel},
+#endif
+};
+
+nb::tuple runnable_builds() {
+    nb::list names;
+    for (const Build& build : builds)
+        if (build.runs()) names.append(build.name);
+    if (names.size() == 0)
+        throw std::runtime_error(
+            "the kernels were compiled for another processor; reinstall genet-hw in a new environment");
     return nb::tuple(names);
 }
 
-void run(const std::string& build, const std::string& name, nb::bytes arguments, int first, int end) {
-    const CpuKernel* kernel = usable_builds.at(build)(name.c_str());
+void run(const char* build_name, const char* name, nb::bytes arguments, int first, int end) {
+    const CpuKernel* kernel = nullptr;
+    for (const Build& build : builds)
+        if (std::strcmp(build.name, build_name) == 0 && build.runs()) kernel = build.find(name);
     if (!kernel || kernel->argument_bytes != arguments.size())
         throw std::runtime_error("the compiled kernels do not match their source; reinstall genet-hw");
     const void* bytes = arguments.c_str();
@@ -48,6 +57,6 @@ void run(const std::string& build, const std::string& name, nb::bytes arguments,
 #define NAMED_MODULE(name, variable) NB_MODULE(name, variable)
 
 NAMED_MODULE(LANES_MODULE, module) {
-    module.attr("BUILDS") = detect_builds();
+    module.attr("BUILDS") = runnable_builds();
     module.def("run", run);
 }
