@@ -1,8 +1,12 @@
-"""The public surface, which `genet_hw` itself offers. Everything else may change."""
+"""The names that `genet_hw` itself offers.
+
+With the modules `generators`, `hardware`, `fpga` and `plots`, they are the public surface that
+docs/api.md describes. Every other module may change.
+"""
 
 from genet_host.driver import Progress
 from genet_hw import generators
-from genet_hw.base import Verdict, check
+from genet_hw.base import Verdict
 from genet_hw.changes import Revision, solve_again
 from genet_hw.constraints import Constraint
 from genet_hw.expressions import Expression
@@ -13,14 +17,14 @@ from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.families.timeline import Timeline
 from genet_hw.families.timetable import Timetable
 from genet_hw.families.tsp import TravellingSalesman
-from genet_hw.families.workforce import Workforce
+from genet_hw.families.workforce import Visit, Workforce
 from genet_hw.formats import read, read_solution, write, write_solution
 from genet_hw.keeping import SaveError
 from genet_hw.limits import raised_limits
 from genet_hw.lowering import energy, lower
 from genet_hw.problem import Problem
 from genet_hw.reports.page import write_report
-from genet_hw.result import Result
+from genet_hw.result import Result, check
 from genet_hw.rows import ANY
 from genet_hw.solving import solve
 from genet_hw.variables import Variable
@@ -64,6 +68,7 @@ __all__ = [
     "TravellingSalesman",
     "Variable",
     "Verdict",
+    "Visit",
     "Workforce",
     "all_equal",
     "all_of",

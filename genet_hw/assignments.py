@@ -2,12 +2,13 @@
 
 import json
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from genet_hw.base import Verdict
+from genet_hw.cells import as_read, csv_line
 from genet_hw.costs import total
 from genet_hw.evaluation import UNDEFINED, value_of
 from genet_hw.expressions import denominator_of, scaled
@@ -92,16 +93,28 @@ def variable_written(problem: "Problem", text: str) -> Variable:
 
 def matched(written: Iterable[tuple[Variable, Any]], *, as_json: bool) -> dict[Hashable, Any]:
     """Find each value by its written form. One that is not found is kept, for `check` to report."""
-
-    @cache
-    def by_form(domain: Domain) -> dict[str, Any]:
-        forms = {json.dumps(to_json(value)): value for value in domain.values}
-        return forms if as_json else forms | {str(value): value for value in domain.values}
-
+    by_form = cache(partial(_by_form, as_json=as_json))
     return {
         variable.name: by_form(variable._domain).get(json.dumps(form) if as_json else form, form)
         for variable, form in written
     }
+
+
+def _by_form(domain: Domain, *, as_json: bool) -> dict[str, Any]:
+    forms = {json.dumps(to_json(value)): value for value in domain.values}
+    return forms if as_json else {str(value): value for value in domain.values} | forms
+
+
+def csv_lines(problem: "Problem", assignment: Mapping[Hashable, Any]) -> Iterator[str]:
+    """A value whose plain text would not be read back as that value is written as JSON."""
+    by_form = cache(partial(_by_form, as_json=False))
+    yield "variable,value"
+    for name, value in assignment.items():
+        text = text_of(value)
+        is_kept = text and text.isprintable() and as_read(text) == text
+        if not is_kept or by_form(problem[name]._domain).get(text, _MISSING) != value:
+            text = json.dumps(to_json(value))
+        yield csv_line([name, value if type(value) in (int, float) else text])
 
 
 def to_json(value: object) -> Any:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from genet_sim.errors import InputError
+
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
@@ -28,10 +30,14 @@ class BaseProblem(ABC):
     _family: ClassVar[str]
     #: The key of its solutions in JSON.
     _form: ClassVar[str] = "assignment"
+    #: Those for which `_solution_lines` gives a file.
+    _solution_suffixes: ClassVar[tuple[str, ...]] = ()
     #: The format that it was read from, which decides how plain solution files are read.
     _format: str | None = None
     #: Whether a higher cost is better.
     _maximises = False
+    #: Whether an answer has a cost.
+    _has_costs = True
 
     @property
     @abstractmethod
@@ -68,10 +74,20 @@ class BaseProblem(ABC):
         return violations, (cost or 0) * (-1 if self._maximises else 1)
 
 
-def check(problem: BaseProblem, solution: Any) -> Verdict:
-    """Evaluate every constraint. A missing value, or one outside its domain, is a violation."""
-    return problem._check(solution)
+def require_problem(problem: object, taker: str) -> None:
+    if not isinstance(problem, BaseProblem):
+        raise InputError(
+            f"{taker} takes a Problem, not {problem!r}; read(path) makes one of a file"
+        )
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(name: object) -> str:
+    """With control characters written as escapes."""
+    text = str(name)
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable
+from unicodedata import normalize
 
 #: A spreadsheet would run a cell that starts with one of these, unless an apostrophe comes first.
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
@@ -20,6 +21,11 @@ def csv_line(cells: Iterable[object]) -> str:
 
 def _guarded(text: str) -> str:
     return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def as_read(text: str) -> str:
+    """What is left of a cell's text: spreadsheets add spaces, and compose accents as they like."""
+    return normalize("NFC", text.strip())
 
 
 def unguarded(cell: str) -> str:

@@ -15,6 +15,7 @@ OBJECTIVES = ("cost", "frequencies", "largest")
 class FrequencyProblem(Problem):
     """Its variables are links. Declare them all before `_set_objective`."""
 
+    _solution_suffixes = (".csv", ".sol", ".txt")
     objective = "cost"
 
     def _separate(
@@ -41,7 +42,7 @@ class FrequencyProblem(Problem):
 
     def _solution_lines(self, solution: Mapping[int, int], suffix: str) -> Iterable[str] | None:
         if suffix not in (".sol", ".txt"):
-            return None
+            return super()._solution_lines(solution, suffix)
         return (f"{link} {frequency}" for link, frequency in solution.items())
 
 

@@ -10,7 +10,7 @@ from genet_hw.families.generators.model_f import model_f
 from genet_hw.families.generators.routes import travelling_salesman, workforce
 from genet_hw.limits import require_within
 from genet_hw.problem import Problem
-from genet_sim.errors import InputError, require_integer
+from genet_sim.errors import InputError, require_integer, require_number
 
 __all__ = [
     "continuous",
@@ -54,10 +54,10 @@ def model_rb(
     By default the ratio is that of the phase transition, where problems are hardest.
     """
     require_within("variables", require_integer("variables", variables, 2))
-    _require_between("alpha", alpha, 0, 4)
-    _require_between("tightness", tightness, 1e-6, 1 - 1e-6)
+    require_number("alpha", alpha, 0, 4)
+    require_number("tightness", tightness, 1e-6, 1 - 1e-6)
     ratio = -alpha / math.log(1 - tightness) if ratio is None else ratio
-    _require_between("ratio", ratio, 0, 10**7)
+    require_number("ratio", ratio, 0, 10**7)
     values, count = round(variables**alpha), round(ratio * variables * math.log(variables))
     require_within("connections", count * max(round(tightness * values**2), 1))
     rng = random.Random(seed)
@@ -81,8 +81,8 @@ def random_binary(
     """
     pairs = math.comb(require_integer("variables", variables, 2), 2)
     require_integer("values", values, 1)
-    _require_between("density", density, 0, 1)
-    _require_between("tightness", tightness, 0, 1)
+    require_number("density", density, 0, 1)
+    require_number("tightness", tightness, 0, 1)
     count = round(density * pairs)
     require_within("connections", count * max(round(tightness * values**2), 1))
     rng = random.Random(seed)
@@ -143,8 +143,3 @@ def _pair(number: int) -> tuple[int, int]:
     """The pairs (0, 1), (0, 2), (1, 2), (0, 3) and so on, by number."""
     second = (1 + math.isqrt(1 + 8 * number)) // 2
     return number - math.comb(second, 2), second
-
-
-def _require_between(name: str, value: float, least: float, most: float) -> None:
-    if not least <= value <= most:
-        raise InputError(f"{name} must be {least:g} to {most:g}, not {value}")

@@ -2,7 +2,6 @@
 
 import math
 import signal
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from genet_host.driver import RUNNING, Outcome, Progress, Watcher, progress_of, search
+from genet_host.driver import RUNNING, Outcome, Progress, Watcher, search
 from genet_host.schedule import Schedule
+from genet_host.signals import handled
 from genet_hw.algorithms.request import Request, Search
 from genet_hw.assignments import to_json
 from genet_hw.base import BaseProblem
@@ -43,6 +43,10 @@ class Files:
     checkpoint: PathLike | None
     checkpoint_every: float | None
     resume: PathLike | None
+
+    @property
+    def has_checkpoints(self) -> bool:
+        return self.checkpoint is not None or self.resume is not None
 
     def require_usable(self, problem: BaseProblem) -> None:
         every: object = self.checkpoint_every
@@ -120,7 +124,7 @@ class Keeper(Watcher):
     def _conduct(self, request: Request, ready: Search) -> Outcome:
         self._request, self._ready = request, ready
         files, saved = self.files, self._resumed
-        if files.checkpoint is not None or saved is not None:
+        if files.has_checkpoints:
             self._fingerprint = ready.engine.fingerprint()
         if saved is not None:
             if saved.fingerprint != self._fingerprint:
@@ -137,9 +141,8 @@ class Keeper(Watcher):
         engine, _, shown_cost, limits = ready
         return search(engine, limits, request.progress, shown_cost=shown_cost, watcher=self)
 
-    def see(self, standings: Standings, outcome: Outcome) -> None:
+    def see(self, standings: Standings, outcome: Outcome, point: Progress) -> None:
         files, is_last = self.files, outcome.stopped_by != RUNNING
-        point = progress_of(standings, outcome, self._ready.shown_cost)
         # Before its first cycle ends, an engine may have no answer to count violations in.
         is_news = not self._history or _best(point) != _best(self._history[-1])
         if is_last or (is_news and (outcome.cycles > 0 or not outcome.violations)):
@@ -240,19 +243,17 @@ class Keeper(Watcher):
     def saving_before_termination(self) -> Iterator[None]:
         """SIGTERM still ends the program, but only once the files are written."""
         has_files = self.files.output is not None or self.files.checkpoint is not None
-        is_main = threading.current_thread() is threading.main_thread()
-        if not (has_files and is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL):
+        if not has_files or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
             yield
             return
 
         def note(*_: object) -> None:
             self._terminated = True
 
-        signal.signal(signal.SIGTERM, note)
         try:
-            yield
+            with handled(signal.SIGTERM, note):
+                yield
         finally:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
             if self._terminated:
                 signal.raise_signal(signal.SIGTERM)
 

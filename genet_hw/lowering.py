@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache, partial
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -116,11 +117,10 @@ def truth_table(predicate: Predicate | Separation) -> NDArray[np.bool_]:
 
 def index_rows(table: Table) -> Integers:
     """The table's rows as indices into its variables' domains, in no fixed order."""
-    columns = [
-        [index[row[place]] for row in table.rows]
-        for place, index in enumerate(variable._domain.index for variable in table.variables)
-    ]
-    return np.array(columns, dtype=np.int64).T
+    indices = [variable._domain.index for variable in table.variables]
+    values = itertools.chain.from_iterable(table.rows)
+    flat = np.fromiter(map(getitem, itertools.cycle(indices), values), np.int64)
+    return flat.reshape(-1, len(indices))
 
 
 def _first_labels(builder: NetworkBuilder, constraint: Constraint) -> Integers:

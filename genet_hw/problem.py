@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from genet_hw import assignments, vocabulary
 from genet_hw.base import BaseProblem, Verdict, counted
@@ -48,6 +48,7 @@ class Problem(Declarations, BaseProblem):
     """
 
     _family = "constraint"
+    _solution_suffixes: ClassVar[tuple[str, ...]] = (".csv",)
     #: The files of the folder that it was read from.
     _parts: tuple[Path, ...] = ()
 
@@ -359,6 +360,9 @@ class Problem(Declarations, BaseProblem):
             raise InputError('expected a JSON object with an "assignment"')
         pairs = [(assignments.variable_written(self, name), v) for name, v in written.items()]
         return assignments.matched(pairs, as_json=True)
+
+    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+        return assignments.csv_lines(self, solution) if suffix == ".csv" else None
 
     def _add(self, constraint: Constraint, cost: float | None = None) -> Constraint:
         if constraint.name is not None and not isinstance(constraint.name, str):

@@ -1,4 +1,4 @@
-"""What `solve` returns."""
+"""What `solve` returns, and the check of any answer."""
 
 import json
 from collections.abc import Hashable, Mapping, Sequence
@@ -7,9 +7,11 @@ from typing import Any
 
 from genet_host.driver import Progress
 from genet_hw.assignments import to_json
+from genet_hw.base import BaseProblem, Verdict, require_problem
 from genet_hw.gains import Gain
 from genet_hw.variables import Variable
 from genet_sim.engine import Standings
+from genet_sim.errors import InputError
 
 SOLUTION_VERSION = 1
 
@@ -64,6 +66,7 @@ class Result:
 
     @property
     def solved(self) -> bool:
+        """Whether every hard constraint holds. This is also the result's truth value."""
         return self.status == "solved"
 
     @property
@@ -95,3 +98,14 @@ class Result:
         ):
             record[self._form if name == "solution" else name] = to_json(getattr(self, name))
         return json.dumps(record)
+
+
+def check(problem: BaseProblem, solution: Any) -> Verdict:
+    """Evaluate every constraint on a solution, or on a `Result`'s.
+
+    A missing value, or one outside its domain, is a violation.
+    """
+    require_problem(problem, "check")
+    if isinstance(solution, Result) and (solution := solution.solution) is None:
+        raise InputError("the result has no answer to check")
+    return problem._check(solution)

@@ -1,6 +1,7 @@
 """`solve`: the one way into every algorithm and target."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import fields, replace
 from importlib.util import find_spec
@@ -11,7 +12,7 @@ from genet_host.driver import Limits, Progress
 from genet_host.targets import Placement, resolve
 from genet_hw.algorithms import ALGORITHMS, settings_classes
 from genet_hw.algorithms.request import Earlier, Request
-from genet_hw.base import BaseProblem
+from genet_hw.base import BaseProblem, require_problem
 from genet_hw.files import PathLike, require_writable
 from genet_hw.keeping import Files, Keeper
 from genet_hw.result import Result
@@ -70,8 +71,7 @@ def solve(
     Raises:
         SaveError: the output or checkpoint could not be written at the end. It has the result.
     """
-    if not isinstance(problem, BaseProblem):
-        raise InputError(f"solve takes a Problem, not {problem!r}; read(path) makes one of a file")
+    require_problem(problem, "solve")
     name = algorithm or problem._algorithm
     if name not in ALGORITHMS:
         raise InputError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {name!r}")
@@ -85,6 +85,8 @@ def solve(
         target = "cpu"
     if stop_at is not None and (not isinstance(stop_at, Real) or math.isnan(stop_at)):
         raise InputError(f"stop_at must be a number, not {stop_at!r}")
+    if stop_at is not None and not problem._has_costs:
+        warnings.warn("stop_at has no effect, as this problem has no costs", stacklevel=2)
     known = [entry.name for entry in fields(chosen.settings)]
     if unknown := sorted(set(settings).difference(known)):
         raise InputError(_no_such_setting(name, unknown[0], known))
@@ -129,7 +131,7 @@ def solve(
             raise TargetError('a scheduler needs Dask: pip install "genet-hw[dask]"')
         from genet_hw.shards.client import run
 
-        return keeper.finish(run(scheduler, chosen, own, request), request)
+        return keeper.finish(run(scheduler, chosen, own, request, files.has_checkpoints), request)
 
 
 def _no_such_setting(algorithm: str, setting: str, known: list[str]) -> str:

@@ -10,7 +10,6 @@ from genet_hw.base import BaseProblem
 from genet_hw.cost_lowering import Lowered
 from genet_hw.frequencies import FrequencyProblem
 from genet_hw.gains import penalty_gains
-from genet_hw.problem import Problem
 from genet_hw.result import Result
 from genet_sim.cost_engine import CostEngine
 from genet_sim.gls.settings import PenaltySettings
@@ -32,7 +31,7 @@ def search_costs(
     details = lambda_details(engine.lambda_of(winner) * float(lowered.unit))
     if isinstance(problem, FrequencyProblem):
         details["objective"] = problem.objective
-    if not isinstance(problem, Problem) or problem._has_costs:
+    if problem._has_costs:
         details["bound"] = lowered.shown(max(engine.plan.bound, lowered.goal(None)))
     gains = (
         penalty_gains(lowered, engine.launcher, winner) if isinstance(lowered, Lowered) else None

@@ -1,5 +1,7 @@
 """The `genet` command. A subcommand is one module with a `command`, and one line here."""
 
+import gc
+import os
 import sys
 import warnings
 from importlib import import_module
@@ -23,6 +25,7 @@ COMMANDS = {
 }
 
 NOT_SOLVED, BAD_INPUT, TARGET_FAILED, INTERRUPTED = 1, 2, 3, 130
+_OBJECTS_PER_COLLECTION = 200_000
 
 
 class _Commands(click.Group):
@@ -80,4 +83,10 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    sys.exit(run())
+    # OpenBLAS's threads spin as NumPy loads, on the cores that the search is about to need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules and problems are many objects in few cycles, so collecting often only rescans them.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    status = run()
+    gc.freeze()  # spares the last collection too
+    sys.exit(status)

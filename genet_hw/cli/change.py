@@ -1,13 +1,12 @@
 """`genet change`."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import click
 
 from genet_hw.assignments import matched, variable_written
-from genet_hw.base import BaseProblem, check, counted
+from genet_hw.base import BaseProblem, counted
 from genet_hw.changes import ALGORITHMS, SECONDS_TO_ABSORB, Revision, solve_again
 from genet_hw.cli import INTERRUPTED, NOT_SOLVED, display
 from genet_hw.cli.options import (
@@ -17,11 +16,10 @@ from genet_hw.cli.options import (
     search_options,
     settings_options,
 )
+from genet_hw.cli.paths import require_outputs
 from genet_hw.cli.terminal import printing, show_list
 from genet_hw.families.timetable import Timetable
-from genet_hw.files import require_writable
 from genet_hw.formats import (
-    _by_suffix,
     lines_of,
     read_solution,
     require_solution_path,
@@ -31,6 +29,7 @@ from genet_hw.formats import (
 from genet_hw.formats.enrolments import exam_written, exams_by_text
 from genet_hw.formats.source import integers
 from genet_hw.problem import Problem
+from genet_hw.result import check
 from genet_hw.solving import solve
 from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.errors import InputError
@@ -81,7 +80,7 @@ def command(
       genet change exams.csv june.csv --slots 12 --close 3 --lock MATH101 -o july.csv
       genet change rota.genet rota.json --to edited.genet
     """
-    _require_new([output, save_problem], [file, solution, to])
+    require_outputs([output, save_problem], [file, solution, to])
     original = _changeable(read_problem(file))
     problem = original.copy() if to is None else _changeable(read_problem(to))
     if output is not None:
@@ -95,7 +94,7 @@ def command(
 
     if save_problem is not None:
         # Refuses a format that cannot hold it, before the search.
-        for _ in lines_of(problem, _by_suffix(Path(save_problem).suffix.lower())):
+        for _ in lines_of(problem, None, save_problem):
             pass
 
     own = given(options)
@@ -122,15 +121,6 @@ def command(
     if revision.result.stopped_by == "interrupt":
         return INTERRUPTED
     return 0 if revision else NOT_SOLVED
-
-
-def _require_new(written: Sequence[str | None], read: Sequence[str | None]) -> None:
-    taken = [Path(path).resolve() for path in read if path]
-    for path in filter(None, written):
-        if Path(path).resolve() in taken:
-            raise InputError(f"{path}: is another of this command's files, and is not overwritten")
-        require_writable(path)
-        taken.append(Path(path).resolve())
 
 
 def _changeable(problem: BaseProblem) -> Problem | Timetable:

@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import click
 
-from genet_hw.base import BaseProblem, check, counted
+from genet_hw.base import BaseProblem, counted
 from genet_hw.cli import NOT_SOLVED
 from genet_hw.cli.options import format_options, json_option
 from genet_hw.cli.terminal import show_list
 from genet_hw.formats import read_solution
+from genet_hw.result import check
 
 
 @click.command("check")

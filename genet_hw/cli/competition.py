@@ -1,16 +1,12 @@
 """`genet solve --competition`: the `s`, `o` and `v` lines of the XCSP3 and SAT competitions."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import click
 
 from genet_host.driver import Progress
 from genet_hw.base import BaseProblem
 from genet_hw.formats.source import UnsupportedError
-from genet_hw.formats.xcsp3 import instantiations
 from genet_hw.result import Result
 from genet_sim.errors import InputError
 
@@ -32,29 +28,12 @@ class Competition:
             raise InputError(f"--competition is for xcsp3 and cnf, not {self.problem._format}")
         self._best: float | None = None
 
-    @contextmanager
-    def live_progress(self) -> Iterator[Callable[[Progress], None]]:
-        """A judge ends a run with SIGTERM, which must then give the best answer, as Ctrl-C does."""
-        is_main = threading.current_thread() is threading.main_thread()
-        before = signal.getsignal(signal.SIGTERM)
-        is_terminated = False
-
-        def terminate(*_: object) -> None:
-            nonlocal is_terminated
-            # A second Ctrl-C would lose the answer, and some judges signal the whole group too.
-            if not is_terminated:
-                is_terminated = True
-                signal.raise_signal(signal.SIGINT)
-
-        if is_main:
-            signal.signal(signal.SIGTERM, terminate)
-        try:
-            yield lambda progress: self._offer(None if progress.violations else progress.cost)
-        finally:
-            if is_main:
-                signal.signal(signal.SIGTERM, before)
+    def follow(self, progress: Progress) -> None:
+        self._offer(None if progress.violations else progress.cost)
 
     def show(self, result: Result) -> None:
+        from genet_hw.formats.xcsp3 import instantiations
+
         if not result.solved:
             click.echo("s UNSATISFIABLE" if result.status == "infeasible" else "s UNKNOWN")
             return

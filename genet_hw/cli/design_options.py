@@ -2,7 +2,7 @@
 
 import click
 
-from genet_hw.cli.options import Decorator, _stacked
+from genet_hw.cli.options import Decorator, stacked
 
 
 def geometry_options(default_stages: str = "3") -> Decorator:
@@ -32,4 +32,4 @@ def geometry_options(default_stages: str = "3") -> Decorator:
     options = [
         click.option(flag, type=int, metavar=name, help=text) for flag, name, text in numbers
     ]
-    return _stacked([*options, shape])
+    return stacked([*options, shape])

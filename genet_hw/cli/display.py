@@ -11,20 +11,12 @@ import click
 from genet_host.driver import Progress
 from genet_hw.base import BaseProblem, counted
 from genet_hw.cli.terminal import harmless, show_list
+from genet_hw.reports.words import headline
 from genet_hw.result import Result
 
 #: More than this would scroll the verdict far out of a terminal. A pipe gets everything.
 _MOST_SHOWN = 2000
 _LIMITS = {"time_limit": "within the time limit", "max_cycles": "within the cycle limit"}
-_STOPS = {
-    "time_limit": "Not solved within the time limit",
-    "max_cycles": "Not solved within the cycle limit",
-    "max_checks": "Not solved within the limit on conflict checks",
-    "max_evaluations": "Not solved within the limit on evaluations",
-    "give_up": "Not solved when the search gave up",
-    "timeline": "Not solved by the end of the timeline",
-    "interrupt": "Interrupted",
-}
 
 
 @contextmanager
@@ -62,7 +54,7 @@ def show_result(problem: BaseProblem, result: Result, output: str | None) -> Non
         click.secho("Solved", fg="green", bold=True, nl=False)
         click.echo(f" in {result.seconds:.3f} s, and checked against {problem._extent}.")
     else:
-        click.secho(_STOPS[result.stopped_by], fg="yellow", bold=True, nl=False)
+        click.secho(headline(result), fg="yellow", bold=True, nl=False)
         click.echo(f". The best answer, above, breaks {counted(len(result.broken), 'constraint')}:")
         show_list(result.broken)
         click.echo("A solution may still exist: try a longer run or another --seed.")

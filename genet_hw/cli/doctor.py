@@ -73,21 +73,21 @@ def _version(package: str) -> str | None:
 def _cpu() -> None:
     _heading("CPU")
     try:
-        from genet_host.selftest import cpu_problem
+        from genet_host.selftest import cpu_fault
         from genet_sim._cpu_genet import BUILDS
         from genet_sim.cpu import CpuDevice
     except ImportError as error:
         raise TargetError(f"the CPU kernels do not load ({error}); reinstall genet-hw") from error
     cpu = CpuDevice()
     _report("ok", f"{counted(cpu.threads, 'core')}; builds: {', '.join(BUILDS)}")
-    if problem := cpu_problem():
-        raise TargetError(f"the {cpu.build} kernels fail their self-test: {problem}")
+    if fault := cpu_fault():
+        raise TargetError(f"the {cpu.build} kernels fail their self-test: {fault}")
     _report("ok", f"the {cpu.build} kernels make the same moves as the tensor simulator")
 
 
 def _gpu(number: int | None) -> bool:
     """Returns whether a GPU is there and fails."""
-    from genet_host.selftest import gpu_problems
+    from genet_host.selftest import gpu_faults as genet_faults
     from genet_hw.algorithms.selftest import gpu_faults
 
     _heading("GPU (targets gpu and cupy)")
@@ -113,9 +113,9 @@ def _gpu(number: int | None) -> bool:
         return count > 0
     click.echo("  Testing it. The first time, compiling may take a few minutes.")
     failed = False
-    for name, problem in chain(gpu_problems(number), gpu_faults(number)):
-        failed |= problem is not None
-        _report("failed" if problem else "ok", f"{name}: {problem or 'same moves as the CPU'}")
+    for name, fault in chain(genet_faults(number), gpu_faults(number)):
+        failed |= fault is not None
+        _report("failed" if fault else "ok", f"{name}: {fault or 'same moves as the CPU'}")
     return failed
 
 

@@ -9,7 +9,7 @@ import click
 from genet_hw import generators
 from genet_hw.base import BaseProblem
 from genet_hw.cli.limit_option import limit_option
-from genet_hw.formats import FORMATS, lines_of, write
+from genet_hw.formats import FORMATS, format_named, lines_of, write
 
 FAMILIES: dict[str, Callable[..., BaseProblem]] = {
     "queens": generators.queens,
@@ -54,7 +54,7 @@ def _subcommand(name: str, generator: Callable[..., BaseProblem]) -> click.Comma
         else:
             write(problem, output, format=format)
 
-    writable = click.Choice([name for name, format in FORMATS.items() if format.write])
+    writable = click.Choice([name for name in FORMATS if format_named(name).write])
     parameters = [
         *map(_parameter, inspect.signature(generator).parameters.values()),
         click.Option(["--output", "-o"], metavar="FILE", help="By default, standard output."),

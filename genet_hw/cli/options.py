@@ -51,12 +51,12 @@ def format_options(command: Callable[..., Any]) -> Callable[..., Any]:
         own = {name: options.pop(name) for name in _FORMAT_OPTIONS}
         return command(read_problem=lambda path: read(path, **own), **options)
 
-    return _stacked([*_FORMAT_OPTIONS.values(), limit_option])(with_reader)
+    return stacked([*_FORMAT_OPTIONS.values(), limit_option])(with_reader)
 
 
 def search_options(seconds: int) -> Decorator:
     """Where a search runs and for how long, which by default is `seconds`."""
-    return _stacked(
+    return stacked(
         [
             click.option(
                 "--target",
@@ -99,14 +99,14 @@ def settings_options(*classes: type[Any]) -> Decorator:
             metavar=form.get("metavar"),
             help=form["help"] + default,
         )
-    return _stacked(options.values())
+    return stacked(options.values())
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _stacked(options: Iterable[Decorator]) -> Decorator:
+def stacked(options: Iterable[Decorator]) -> Decorator:
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for option in reversed(list(options)):
             command = option(command)

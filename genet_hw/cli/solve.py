@@ -1,15 +1,15 @@
 """`genet solve`."""
 
 import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 from genet_host.driver import DEFAULT_SECONDS
+from genet_host.signals import handled
 from genet_hw.algorithms import ALGORITHMS, settings_classes
 from genet_hw.base import BaseProblem
 from genet_hw.cli import INTERRUPTED, NOT_SOLVED, display
@@ -21,12 +21,11 @@ from genet_hw.cli.options import (
     search_options,
     settings_options,
 )
+from genet_hw.cli.paths import require_outputs, unless_replaced
 from genet_hw.cli.repeat import command_line
 from genet_hw.cli.terminal import printing
-from genet_hw.files import require_writable
 from genet_hw.formats import read_solution
 from genet_hw.keeping import SaveError
-from genet_hw.reports.page import write_report
 from genet_hw.solving import solve
 from genet_sim.errors import InputError
 
@@ -59,7 +58,7 @@ from genet_sim.errors import InputError
     "--output",
     "-o",
     metavar="FILE",
-    help="Keep the best answer here: JSON, unless the suffix is the family's own, as .tour is.",
+    help="Keep the best answer here: JSON, unless the suffix is the problem's own, such as .csv.",
 )
 @json_option
 @competition_option
@@ -84,11 +83,11 @@ def command(
       genet solve graph.col --colours 29 --output colouring.json
       genet solve formula.cnf --model stable-sw --seed 7 --json
     """
-    written = {name: options[name] for name in ("output", "checkpoint", "trace")}
-    written["report"] = report
-    _require_distinct(written, {"file": file, "start": start, "resume": options["resume"]})
-    for path in filter(None, written.values()):  # before a large file is read
-        require_writable(path)
+    output, checkpoint = options["output"], options["checkpoint"]
+    require_outputs(
+        [output, checkpoint, options["trace"], report],
+        [file, unless_replaced(start, output), unless_replaced(options["resume"], checkpoint)],
+    )
     if competition and as_json:
         raise click.UsageError("Give --json or --competition, not both.")
     judged = Competition(read_problem, file) if competition else None
@@ -103,8 +102,8 @@ def command(
     failure = None
     try:
         with (
-            judged.live_progress() if judged else display.live_progress() as progress,
-            _termination_as_ctrl_c(),
+            nullcontext(judged.follow) if judged else display.live_progress() as progress,
+            handled(signal.SIGTERM, signal.default_int_handler),
         ):
             result = solve(problem, progress=progress, **given(options))
     except SaveError as error:  # a full disk must not cost the answer
@@ -115,8 +114,10 @@ def command(
         elif judged:
             judged.show(result)
         else:
-            display.show_result(problem, result, None if failure else options["output"])
+            display.show_result(problem, result, None if failure else output)
     if report is not None:
+        from genet_hw.reports.page import write_report
+
         command = command_line(click.get_current_context(), result)
         title = "Standard input" if file == "-" else Path(file).resolve().name
         write_report(result, report, problem, title=title, command=command)
@@ -125,24 +126,3 @@ def command(
     if result.stopped_by == "interrupt":
         return INTERRUPTED
     return 0 if result.solved else NOT_SOLVED
-
-
-@contextmanager
-def _termination_as_ctrl_c() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
-
-
-def _require_distinct(written: dict[str, str | None], read: dict[str, str | None]) -> None:
-    """A file may be replaced only by one of its own kind that is no worse."""
-    paths = {name: Path(path).resolve() for name, path in (read | written).items() if path}
-    for option in written.keys() & paths.keys():
-        harmless = (option, {"output": "start", "checkpoint": "resume"}.get(option))
-        if any(path == paths[option] for name, path in paths.items() if name not in harmless):
-            raise InputError(f"{written[option]}: would overwrite another of this command's files")

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import click
 
+from genet_hw.base import printable
 from genet_sim.errors import InputError
 
 _MOST_LISTED = 20
@@ -14,10 +15,8 @@ _MOST_LISTED = 20
 
 def harmless(text: str) -> str:
     """With control characters, and those that the terminal's encoding lacks, written as escapes."""
-    if not text.isprintable():
-        text = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
     encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -13,8 +12,8 @@ from genet_hw import hardware
 from genet_hw.base import BaseProblem, counted
 from genet_hw.cli import NOT_SOLVED
 from genet_hw.cli.options import format_options, given, json_option, seed_option, settings_options
+from genet_hw.cli.paths import require_outputs
 from genet_hw.cli.terminal import harmless
-from genet_sim.errors import InputError
 from genet_sim.settings import Settings
 
 
@@ -47,9 +46,7 @@ def command(
       genet verify graph.col --colours 5 --chips 2 --waveform run.vcd
       genet verify formula.cnf --design genet.v --model stable-sw
     """
-    inputs = [Path(path).resolve() for path in (file, options["design"]) if path]
-    if options["waveform"] and Path(options["waveform"]).resolve() in inputs:
-        raise InputError(f"{options['waveform']}: --waveform would overwrite an input")
+    require_outputs([options["waveform"]], [file, options["design"]])
     outcome = hardware.verify(read_problem(file), **given(options))
     if as_json:
         click.echo(json.dumps({"verified": bool(outcome), **asdict(outcome)}))

@@ -1,7 +1,6 @@
 """`genet verilog`."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,9 +9,9 @@ from genet_hw import hardware
 from genet_hw.base import BaseProblem
 from genet_hw.cli.design_options import geometry_options
 from genet_hw.cli.options import format_options, given
+from genet_hw.cli.paths import require_outputs
 from genet_hw.cli.terminal import harmless
-from genet_hw.files import replacing, require_writable
-from genet_sim.errors import InputError
+from genet_hw.files import replacing
 
 
 @click.command("verilog")
@@ -44,12 +43,7 @@ def command(
       genet verilog --clusters 16 --labels 8 --chips 4 --interface chip --output chip.v
       genet verilog --fit graph.col --colours 5 --output colouring.v
     """
-    paths = [Path(path).resolve() for path in (fit, output, c_header) if path is not None]
-    if len(set(paths)) < len(paths):
-        raise InputError("--fit, --output and --c-header must name different files")
-    for path in (output, c_header):
-        if path is not None:
-            require_writable(path)
+    require_outputs([output, c_header], [fit])
     text = hardware.verilog(fit=None if fit is None else read_problem(fit), **given(options))
     if output is None:
         click.echo(text, nl=False)

@@ -80,6 +80,7 @@ class FunctionProblem(BaseProblem):
         #: At which answers are judged; None if the functions take no time.
         self._time = timeline.times[-1] if timeline else None
         self._objective = None if objective is None else self._function(objective, "the objective")
+        self._has_costs = objective is not None
         self._conditions: dict[str, Condition] = {}
 
     def __repr__(self) -> str:

@@ -19,6 +19,7 @@ class ProcessorConfiguration(BaseProblem):
     shortest path, over all pairs of different processors.
     """
 
+    _solution_suffixes = (".sol", ".txt")
     _family = "processor configuration"
 
     def __init__(self, processors: int, links: int = 4) -> None:

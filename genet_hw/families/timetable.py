@@ -35,6 +35,7 @@ class Timetable(BaseProblem):
         exams: every exam, in order. By default those that someone sits, as they first appear.
     """
 
+    _solution_suffixes = (".csv", ".sol")
     _family = "timetable"
 
     def __init__(

@@ -30,6 +30,7 @@ class TravellingSalesman(BaseProblem):
         names: of the cities, which by default count from 0.
     """
 
+    _solution_suffixes = (".tour",)
     _family = "travelling salesman"
     _form = "tour"
 

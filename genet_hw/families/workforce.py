@@ -48,6 +48,7 @@ class Workforce(BaseProblem):
         travel_cost: for each minute.
     """
 
+    _solution_suffixes = (".csv",)
     _family = "workforce"
 
     def __init__(

@@ -2,53 +2,56 @@
 
 import os
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike, replacing
-from genet_hw.formats import (
-    carseq,
-    cnf,
-    colouring,
-    enrolments,
-    folders,
-    function,
-    gap,
-    native,
-    nogoods,
-    processors,
-    rlfap,
-    solutions,
-    timetable,
-    toronto,
-    tsplib,
-    workforce,
-    xcsp3,
-)
+from genet_hw.formats import folders, solutions
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, load
 from genet_hw.problem import Problem
 from genet_hw.result import Result
 from genet_sim.errors import InputError
 
+
+class Listing(NamedTuple):
+    """How a format's files are named, which is known without importing its module."""
+
+    module: str
+    suffixes: tuple[str, ...] = ()
+    #: If it is a folder, the files in it.
+    files: tuple[str, ...] = ()
+    optional_files: tuple[str, ...] = ()
+
+
 FORMATS = {
-    "genet": native.FORMAT,
-    "xcsp3": xcsp3.FORMAT,
-    "col": colouring.FORMAT,
-    "cnf": cnf.FORMAT,
-    "csp": nogoods.FORMAT,
-    "gap": gap.FORMAT,
-    "carseq": carseq.FORMAT,
-    "rlfap": rlfap.FORMAT,
-    "tsplib": tsplib.FORMAT,
-    "workforce": workforce.FORMAT,
-    "function": function.FORMAT,
-    "processors": processors.FORMAT,
-    "timetable": timetable.FORMAT,
-    "toronto": toronto.FORMAT,
-    "enrolments": enrolments.FORMAT,
+    "genet": Listing("native", (".genet",)),
+    "xcsp3": Listing("xcsp3", (".xcsp3", ".xcsp")),  # not .xml, which a solution may have too
+    "col": Listing("colouring", (".col",)),
+    "cnf": Listing("cnf", (".cnf",)),
+    "csp": Listing("nogoods", (".csp",)),
+    "gap": Listing("gap"),
+    "carseq": Listing("carseq"),
+    "rlfap": Listing("rlfap", files=("var.txt", "dom.txt", "ctr.txt"), optional_files=("cst.txt",)),
+    "tsplib": Listing("tsplib", (".tsp",)),
+    "workforce": Listing("workforce", (".workforce",)),
+    "function": Listing("function", (".function",)),
+    "processors": Listing("processors", (".processors",)),
+    "timetable": Listing("timetable", (".timetable",)),
+    "toronto": Listing("toronto", (".stu", ".crs")),
+    "enrolments": Listing("enrolments", (".csv",)),
 }
+#: Whoever names a solution file so does not expect JSON in it.
+_NOT_JSON = (".csv", ".tour", ".xml")
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
+    found: Format = import_module(f"{__name__}.{FORMATS[name].module}").FORMAT
+    return found
 
 
 def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
@@ -63,7 +66,8 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
         name, folder = found
         with Source(str(folder), "").located():
             _require_known(given, name)
-        problem = FORMATS[name].read(folders.load_all(folder, FORMATS[name]), **given)
+        sources = folders.load_all(folder, FORMATS[name].files, FORMATS[name].optional_files)
+        problem = format_named(name).read(sources, **given)
     else:
         source = load(path)
         with source.located():
@@ -71,13 +75,13 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
             _require_known(given, name)
             if FORMATS[name].files:
                 raise InputError(f"{name} needs a folder with {', '.join(FORMATS[name].files)}")
-            problem = FORMATS[name].read(source, **given)
+            problem = format_named(name).read(source, **given)
     problem._format = name
     return problem
 
 
 def _require_known(options: Iterable[str], name: str) -> None:
-    if stray := sorted(set(options).difference(_named(name).options)):
+    if stray := sorted(set(options).difference(format_named(name).options)):
         raise InputError(f"the option {stray[0]} does not apply to a {name} file")
 
 
@@ -101,15 +105,15 @@ def _as_folder(path: PathLike, format: str | None) -> tuple[str, Path] | None:
 
 def write(problem: BaseProblem, path: PathLike, *, format: str | None = None) -> None:
     """Save a problem in our own format, or in one that the suffix names and that can hold it."""
-    _write_lines(path, lines_of(problem, format or _by_suffix(Path(path).suffix.lower())))
+    _write_lines(path, lines_of(problem, format, path))
 
 
-def lines_of(problem: BaseProblem, format: str | None) -> Iterable[str]:
-    name = format or _default_format(problem)
-    writer = _named(name).write
+def lines_of(problem: BaseProblem, format: str | None, path: PathLike = "") -> Iterable[str]:
+    name = format or _by_suffix(Path(path).suffix.lower()) or _default_format(problem)
+    writer = format_named(name).write
     if writer is None:
         raise InputError(f"{name} files can be read but not written")
-    if FORMATS[name].family != problem._family:
+    if format_named(name).family != problem._family:
         raise InputError(f"a {name} file cannot hold a {problem._family} problem")
     if isinstance(problem, Problem) and problem._has_costs and name != "genet":
         raise InputError(f"a {name} file cannot hold costs; save the problem as .genet")
@@ -122,7 +126,10 @@ def read_solution(path: PathLike, problem: BaseProblem) -> Any:
     with source.located():
         if source.head().startswith(("{", "[")):
             return solutions.read_json(source, problem)
-        return FORMATS[problem._format or _default_format(problem)].read_solution(source, problem)
+        if isinstance(problem, Problem) and solutions.is_csv(source):
+            return solutions.read_csv(source, problem)
+        own = format_named(problem._format or _default_format(problem))
+        return own.read_solution(source, problem)
 
 
 def write_solution(result: Result, path: PathLike, problem: BaseProblem) -> None:
@@ -135,14 +142,33 @@ def write_solution(result: Result, path: PathLike, problem: BaseProblem) -> None
 
 
 def require_solution_path(path: PathLike, problem: BaseProblem) -> None:
-    """Refuse a path at which a result would most likely replace a problem."""
+    """Refuse a path that most likely is a problem's, or that names a form the result lacks."""
     if isinstance(problem, Problem) and Path(path).resolve() in problem._parts:
         raise InputError(f"{path}: is part of the problem, and so is not overwritten")
-    is_csv = Path(path).suffix.lower() == ".csv"
-    if xcsp3.is_instance(Path(path)) or (is_csv and enrolments.holds_enrolments(Path(path))):
+    if _holds_a_problem(Path(path)):
         raise InputError(f"{path}: holds a problem, and so is not overwritten")
-    if _by_suffix(Path(path).suffix.lower()) and not is_csv:
+    suffix = Path(path).suffix.lower()
+    if suffix in problem._solution_suffixes:
+        return
+    if suffix in _NOT_JSON:
+        own = " or ".join((".json", *problem._solution_suffixes))
+        raise InputError(f"{path}: this problem has no {suffix} solution file; save it as {own}")
+    if _by_suffix(suffix):
         raise InputError(f"{path}: is named like a problem file; save the result as .json")
+
+
+def _holds_a_problem(path: Path) -> bool:
+    """Problems and solutions are both named .xml or .csv, so only the content tells them apart."""
+    is_xml, is_csv = ".xml" in path.name.lower(), path.suffix.lower() == ".csv"
+    if not ((is_xml or is_csv) and os.path.isfile(path)):  # noqa: PTH113
+        return False
+    try:
+        source = load(path)
+        return (
+            format_named("enrolments").recognises(source) if is_csv else "<instance" in source.text
+        )
+    except InputError:
+        return False
 
 
 def _write_lines(path: PathLike, lines: Iterable[str]) -> None:
@@ -151,16 +177,10 @@ def _write_lines(path: PathLike, lines: Iterable[str]) -> None:
 
 
 def _default_format(problem: BaseProblem) -> str:
-    for name, format in FORMATS.items():
-        if format.family == problem._family:
+    for name in FORMATS:
+        if format_named(name).family == problem._family:
             return name
     raise InputError(f"a {problem._family} problem has no file format")
-
-
-def _named(name: str) -> Format:
-    if name not in FORMATS:
-        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
-    return FORMATS[name]
 
 
 def _by_suffix(suffix: str) -> str | None:
@@ -168,8 +188,10 @@ def _by_suffix(suffix: str) -> str | None:
 
 
 def _detect(source: Source) -> str:
-    by_content = [name for name, format in FORMATS.items() if format.recognises(source)]
     by_suffix = _by_suffix(source.suffix)
+    if by_suffix and format_named(by_suffix).recognises(source):
+        return by_suffix
+    by_content = [name for name in FORMATS if format_named(name).recognises(source)]
     # Content wins over a misleading name, unless it is no more than rows of numbers.
     name = next((name for name in by_content if FORMATS[name].suffixes), by_suffix)
     if name is None and not by_content:

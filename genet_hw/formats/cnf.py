@@ -55,7 +55,6 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
 
 
 FORMAT = Format(
-    suffixes=(".cnf",),
     recognises=lambda source: dimacs.has_header(source, ("cnf",)),
     read=_read,
     read_solution=_read_solution,

@@ -86,7 +86,6 @@ def _write(problem: Problem) -> Iterator[str]:
 
 
 FORMAT = Format(
-    suffixes=(".col",),
     recognises=lambda source: dimacs.has_header(source, _KINDS),
     read=_read,
     options=("colours",),

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Hashable, Iterator
 from itertools import chain
-from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
@@ -11,7 +10,7 @@ from genet_hw.cells import csv_line
 from genet_hw.families.timetable import Timetable
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.format import Format
-from genet_hw.formats.source import Source, load, quoted
+from genet_hw.formats.source import Source, quoted
 from genet_sim.errors import InputError
 
 
@@ -84,14 +83,6 @@ def _write(problem: Timetable) -> Iterator[str]:
         yield from (csv_line((student, exam)) for exam in exams)
 
 
-def holds_enrolments(path: Path) -> bool:
-    """Timetables are CSV too, so the suffix does not tell what a file is."""
-    try:
-        return path.is_file() and FORMAT.recognises(load(path))
-    except InputError:
-        return False
-
-
 def exams_by_text(problem: Timetable) -> dict[str, Hashable]:
     """Also without leading zeros, which spreadsheets drop and Toronto files add."""
     exact = {normalize("NFC", str(exam)): exam for exam in problem.exams}
@@ -141,7 +132,6 @@ def _placements(source: Source) -> Iterator[list[str]]:
 
 
 FORMAT = Format(
-    suffixes=(".csv",),
     recognises=lambda source: spreadsheets.find_header(source, _ENROLMENT) is not None,
     read=_read,
     options=("slots",),

@@ -1,9 +1,8 @@
 """Problems that come as a folder of files with fixed names, in any case and perhaps compressed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, load
 from genet_sim.errors import InputError
 
@@ -25,15 +24,15 @@ def find(folder: Path, names: Iterable[str]) -> dict[str, Path]:
     }
 
 
-def load_all(folder: Path, format: Format) -> dict[str, Source]:
-    paths = find(folder, format.files + format.optional_files)
-    if missing := [name for name in format.files if name not in paths]:
+def load_all(folder: Path, files: Sequence[str], optional: Sequence[str]) -> dict[str, Source]:
+    paths = find(folder, (*files, *optional))
+    if missing := [name for name in files if name not in paths]:
         raise InputError(f"{folder}: the folder has no {' and no '.join(missing)}")
     sources = {}
     for name, path in paths.items():
         try:
             sources[name] = load(path)
         except InputError as error:
-            if name in format.files or not str(error).endswith(": is empty"):
+            if name in files or not str(error).endswith(": is empty"):
                 raise
     return sources

@@ -11,9 +11,9 @@ from genet_hw.formats.source import Source
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    suffixes: tuple[str, ...]
+    suffixes: tuple[str, ...] = ()
     recognises: Callable[[Source], bool]
-    #: Takes a `Source` and those of `options` that the user gave.
+    #: Takes a `Source`, or a folder's by name, and those of `options` that the user gave.
     read: Callable[..., BaseProblem]
     options: tuple[str, ...] = ()
     read_solution: Callable[[Source, Any], Any] = solutions.read_plain
@@ -21,6 +21,3 @@ class Format:
     write: Callable[[Any], Iterable[str]] | None = None
     #: The family of problems that it holds. The first format of a family is its default.
     family: str = "constraint"
-    #: If it is a folder, the files in it. `read` then takes their `Source`s by name.
-    files: tuple[str, ...] = ()
-    optional_files: tuple[str, ...] = ()

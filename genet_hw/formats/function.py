@@ -117,7 +117,6 @@ def _read_point(source: Source, problem: FunctionProblem) -> dict[Hashable, Any]
 
 
 FORMAT = Format(
-    suffixes=(".function",),
     recognises=lambda source: has_line(source, r"genet_function\s*=|\[variables\]"),
     read=_read,
     read_solution=_read_point,

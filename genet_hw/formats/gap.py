@@ -101,4 +101,4 @@ def _recognises(source: Source) -> bool:
         return False
 
 
-FORMAT = Format(suffixes=(), recognises=_recognises, read=_read, options=("index", "maximise"))
+FORMAT = Format(recognises=_recognises, read=_read, options=("index", "maximise"))

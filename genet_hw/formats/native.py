@@ -255,7 +255,6 @@ _CONSTRAINTS: dict[str, Callable[[Problem, list[Any]], Any]] = {
 }
 
 FORMAT = Format(
-    suffixes=(".genet",),
     recognises=lambda source: source.head("#").split()[:1] == ["genet"],
     read=_read,
     write=native_writer.lines,

@@ -63,7 +63,6 @@ def _write(problem: Problem) -> Iterator[str]:
 
 
 FORMAT = Format(
-    suffixes=(".csp",),
     recognises=lambda source: bool(_SCOPE.match(source.head(*_COMMENTS))),
     read=_read,
     write=_write,

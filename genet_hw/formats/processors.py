@@ -34,7 +34,6 @@ def _read_links(source: Source, problem: ProcessorConfiguration) -> dict[int, li
 
 
 FORMAT = Format(
-    suffixes=(".processors",),
     recognises=lambda source: has_line(source, r"genet_processors\s*="),
     read=_read,
     read_solution=_read_links,

@@ -171,10 +171,7 @@ def _prices(source: Source) -> dict[str, float]:
 
 
 FORMAT = Format(
-    suffixes=(),
     recognises=lambda source: False,
     read=_read,
     options=("objective",),
-    files=("var.txt", "dom.txt", "ctr.txt"),
-    optional_files=("cst.txt",),
 )

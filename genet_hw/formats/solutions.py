@@ -1,4 +1,4 @@
-"""Solution files: our JSON, and plain lists of values."""
+"""Solution files: our JSON, CSV, and plain lists of values."""
 
 import json
 import re
@@ -7,6 +7,8 @@ from typing import Any
 
 from genet_hw.assignments import matched, variable_written
 from genet_hw.base import BaseProblem
+from genet_hw.cells import as_read
+from genet_hw.formats import spreadsheets
 from genet_hw.formats.source import Source, quoted
 from genet_hw.problem import Problem
 from genet_hw.result import SOLUTION_VERSION
@@ -15,6 +17,9 @@ from genet_sim.errors import InputError, require_integer
 
 #: A colon within a word is part of it, as in 09:00.
 _SEPARATOR = re.compile(r"[,;=]|:(?=\s)")
+#: The words of each line, with its number.
+_Rows = list[tuple[int | None, list[str]]]
+_TITLES = {"variable": ["variable"], "value": ["value"]}
 
 
 def read_json(source: Source, problem: BaseProblem) -> Any:
@@ -38,12 +43,25 @@ def read_json(source: Source, problem: BaseProblem) -> Any:
     return problem._from_json(record)
 
 
+def is_csv(source: Source) -> bool:
+    return spreadsheets.find_header(source, _TITLES) is not None
+
+
+def read_csv(source: Source, problem: Problem) -> dict[Hashable, Any]:
+    exact = {as_read(text): text for text in problem._by_text}
+    rows = [
+        (source.line, [name if name in problem._by_text else exact.get(name, name), value])
+        for name, value in spreadsheets.columns(source, _TITLES)
+    ]
+    return _from_pairs(source, problem, rows)
+
+
 def read_plain(source: Source, problem: Problem) -> dict[Hashable, Any]:
     """Lines of a variable and its value, or every variable's value in order."""
     return from_rows(source, problem, numbered_rows(source, "#", "c ", "s "))
 
 
-def numbered_rows(source: Source, *comments: str) -> list[tuple[int | None, list[str]]]:
+def numbered_rows(source: Source, *comments: str) -> _Rows:
     rows = []
     for line in source.lines("#"):
         words = _SEPARATOR.sub(" ", line).split()
@@ -55,15 +73,17 @@ def numbered_rows(source: Source, *comments: str) -> list[tuple[int | None, list
     return rows
 
 
-def from_rows(
-    source: Source, problem: Problem, rows: list[tuple[int | None, list[str]]]
-) -> dict[Hashable, Any]:
+def from_rows(source: Source, problem: Problem, rows: _Rows) -> dict[Hashable, Any]:
     variables = problem.variables
     words = [word for _, row in rows for word in row]
     if len(words) == len(variables) and (len(rows) == 1 or any(len(r) != 2 for _, r in rows)):
         return matched(zip(variables, words, strict=True), as_json=False)
     if all(len(row) == 1 for _, row in rows) or (len(rows) == 1 and len(words) != 2):
         raise InputError(f"has {len(words)} values for {len(variables)} variables")
+    return _from_pairs(source, problem, rows)
+
+
+def _from_pairs(source: Source, problem: Problem, rows: _Rows) -> dict[Hashable, Any]:
     named: dict[Variable, str] = {}
     for source.line, row in rows:
         if len(row) != 2:

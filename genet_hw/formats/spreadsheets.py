@@ -5,9 +5,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from unicodedata import normalize
 
-from genet_hw.cells import unguarded
+from genet_hw.cells import as_read, unguarded
 from genet_hw.formats.source import Source
 from genet_sim.errors import InputError
 
@@ -86,7 +85,7 @@ def rows(source: Source, delimiter: str, after: int = 0) -> Iterator[list[str]]:
                 if cells != [_END]:
                     raise InputError("a quote is not closed; is it cut short?")
                 break
-            cells = [normalize("NFC", unguarded(cell.strip())) for cell in cells]
+            cells = [as_read(unguarded(cell.strip())) for cell in cells]
             if any(cells):
                 yield cells
             source.line = after + reader.line_num + 1

@@ -79,7 +79,6 @@ def _fields(rule: Constraint) -> dict[str, Any]:
 
 
 FORMAT = Format(
-    suffixes=(".timetable",),
     recognises=lambda source: has_line(source, r"genet_timetable\s*="),
     read=_read,
     options=("slots",),

@@ -69,7 +69,6 @@ def _write(problem: Timetable) -> Iterator[str]:
 
 
 FORMAT = Format(
-    suffixes=(".stu", ".crs"),
     recognises=lambda source: False,  # rows of numbers could be anything
     read=_read,
     options=("slots",),

@@ -184,7 +184,6 @@ def _recognises(source: Source) -> bool:
 
 
 FORMAT = Format(
-    suffixes=(".tsp",),
     recognises=_recognises,
     read=_read,
     read_solution=_read_tour,

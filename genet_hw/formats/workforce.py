@@ -87,7 +87,6 @@ def _read_timetable(source: Source, problem: Workforce) -> dict[str, list[str]]:
 
 
 FORMAT = Format(
-    suffixes=(".workforce",),
     recognises=lambda source: has_line(source, r"genet_workforce\s*=|\[technicians"),
     read=_read,
     read_solution=_read_timetable,

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from genet_hw.reports.words import printable
+from genet_hw.base import printable
 
 INK, MUTED, FAINT, ACCENT, BROKEN = "#1f2933", "#8795a1", "#dde3e8", "#1c6fb8", "#d7301f"
 #: Widths in inches. A chart fits a telephone without shrinking, and two fit a picture.

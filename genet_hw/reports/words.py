@@ -1,44 +1,32 @@
-"""A result in words, for the page and for a notebook."""
+"""A result in words, for the terminal, the page and a notebook."""
 
 from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from genet_hw.base import counted
+from genet_hw.base import counted, printable
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
     from genet_hw.result import Result
 
-_LIMITS = {
-    "time_limit": "the time limit",
-    "max_cycles": "the cycle limit",
-    "max_checks": "the limit on conflict checks",
-    "max_evaluations": "the limit on evaluations",
-    "give_up": "the search's patience",
-    "timeline": "the timeline",
+_UNSOLVED = {
+    "time_limit": "Not solved within the time limit",
+    "max_cycles": "Not solved within the cycle limit",
+    "max_checks": "Not solved within the limit on conflict checks",
+    "max_evaluations": "Not solved within the limit on evaluations",
+    "give_up": "Not solved when the search gave up",
+    "timeline": "Not solved by the end of the timeline",
+    "interrupt": "Interrupted",
 }
 _MOST_IN_A_NOTEBOOK = 60
-
-
-def printable(name: object) -> str:
-    """With control characters written as escapes."""
-    text = str(name)
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def headline(result: "Result") -> str:
     if result.status == "infeasible":
         return "Infeasible"
-    if result.solved:
-        return "Solved"
-    if result.stopped_by == "interrupt":
-        return "Interrupted"
-    limit = _LIMITS.get(result.stopped_by)
-    return f"Not solved within {limit}" if limit else "Not solved"
+    return "Solved" if result.solved else _UNSOLVED.get(result.stopped_by, "Not solved")
 
 
 def facts(result: "Result") -> list[tuple[str, str]]:

@@ -34,10 +34,13 @@ _BACKUP_WAITS = (5, 60)
 _MOST_LOSSES_IN_A_ROW = 3
 
 
-def run(scheduler: object, method: Method, settings: Any, request: Request) -> Result:
+def run(
+    scheduler: object, method: Method, settings: Any, request: Request, has_checkpoints: bool
+) -> Result:
     if request.placement.target == "fpga":
         raise InputError("a board is driven from this machine, so it takes no scheduler")
-    order = _pickled(method, settings, request)
+    bare = replace(request, progress=None, conduct=Request.conduct)
+    order = _pickled(Order(method, settings, bare, changed_limits(), has_checkpoints))
     count = None if request.placement.default_replicas else request.replicas
     with closing(Scheduler(scheduler)) as link, Shards(link, order) as shards:
         opened = shards.open(count, together=method.stays_together(settings))
@@ -54,10 +57,9 @@ def run(scheduler: object, method: Method, settings: Any, request: Request) -> R
     return opened.result
 
 
-def _pickled(method: Method, settings: Any, request: Request) -> bytes:
-    bare = replace(request, progress=None, conduct=Request.conduct)
+def _pickled(order: Order) -> bytes:
     try:
-        payload: bytes = cloudpickle.dumps(Order(method, settings, bare, changed_limits()))
+        payload: bytes = cloudpickle.dumps(order)
     except Exception as error:
         raise InputError(f"the problem cannot be sent to a worker: {error}") from error
     return payload
@@ -144,8 +146,8 @@ class Shards(Engine):
 
     def _has_caught_up(self, shard: _Shard, answer: Any) -> bool:
         assert shard.standings is not None
-        now, goal = answer[0], shard.standings.cycles.max()
-        if not now.all_reached(int(now.cycles[now.finished].min(initial=goal))):
+        now, goal = answer[0], int(shard.standings.cycles.max())
+        if not now.all_reached(now.horizon(goal)):
             return False
         self._note(shard, answer)
         return True
@@ -174,11 +176,9 @@ class Shards(Engine):
         self._until, self._shown = until, {}
         seconds = min(max(self.deadline - time.monotonic(), 0), _SECONDS_PER_CALL)
         self._advance(seconds)
-        can_be_saved = isinstance(self._opened, Opened) and isinstance(
-            self._opened.fingerprint, str
-        )
-        if self._backups.is_due and can_be_saved:
-            self._back_up()
+        if self._backups.is_due:
+            with suppress(InputError):  # a search that cannot be saved is replayed from its start
+                self._back_up()
         return self._standings()
 
     def _advance(self, seconds: float) -> None:
@@ -210,15 +210,13 @@ class Shards(Engine):
 
     def fingerprint(self) -> str:
         assert isinstance(self._opened, Opened)
-        if isinstance(self._opened.fingerprint, InputError):
-            raise self._opened.fingerprint
         return self._opened.fingerprint
 
     def snapshot(self) -> Snapshot:
         """First ends the round, since array code keeps all of its replicas in one cycle."""
         while len(self._shards) > 1:
             now = self._standings()
-            if now.all_reached(int(now.cycles[now.finished].min(initial=self._until))):
+            if now.all_reached(now.horizon(self._until)):
                 break
             self._advance(_SECONDS_PER_CALL)
         return joined(self._back_up())

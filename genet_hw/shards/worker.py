@@ -6,6 +6,7 @@ import tempfile
 import threading
 import time
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,8 +20,9 @@ from genet_hw.algorithms.request import Request, Search
 from genet_hw.limits import raised_limits
 from genet_hw.result import Result
 from genet_sim.cpu import usable_cores
-from genet_sim.engine import Standings
+from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError, TargetError
+from genet_sim.snapshots import Snapshot
 
 #: After this long with no word from its client, a shard frees its memory.
 _PATIENCE_SECONDS = 600
@@ -34,14 +36,15 @@ class Order(NamedTuple):
     settings: Any
     request: Request
     size_limits: dict[str, int]
+    has_checkpoints: bool
 
 
 class Opened(NamedTuple):
     replicas: int
     target: str
     limits: Limits
-    #: Or else why the search cannot be saved.
-    fingerprint: str | InputError
+    #: Only for an order that has checkpoints.
+    fingerprint: str
 
 
 class Finished(NamedTuple):
@@ -108,24 +111,20 @@ class _Shard:
                 replicas=count or 1,
                 placement=resolve(placement),
                 trace=None if request.trace is None else trace,
-                conduct=self._serve,
+                conduct=partial(self._serve, order),
             )
             result = order.method.run(order.settings, request)
             return Finished(result, trace.read_text("utf-8") if trace.exists() else None)
 
-    def _serve(self, request: Request, ready: Search) -> Outcome:
+    def _serve(self, order: Order, request: Request, ready: Search) -> Outcome:
         engine = ready.engine
-        fingerprint: str | InputError
-        try:
-            fingerprint = engine.fingerprint()
-        except InputError as error:
-            fingerprint = error
+        fingerprint = engine.fingerprint() if order.has_checkpoints else ""
         replicas = len(engine.step(0).cycles)
         self.replies.put(Opened(replicas, request.placement.target, ready.limits, fingerprint))
         actions: dict[str, Any] = {
             "step": lambda until, seconds: _step(ready, until, seconds),
             "solution_of": ready.solution_of,
-            "snapshot": engine.snapshot,
+            "snapshot": partial(_snapshot, engine),
             "restore": engine.restore,
         }
         while True:
@@ -141,13 +140,20 @@ class _Shard:
             self.replies.put(actions[command](*arguments))
 
 
+def _snapshot(engine: Engine) -> Snapshot | InputError:
+    """A search that cannot be saved goes on."""
+    try:
+        return engine.snapshot()
+    except InputError as error:
+        return error
+
+
 def _step(ready: Search, until: int, seconds: float) -> tuple[Standings, dict[float, float]]:
     """The standings, and each of their costs in the user's terms."""
     deadline = time.monotonic() + seconds
     while True:
         standings = ready.engine.step(until)
-        if standings.finished.any():  # the others need go no further
-            until = min(until, int(standings.cycles[standings.finished].min()))
+        until = standings.horizon(until)
         if standings.all_reached(until) or time.monotonic() >= deadline:
             costs = [] if standings.cost is None else standings.cost.tolist()
             return standings, {cost: ready.shown_cost(cost) for cost in costs}

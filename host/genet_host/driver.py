@@ -1,16 +1,13 @@
 """Advances any engine until a replica finishes or a limit is reached, and picks the winner."""
 
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
-from types import FrameType
 
 import numpy as np
 
+from genet_host.signals import interrupts_deferred
 from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError, require_integer
 
@@ -75,7 +72,7 @@ class Watcher:
     #: Where a resumed search goes on from.
     cycles, seconds = 0, 0.0
 
-    def see(self, standings: Standings, outcome: Outcome) -> None:
+    def see(self, standings: Standings, outcome: Outcome, point: Progress) -> None:
         """Called after every step, the last included."""
 
     def wants_to_stop(self) -> bool:
@@ -99,15 +96,16 @@ def search(
     stride, earlier_seconds = 1, watcher.seconds
     until = min(watcher.cycles + engine.least_stride(watcher.cycles), last_cycle)
     began = round_began = time.perf_counter()
-    with _interrupts_deferred() as interrupted:
+    with interrupts_deferred() as interrupted:
         while True:
             standings = engine.step(until)
             now = time.perf_counter()
-            if standings.finished.any():
-                until = last_cycle = int(standings.cycles[standings.finished].min())
+            last_cycle = standings.horizon(last_cycle)
+            until = min(until, last_cycle)
             outcome = leader_of(standings, earlier_seconds + now - began)
+            point = _progress_of(standings, outcome, shown_cost)
             if progress:
-                progress(progress_of(standings, outcome, shown_cost))
+                progress(point)
 
             if standings.all_reached(last_cycle):
                 is_spent = standings.spent is not None and standings.spent.all()
@@ -119,15 +117,21 @@ def search(
             if ending != RUNNING:
                 ending = "solution" if standings.finished.any() else ending
                 outcome = replace(outcome, stopped_by=ending)
-            watcher.see(standings, outcome)
+            watcher.see(standings, outcome, point)
             if ending != RUNNING:
                 return outcome
 
             if standings.all_reached(until):
-                quick = now - round_began < engine.seconds_per_round
-                stride = stride + stride // 2 + 1 if quick else stride - stride // 4
+                stride = _next_stride(stride, now - round_began, engine.seconds_per_round)
                 stride = max(stride, engine.least_stride(until))
                 until, round_began = min(until + stride, last_cycle), now
+
+
+def _next_stride(stride: int, seconds: float, aim: float) -> int:
+    """The cycles of the next round. A very short one is mostly overhead, so it grows fast."""
+    if seconds < aim / 30:
+        return 4 * stride
+    return stride + stride // 2 + 1 if seconds < aim else stride - stride // 4
 
 
 def leader_of(standings: Standings, seconds: float) -> Outcome:
@@ -150,7 +154,7 @@ def leader_of(standings: Standings, seconds: float) -> Outcome:
     )
 
 
-def progress_of(
+def _progress_of(
     standings: Standings, leader: Outcome, shown_cost: Callable[[float], float]
 ) -> Progress:
     running = standings.cycles if standings.spent is None else standings.cycles[~standings.spent]
@@ -161,29 +165,3 @@ def progress_of(
         violations=leader.violations,
         cost=None if leader.cost is None else shown_cost(leader.cost),
     )
-
-
-@contextmanager
-def _interrupts_deferred() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C, or signal that is handled like it, into a flag. A second raises."""
-    interrupted = threading.Event()
-    is_main = threading.current_thread() is threading.main_thread()
-    deferred = [
-        number
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if is_main and signal.getsignal(number) is signal.default_int_handler
-    ]
-
-    def handle_with(handler: Callable[[int, FrameType | None], object]) -> None:
-        for number in deferred:
-            signal.signal(number, handler)
-
-    def defer(*_: object) -> None:
-        interrupted.set()
-        handle_with(signal.default_int_handler)
-
-    handle_with(defer)
-    try:
-        yield interrupted
-    finally:
-        handle_with(signal.default_int_handler)

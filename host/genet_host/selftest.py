@@ -21,17 +21,19 @@ _CYCLES = 25
 _LAYOUTS: tuple[Kind, ...] = ("blocks", "lists")
 
 
-def cpu_problem() -> str | None:
+def cpu_fault() -> str | None:
     """What is wrong with the CPU kernels, or None."""
-    return _first_problem([TensorSimulator])
+    return _first_fault([TensorSimulator])
 
 
-def gpu_problems(device: int | None = None) -> Iterator[tuple[str, str | None]]:
+def gpu_faults(device: int | None = None) -> Iterator[tuple[str, str | None]]:
     """The name of each kernel and of the tensor simulator, with what is wrong with it or None."""
-    for kind, width in itertools.product(_LAYOUTS, ("narrow", "wide")):
+    graph = Job(_networks()[0])
+    kernels = [(kind, width) for kind in _LAYOUTS for width in _plan(graph, kind).kernels]
+    for kind, width in kernels:
         starts = [partial(_kernel, device, kind, width, shared) for shared in (True, False)]
-        yield f"genet_{kind}_{width}", _first_problem(starts)
-    yield "tensor simulator", _first_problem([lambda job: CupySimulator(job, GpuDevice(device))])
+        yield f"genet_{kind}_{width}", _first_fault(starts)
+    yield "tensor simulator", _first_fault([lambda job: CupySimulator(job, GpuDevice(device))])
 
 
 def _networks() -> list[Network]:
@@ -51,15 +53,19 @@ def _networks() -> list[Network]:
     return [graph, general]
 
 
+def _plan(job: Job, kind: Kind) -> Plan:
+    return Plan(job, Layout(job.network, kind))
+
+
 def _kernel(device: int | None, kind: Kind, width: str, shared: bool, job: Job) -> Simulator:
-    gpu, plan = GpuDevice(device), Plan(job, Layout(job.network, kind))
-    plan.first = plan.narrow if width == "narrow" else plan.wide
+    gpu, plan = GpuDevice(device), _plan(job, kind)
+    plan.first = plan.kernels.get(width, plan.first)  # only the graph has every width
     if not shared:
         gpu.most_cache_bytes = 0
     return KernelSimulator(job, gpu, plan)
 
 
-def _first_problem(starts: Sequence[Callable[[Job], Simulator]]) -> str | None:
+def _first_fault(starts: Sequence[Callable[[Job], Simulator]]) -> str | None:
     for network, start in itertools.product(_networks(), starts):
         job = Job(network, seed=1, replicas=4, trace=True)
         expected = _observe(KernelSimulator(job, CpuDevice(1)))

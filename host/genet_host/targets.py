@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from importlib import import_module
 
+from genet_host.cuda import gpu_available
 from genet_sim.errors import InputError, require_integer
 from genet_sim.job import Job
 from genet_sim.simulator import Simulator
@@ -10,9 +11,9 @@ from genet_sim.simulator import Simulator
 #: Modules are imported on first use, because CuPy and Amaranth are slow to load and optional.
 TARGETS = {
     "cpu": "genet_host.software:start_cpu",
-    "gpu": "genet_host.cuda:start_gpu",
+    "gpu": "genet_host.gpu:start_gpu",
     "numpy": "genet_host.software:start_numpy",
-    "cupy": "genet_host.cuda:start_cupy",
+    "cupy": "genet_host.gpu:start_cupy",
     "rtl": "genet_host.chip.compiled:start_rtl",
     "fpga": "genet_host.fpga.target:start_fpga",
 }
@@ -45,8 +46,6 @@ def resolve(placement: Placement) -> Placement:
     """Replace `auto` by the GPU where there is one, and else by the CPU."""
     if placement.target != "auto":
         return placement
-    from genet_host.cuda import gpu_available
-
     return replace(placement, target="gpu" if gpu_available(placement.device) else "cpu")
 
 

@@ -1,6 +1,6 @@
 """Gives a search that has not begun the weights or penalties of an earlier one."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from genet_sim.arrays import Integers, packed_bits
 from genet_sim.cost_network import HARD
 from genet_sim.fused import KernelSimulator
-from genet_sim.gls.partial import PartialEngine
 from genet_sim.simulator import Simulator
 from genet_sim.tensor import TensorSimulator
+
+if TYPE_CHECKING:
+    from genet_sim.gls.partial import PartialEngine
 
 
 class Weights(NamedTuple):
@@ -57,7 +59,7 @@ def load_weights(simulator: Simulator, weights: Weights) -> None:
     launcher.restore(rows)
 
 
-def load_penalties(search: PartialEngine, counts: Integers, added: NDArray[np.float64]) -> None:
+def load_penalties(search: "PartialEngine", counts: Integers, added: NDArray[np.float64]) -> None:
     """For every feature, its penalties and what they add to its weight, in units of cost.
 
     They add nothing to a soft feature yet, or the first descent would leave the earlier answer.

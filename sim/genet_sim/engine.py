@@ -26,6 +26,10 @@ class Standings(NamedTuple):
     #: The replica has used up a budget of the algorithm's own, and waits for the others.
     spent: NDArray[np.bool_] | None = None
 
+    def horizon(self, until: int) -> int:
+        """`until`, or the cycle of an earlier finish, past which no other replica could win."""
+        return int(self.cycles[self.finished].astype(np.int64).min(initial=until))
+
     def all_reached(self, until: int) -> bool:
         stopped = self.finished if self.spent is None else self.finished | self.spent
         return bool(((self.cycles >= until) | stopped).all())

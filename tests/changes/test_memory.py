@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw import memory
+from genet_hw.algorithms.gls.memory import recall_penalties, remember_penalties
 from genet_hw.cost_lowering import lower_costs
 from genet_sim.cpu import CpuDevice
 from genet_sim.fused import KernelSimulator, Plan
@@ -104,9 +105,9 @@ def test_general_nodes_keep_their_weights():
 def searched(problem, cycles, kept=None):
     lowered = lower_costs(problem)
     search = PartialEngine(PartialPlan(lowered.network, GlsSettings(reset=0)), CpuDevice(1))
-    memory.recall_penalties(lowered, search, kept)
+    recall_penalties(lowered, search, kept)
     search.run_out(cycles)
-    return memory.remember_penalties(lowered, search, 0)
+    return remember_penalties(lowered, search, 0)
 
 
 @pytest.mark.parametrize("cost", [None, 2.5])

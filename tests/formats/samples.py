@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import genet_hw as genet
-from genet_hw.formats import FORMATS, lines_of
+from genet_hw.formats import lines_of
 from tests.conftest import EXAMPLES
 
 _FILES = Path(__file__).parent / "files"
@@ -136,5 +136,5 @@ def meaning(problem):
 def clean_meaning(sample):
     with warnings.catch_warnings(action="error"):
         problem = sample.read()
-    assert FORMATS[problem._format] is FORMATS[sample.format]
+    assert problem._format == sample.format
     return meaning(problem)

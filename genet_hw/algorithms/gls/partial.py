@@ -6,10 +6,10 @@ from genet_host.software import CPU_REPLICAS
 from genet_hw.algorithms.costs import search_costs
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.gls import limits_of
+from genet_hw.algorithms.gls.memory import recall_penalties, remember_penalties
 from genet_hw.algorithms.request import Request
 from genet_hw.builder import InfeasibleError
 from genet_hw.cost_lowering import lower_costs
-from genet_hw.memory import recall_penalties, remember_penalties
 from genet_hw.problem import Problem
 from genet_hw.result import Result
 from genet_sim.gls.partial import PartialEngine, PartialPlan

@@ -23,6 +23,7 @@ _STATUS = re.compile(r"^s (UNSATISFIABLE|UNKNOWN|UNSUPPORTED)\b", re.MULTILINE)
 class Instance(Problem):
     """A problem that remembers its arrays, in whose terms its solutions are written."""
 
+    _solution_suffixes = (".csv", ".xml")
     _declared: Declarations
 
     def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:

@@ -1,0 +1,95 @@
+"""The penalties that GLS has set, in a form that can be laid onto a changed network."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genet_hw.cost_lowering import Lowered
+from genet_hw.matching import Labels, Nodes, paired
+from genet_sim.arrays import Integers
+from genet_sim.carrying import load_penalties
+from genet_sim.cost_network import HARD
+from genet_sim.gls.partial import PartialEngine
+
+
+@dataclass(frozen=True)
+class _Penalised:
+    """GLS's features that have a penalty: relations, then nodes, then labels."""
+
+    labels: Labels
+    relations: list[Hashable]
+    nodes: Nodes
+    own_labels: Integers
+    counts: Integers
+    #: To their weights, in the problem's own costs.
+    added: NDArray[np.float64]
+
+
+def _labels_of(lowered: Lowered) -> Labels:
+    """A cluster of several variables goes by its first."""
+    clustering = lowered.clustering
+    listed: dict[tuple[int, int], list[Any]] = {}
+    names, values = [], []
+    for head in clustering._heads:
+        variable, choices = clustering._variables[head], clustering._choices[head]
+        if (key := (id(variable._domain), id(choices))) not in listed:
+            listed[key] = [variable.values[index] for index in choices.tolist()]
+        names.append(variable.name)
+        values.append(listed[key])
+    return Labels(names, values)
+
+
+def _relation_keys(lowered: Lowered, labels: Labels, chosen: Any) -> list[Hashable]:
+    costs = lowered.network
+    rows = zip(
+        costs.relation_ends[chosen].tolist(), costs.relation_costs[chosen].tolist(), strict=True
+    )
+    return [(labels.names[u], labels.names[v], cost == HARD) for (u, v), cost in rows]
+
+
+def remember_penalties(lowered: Lowered, search: PartialEngine, replica: int) -> object:
+    layout, costs, labels = search.plan.layout, lowered.network, _labels_of(lowered)
+    counts, added = (
+        search.launcher.read(name, replica)[layout.features] for name in ("penalties", "added")
+    )
+    first_node = len(costs.relation_costs)
+    first_label = first_node + costs.network.node_count
+    is_kept = (counts > 0) | (added > 0)
+    # A toll's weight says that it is closed, which belongs to one round of one search.
+    is_kept[first_label - costs.toll_count : first_label] = False
+    kept = np.flatnonzero(is_kept)
+    relations, nodes, own = np.split(kept, np.searchsorted(kept, [first_node, first_label]))
+    return _Penalised(
+        labels,
+        _relation_keys(lowered, labels, relations),
+        Nodes.of(costs.network, nodes - first_node),
+        own - first_label,
+        counts[kept],
+        added[kept] * (float(lowered.unit) / layout.scale),
+    )
+
+
+def recall_penalties(lowered: Lowered, search: PartialEngine, memory: object) -> dict[str, object]:
+    """Gives the details of the result: how many features have kept their penalties."""
+    if not isinstance(memory, _Penalised) or not search.plan.settings.guided:
+        return {}
+    costs, labels = lowered.network, _labels_of(lowered)
+    places = memory.labels.places_in(labels)
+    first_node = len(costs.relation_costs)
+    first_label = first_node + costs.network.node_count
+    nodes, own = memory.nodes.found_in(costs.network, places), places[memory.own_labels]
+    is_toll = nodes >= costs.network.node_count - costs.toll_count
+    features = np.concatenate(
+        (
+            paired(memory.relations, _relation_keys(lowered, labels, slice(None))),
+            np.where((nodes < 0) | is_toll, -1, first_node + nodes),
+            np.where((own < 0) | (costs.label_costs[own] == 0), -1, first_label + own),
+        )
+    )
+    counts, added = np.zeros(len(costs.costs) + 1, np.int32), np.zeros(len(costs.costs) + 1)
+    counts[features], added[features] = memory.counts, memory.added / float(lowered.unit)
+    load_penalties(search, counts[:-1], added[:-1])
+    return {"penalties_kept": int((features >= 0).sum())}
