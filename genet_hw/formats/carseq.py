@@ -113,7 +113,6 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
 
 
 FORMAT = Format(
-    suffixes=(),
     recognises=_recognises,
     read=_read,
     options=("index",),

@@ -11,7 +11,6 @@ from genet_hw.formats.source import Source
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    suffixes: tuple[str, ...] = ()
     recognises: Callable[[Source], bool]
     #: Takes a `Source`, or a folder's by name, and those of `options` that the user gave.
     read: Callable[..., BaseProblem]
