@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from genet_hw.algorithms.request import Request
 from genet_hw.builder import InfeasibleError
 from genet_hw.constraints import Capacity
 from genet_hw.gains import weight_gains
-from genet_hw.general.lowering import LoweredGeneral, lower_general
 from genet_hw.lowering import assignment_of, lower, state_of
 from genet_hw.memory import recall_weights, remember_weights
 from genet_hw.problem import Problem
@@ -23,6 +22,9 @@ from genet_sim.job import Job
 from genet_sim.network import Network
 from genet_sim.settings import Settings
 from genet_sim.simulator import Simulator
+
+if TYPE_CHECKING:
+    from genet_hw.general.lowering import LoweredGeneral
 
 _HARDWARE = ("rtl", "fpga")
 
@@ -43,7 +45,7 @@ class _Plain(NamedTuple):
         return cost
 
 
-def _lowered(problem: Problem, model: str, target: str) -> LoweredGeneral | _Plain:
+def _lowered(problem: Problem, model: str, target: str) -> "LoweredGeneral | _Plain":
     if target in _HARDWARE:
         network = lower(problem, model=model)
         if problem._goal is not None:
@@ -52,6 +54,8 @@ def _lowered(problem: Problem, model: str, target: str) -> LoweredGeneral | _Pla
             )
         return _Plain(network)
     if problem._has_expressions or Capacity in map(type, problem.constraints):
+        from genet_hw.general.lowering import lower_general
+
         return lower_general(problem, model=model, optimises=problem._has_expressions)
     return _Plain(lower(problem, model=model))
 

@@ -18,6 +18,8 @@ from genet_sim.snapshots import Snapshot
 from genet_sim.sources import Kernel, kernels_of
 
 _MOST_EVENTS = 2**16
+#: Memory is slow the first time that it is touched, so each launch takes in only this much more.
+_FRESH_BYTES = 2**26
 #: With less room than this, narrow weights would be outgrown at once.
 _LEAST_NARROW_ROOM = 4
 _STATES = ("state", "best_state", "epoch_state")
@@ -103,6 +105,7 @@ class KernelSimulator(Simulator):
             device, self.plan.first, job.replicas, given, self.plan.lengths, HOT_ARRAYS
         )
         self._read = self.launcher.read
+        self._fresh, self._awake = max(_FRESH_BYTES // self.plan.replica_bytes(self.kernel), 8), 0
 
     @property
     def kernel(self) -> Kernel:
@@ -127,7 +130,8 @@ class KernelSimulator(Simulator):
 
     def advance(self, until: int) -> Status:
         room = 2**31 - 1 if self.kernel is self.plan.wide else self.plan.narrow_room
-        totals = self.launcher.launch(until=until, weight_room=room)
+        self._awake = min(self._awake + self._fresh, self.job.replicas)
+        totals = self.launcher.launch(self._awake, until=until, weight_room=room)
         status = Status(*(totals[name] for name in Status._fields))
         self.launcher.pace(cut_short=not self.has_reached(status, until))
 
