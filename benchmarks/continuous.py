@@ -1,26 +1,23 @@
 """ICHEA on the thesis's continuous problems, beside SciPy's differential evolution.
 
-    python benchmarks/continuous.py RESULTS.jsonl [PART ...]
+    python -m benchmarks.continuous RESULTS.jsonl [PART ...]
 
 The parts are definitions, satisfaction, optimisation, thesis and changing. Each finished cell is
 added to RESULTS.jsonl and not run again. Every answer is rechecked with `check`.
 """
 
-import json
 import statistics
 import sys
 import time
-import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import heading, machine, row
-from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import genet_hw as genet
+from benchmarks.common import Journal, heading, machine, row
+from benchmarks.solvers.differential import evolve
 from genet_hw.algorithms import ALGORITHMS
 from genet_hw.algorithms.continuous_ichea import completed, model_of
 from genet_hw.generators import continuous
@@ -52,12 +49,11 @@ ERRORS = {
 
 
 def kept(trial: Callable[..., Any], *arguments: Any, **settings: Any) -> Any:
-    path, key = Path(sys.argv[1]), f"{trial.__name__} {arguments} {settings}"
-    known = dict(map(json.loads, path.read_text().splitlines())) if path.exists() else {}
+    journal, key = Journal(Path(sys.argv[1])), f"{trial.__name__} {arguments} {settings}"
+    known = dict(journal.records)
     if key not in known:
         known[key] = trial(*arguments, **settings)
-        with path.open("a") as file:
-            print(json.dumps([key, known[key]]), file=file)
+        journal.add([key, known[key]])
     return known[key]
 
 
@@ -101,56 +97,9 @@ def solves(name: str, algorithm: str, **settings: Any) -> list[tuple[bool, float
     return runs
 
 
-class SpentError(Exception):
-    pass
-
-
-def evolve(
-    problem: genet.FunctionProblem, seed: int, budget: int, goal: float = -np.inf
-) -> tuple[Any, list[Any]]:
-    """SciPy's best point, and each generation's. It starts again whenever it converges."""
-    model, left, bests = problem._model(), budget, []
-    limits = model.least - model.tolerances, model.most + model.tolerances
-
-    def rank(point: Any) -> tuple[float, float]:
-        (values,), (cost,) = model.evaluate(point[None], np, problem._time)
-        return abs(values - values.clip(*limits)).sum(), cost
-
-    def values(x: Any) -> Any:
-        """A point counts once, for its constraints and its objective together."""
-        nonlocal left
-        points = x.T.reshape(-1, len(model.low))
-        if x.ndim > 1 and len(points) > 1:
-            left -= len(points)
-        found = model.evaluate(points, np, problem._time)[0]
-        return found.T if len(model.least) else np.zeros((1, len(points)))
-
-    def note(intermediate_result: Any) -> None:
-        best = rank(intermediate_result.x), intermediate_result.x.tolist()
-        bests.append(min([best, *bests[-1:]]))
-        error, cost = best[0]
-        if left <= 0 or (not error and cost <= goal):
-            raise SpentError
-
-    rule = NonlinearConstraint(values, *(limits if len(model.least) else (-1, 1)))
-    rng = np.random.default_rng(seed)
-    with suppress(SpentError), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        while True:
-            differential_evolution(
-                lambda x: model.evaluate(x.T, np, problem._time)[1],
-                list(problem.bounds.values()),
-                constraints=rule,
-                callback=note,
-                seed=rng,
-                **{"vectorized": True, "updating": "deferred", "polish": False},
-                **{"maxiter": budget, "tol": 1e-12},
-            )
-    return bests[-1][1], [point for _, point in bests]
-
-
 def scipy_costs(name: str) -> list[float | None]:
     problem, goal = continuous(name), GOALS.get(name, 0)
-    return [cost_of(problem, evolve(problem, seed, EVALUATIONS, goal)[0]) for seed in range(RUNS)]
+    return [cost_of(problem, evolve(problem, seed, EVALUATIONS, goal)[-1]) for seed in range(RUNS)]
 
 
 def errors(name: str, algorithm: str, generations: int | None) -> list[float]:
@@ -165,7 +114,7 @@ def scipy_errors(name: str) -> list[float]:
     for seed in range(RUNS):
         for epoch, (best, worst) in enumerate(zip(line.optima, line.worst, strict=True)):
             still = problem.at(line.times[epoch])
-            for point in evolve(still, seed * len(line.times) + epoch, line.evaluations)[1]:
+            for point in evolve(still, seed * len(line.times) + epoch, line.evaluations):
                 verdict: Any = genet.check(still, point)
                 found.append((verdict.cost - best, (verdict.cost if verdict else worst) - best))
     return abs(np.array(found)).mean(axis=0).tolist()

@@ -1,6 +1,6 @@
 """Tables 1 and 2 and Figure 1 of Craenen and Paechter (2008), on the reconstructed test set.
 
-./run --with bench python benchmarks/ctlea.py [--figure FILE.svg]
+./run --with bench python -m benchmarks.ctlea [--figure FILE.svg]
 
 Every solution is rechecked.
 """
@@ -14,10 +14,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import heading, machine, row
 from numpy.typing import NDArray
 
 import genet_hw as genet
+from benchmarks.common import heading, machine, row
 from genet_hw.families.generators.model_f import INSTANCES_PER_POINT, MUSHY_POINTS, mushy_instance
 from genet_hw.lowering import assignment_of
 from genet_sim.batch import Batch

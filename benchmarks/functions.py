@@ -1,6 +1,6 @@
 """GLS on standard test functions, beside hill-climbing and SciPy's differential evolution.
 
-    python benchmarks/functions.py
+    python -m benchmarks.functions
 
 Each has its least value at 0. A run succeeds at 1e-6 or less, within a budget of evaluations.
 """
@@ -10,10 +10,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from common import heading, machine, row
-from scipy.optimize import differential_evolution
 
 import genet_hw as genet
+from benchmarks.common import heading, machine, row
+from benchmarks.solvers.differential import restart
 
 SEEDS, GOAL, BUDGET = 5, 1e-6, 500_000
 
@@ -94,14 +94,6 @@ def climb(function: Any, bounds: Any, seed: int) -> None:
     gls(function, bounds, seed, guided=False)
 
 
-def evolve(function: Any, bounds: Any, seed: int) -> None:
-    """Starts again whenever it converges, so that it has the same budget."""
-    rng = np.random.default_rng(seed)
-    options = {"vectorized": True, "updating": "deferred", "polish": False, "maxiter": BUDGET}
-    while True:
-        differential_evolution(lambda x: function(x.T), bounds, seed=rng, **options)
-
-
 def summary(name: str, solver: Callable[..., object]) -> str:
     function, size, bound = FUNCTIONS[name]
     runs = [trial(function, solver, [(-bound, bound)] * size, seed) for seed in range(SEEDS)]
@@ -114,4 +106,4 @@ if __name__ == "__main__":
     print(machine("numpy", "scipy"))
     heading("function", "variables", "GLS", "hill-climbing", "differential evolution")
     for name, (_, size, _) in FUNCTIONS.items():
-        row([name, size, *(summary(name, solver) for solver in (gls, climb, evolve))])
+        row([name, size, *(summary(name, solver) for solver in (gls, climb, restart))])

@@ -1,21 +1,25 @@
 """The Guided Genetic Algorithm beside the plain GA, GLS and OR-Tools CP-SAT.
 
-./run --with bench python benchmarks/gga.py TABLE FOLDER
+./run --with bench python -m benchmarks.gga TABLE FOLDER
 
-FOLDER has the subfolders gap and rlfap, and best-known.csv. Every answer is rechecked.
+FOLDER has OR-Library's assignment files, CELAR's folders and best-known.csv.
+Every answer is rechecked.
 """
 
 import argparse
-import csv
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import mean, median, stdev
 from typing import Any
 
-from common import heading, machine, row
-
 import genet_hw as genet
+from benchmarks.common import heading, machine, row
+from benchmarks.comparison.instances import named
+from benchmarks.comparison.running import Outcome, attempt
+from benchmarks.solvers import OURS, SOLVERS
+from benchmarks.solvers.task import Task
 from genet_sim.cpu import usable_cores
 
 SEARCHES: dict[str, dict[str, Any]] = {
@@ -34,17 +38,11 @@ SETS = {
 }
 
 
-def best_known(folder: Path) -> dict[tuple[str, str], str]:
-    with (folder / "best-known.csv").open(encoding="utf-8") as file:
-        return {(r["instance"], r["parameter"]): r["best_known"] for r in csv.DictReader(file)}
-
-
-def assignments(folder: Path, name: str) -> Iterator[tuple[genet.Problem, int]]:
+def assignments(folder: Path, name: str) -> Iterator[tuple[genet.Problem, float]]:
     """By convention the numbered files are maximised."""
-    known, maximise = best_known(folder), name[-1].isdigit()
-    for index in range(1, 6 if maximise else 7):
-        best = known[name, f"problem={index};sense={'max' if maximise else 'min'}"]
-        yield genet.read(folder / "gap" / f"{name}.txt", index=index, maximise=maximise), int(best)
+    for instance in named(folder, name, "gap"):
+        if instance.options.get("maximise", False) == name[-1].isdigit():
+            yield instance.read(), instance.known()
 
 
 def assignment_table(options: argparse.Namespace) -> None:
@@ -64,9 +62,10 @@ def assignment_table(options: argparse.Namespace) -> None:
                 stop_at=math.floor(best * (1 + (far if options.far else near))),
                 progress=seen.append,
             )
-            excesses.append(abs(result.cost - best) / best if result else math.inf)
+            excesses.append(abs((result.cost or 0) - best) / best if result else math.inf)
             seconds.append(result.seconds)
-            good = (p for p in seen if not p.violations and abs(p.cost - best) / best <= far)
+            valid = (progress for progress in seen if not progress.violations)
+            good = (each for each in valid if abs((each.cost or 0) - best) / best <= far)
             to_far += [progress.seconds for progress in good][:1]
         counts = (f"{sum(e <= most for e in excesses)}/{len(excesses)}" for most in (near, far))
         shown = ", ".join(f"{100 * e:.2f}" for e in (excesses if far else [max(excesses)]))
@@ -74,36 +73,10 @@ def assignment_table(options: argparse.Namespace) -> None:
         row([title, *counts, slowest, shown if far else f"at most {shown}", f"{sum(seconds):.1f}"])
 
 
-def cp_sat(problem: genet.Problem, seed: int, seconds: float) -> tuple[float | None, float]:
-    """One Boolean for each job and agent. Building the model is not timed."""
-    from ortools.sat.python import cp_model
-
-    model = cp_model.CpModel()
-    takes = {job: {a: model.new_bool_var("") for a in job.values} for job in problem.variables}
-    for own in takes.values():
-        model.add_exactly_one(own.values())
-    for capacity in problem.constraints:
-        pairs = zip(capacity.variables, capacity.sizes, strict=True)
-        load = sum(size * takes[job][agent] for job, own in pairs for agent, size in own.items())
-        model.add(load <= capacity.limit)
-    priced = problem._label_costs
-    model.minimize(sum(c * takes[j][j.values[i]] for j, own in priced for i, c in own.items()))
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = usable_cores()
-    solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.random_seed = seed
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, seconds
-    answer = {job: a for job, own in takes.items() for a in own if solver.boolean_value(own[a])}
-    if not (verdict := genet.check(problem, answer)):
-        raise RuntimeError("CP-SAT's answer breaks the problem")
-    return verdict.cost, solver.wall_time
-
-
-def spread(runs: list[tuple[float | None, float]], best: int) -> str:
-    costs = [cost for cost, _ in runs if cost is not None]
+def spread(runs: list[Outcome], best: float) -> str:
+    costs = [run.cost for run in runs if run.cost is not None]
     if costs == [best] * len(runs):
-        return f"all {best:,}, in {median(seconds for _, seconds in runs):.3f} s"
+        return f"all {best:,}, in {median(run.search_seconds or 0 for run in runs):.3f} s"
     if len(costs) < 2:
         return f"{len(costs)} valid"
     invalid = f"; {len(runs) - len(costs)} not valid" if len(costs) < len(runs) else ""
@@ -111,27 +84,26 @@ def spread(runs: list[tuple[float | None, float]], best: int) -> str:
 
 
 def robustness_table(options: argparse.Namespace) -> None:
-    folder, seeds, known = options.folder, range(options.seeds), best_known(options.folder)
+    folder, seeds = options.folder, range(options.seeds)
     instances = {
         "type C, 20 by 100": list(assignments(folder, "gapc"))[4],
         "type D, 10 by 200": list(assignments(folder, "gapd"))[3],
         "Royal Road, 64 blocks": (genet.generators.royal_road(64), 0),
     }
-    for (name, _), best in known.items():
-        if name in ("scen06", "scen09"):
-            instances[name] = genet.read(folder / "rlfap" / name, objective="cost"), int(best)
+    for name in ("scen06", "scen09"):
+        instance = named(folder, name, "rlfap")[0]
+        instances[name] = instance.read(), instance.known()
 
     heading("instance", "best known", *SEARCHES, "CP-SAT")
     for name, (problem, best) in instances.items():
         cells, is_assignment = [], name.startswith("type")
-        for settings in SEARCHES.values():
-            limits = {"target": "cpu", "time_limit": options.seconds, "stop_at": best}
-            own = seeds if is_assignment or "exchange" not in settings else ()
-            results = [genet.solve(problem, seed=seed, **limits, **settings) for seed in own]
-            runs = [(result.cost if result else None, result.seconds) for result in results]
+        task = Task(problem=problem, limit=options.seconds, target=best, threads=usable_cores())
+        for solver, settings in (*((OURS, own) for own in SEARCHES.values()), ("cp-sat", {})):
+            applies = is_assignment or (solver == OURS and "exchange" not in settings)
+            tasks = [replace(task, seed=seed, settings=settings) for seed in seeds if applies]
+            runs = [attempt(SOLVERS[solver], each) for each in tasks]
             cells.append(spread(runs, best) if runs else "")
-        peer = [cp_sat(problem, seed, options.seconds) for seed in seeds if is_assignment]
-        row([name, f"{best:,}", *cells, spread(peer, best) if peer else ""])
+        row([name, f"{best:,}", *cells])
 
 
 def processors_table(options: argparse.Namespace) -> None:

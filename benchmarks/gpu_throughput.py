@@ -1,6 +1,6 @@
 """Moves per second of the GENET kernel on a GPU, beside all cores of the CPU in the same run.
 
-    python benchmarks/gpu_throughput.py [--seconds S] [--device N] [FILE ...]
+    python -m benchmarks.gpu_throughput [--seconds S] [--device N] [FILE ...]
 
 Without files it makes networks that are too tight to solve, so that no replica stops early.
 """

@@ -1,26 +1,24 @@
 """Discrete ICHEA beside the figures of Sharma's thesis.
 
-    python benchmarks/ichea.py queens [--runs 10]
-    python benchmarks/ichea.py timetables FOLDER RESULTS [NAME ...] [--seconds 120]
-    python benchmarks/ichea.py table RESULTS [--into docs/ichea.md]
+    python -m benchmarks.ichea queens [--runs 10]
+    python -m benchmarks.ichea timetables FOLDER RESULTS [NAME ...] [--seconds 120]
+    python -m benchmarks.ichea table RESULTS [--into docs/ichea.md]
 
-FOLDER has toronto/NAME.stu, and best-known.csv with the columns instance and parameter. Each
+FOLDER has the files NAME.stu, and best-known.csv with their slots. Each
 finished run is added to RESULTS, and one that is there already is skipped. A run is one replica on
 one thread, and its budget is its own CPU time. `check` measures every answer.
 """
 
 import argparse
-import csv
-import json
 import re
 import statistics
 import time
 from pathlib import Path
 from typing import Any
 
-from common import heading, machine, row
-
 import genet_hw as genet
+from benchmarks.common import Journal, heading, machine, row
+from benchmarks.comparison.instances import named
 from genet_hw.generators import queens
 from genet_sim.cpu import CpuDevice
 from genet_sim.ichea.engine import IcheaEngine
@@ -62,12 +60,15 @@ def run_queens(runs: int) -> None:
     titles = ("queens", "solved", "evaluations: best", "median", "mean", "Table 6.1")
     heading(*titles, "Table 6.2, median", "CPU seconds", "GENET's")
     for size in sorted({*TABLE_6_1, *TABLE_6_2}):
-        problem, counts, seconds = queens(size), [], {"ichea": [], "genet": []}
+        problem, counts = queens(size), []
+        seconds: dict[str, list[float]] = {"ichea": [], "genet": []}
         for seed in range(runs):
             for algorithm, own in (("genet", {}), ("ichea", {"population": 100, "increment": 1})):
-                common = {"target": "cpu", "replicas": 1, "threads": 1, "max_cycles": 20_000}
+                options: dict[str, Any] = {"replicas": 1, "threads": 1, "max_cycles": 20_000, **own}
                 began = time.process_time()
-                result = genet.solve(problem, algorithm=algorithm, seed=seed, **common, **own)
+                result = genet.solve(
+                    problem, algorithm=algorithm, target="cpu", seed=seed, **options
+                )
                 seconds[algorithm].append(time.process_time() - began)
             if genet.check(problem, result.solution):
                 counts.append(result.details["evaluations"])
@@ -101,23 +102,18 @@ def search(problem: Any, settings: DiscreteSettings, seconds: float) -> dict[str
 
 
 def saved(results: Path) -> dict[tuple[str, str], dict[str, Any]]:
-    lines = results.read_text().splitlines() if results.exists() else []
-    return {(run["name"], run["mode"]): run for run in map(json.loads, lines)}
+    return {(run["name"], run["mode"]): run for run in Journal(results).records}
 
 
 def run_timetables(folder: Path, results: Path, names: list[str], seconds: float) -> None:
-    with (folder / "best-known.csv").open() as file:
-        parameters = {line["instance"]: line["parameter"] for line in csv.DictReader(file)}
     for mode, (settings, share) in MODES.items():
         for name in names or TABLE_6_4:
             if (name, mode) in saved(results):
                 continue
-            slots = int(parameters[name].rpartition("=")[2])
-            problem = genet.read(folder / "toronto" / f"{name}.stu", slots=slots)
+            problem = named(folder, f"{name}.stu", "toronto")[0].read()
             run = {"name": name, "mode": mode, "seconds": seconds * share, "machine": machine()}
             run |= search(problem, DiscreteSettings(**settings), seconds * share)
-            with results.open("a") as file:
-                print(json.dumps(run), file=file)
+            Journal(results).add(run)
     print(table(results))
 
 

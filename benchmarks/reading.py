@@ -1,6 +1,6 @@
 """Whether reading and lowering grow linearly, up to ten times each family's largest public file.
 
-./run python benchmarks/reading.py [FAMILY...]
+./run python -m benchmarks.reading [FAMILY...]
 
 The files are made here, in the shape of the public one that is named. Lowering is all that `solve`
 does ahead of its first cycle, and its check of the answer. Times are one thread's CPU time.
@@ -16,9 +16,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from common import heading, machine, row
-
 import genet_hw as genet
+from benchmarks.common import heading, machine, row
 
 Files = dict[str, Iterable[str]]
 FREQUENCIES = " ".join(str(16 + 14 * step) for step in range(40))

@@ -1,6 +1,6 @@
 """Time and peak memory of the whole `genet solve` command on large generated problems.
 
-./run python benchmarks/scale.py
+./run python -m benchmarks.scale
 """
 
 import os
@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from common import heading, machine, row
+from benchmarks.common import heading, machine, row
 
 GENET = [sys.executable, "-m", "genet_hw"]
 #: Title: the arguments of `genet generate`, the file's name, and the options of `genet solve`.

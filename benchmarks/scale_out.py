@@ -1,7 +1,7 @@
 """What a Dask cluster and checkpoints cost, and what more replicas would gain.
 
-    ./run --with dask python benchmarks/scale_out.py overhead FOLDER
-    ./run python benchmarks/scale_out.py speedup FOLDER
+    ./run --with dask python -m benchmarks.scale_out overhead FOLDER
+    ./run python -m benchmarks.scale_out speedup FOLDER
 
 FOLDER has the subfolders frb and colouring. The overheads need two idle cores.
 """
@@ -13,9 +13,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import heading, machine, row
 
 import genet_hw as genet
+from benchmarks.common import heading, machine, row
 from genet_sim.cpu import CpuDevice
 from genet_sim.fused import KernelSimulator
 from genet_sim.job import Job

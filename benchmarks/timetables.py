@@ -1,16 +1,15 @@
 """The default for timetables on the Toronto instances, and solving again after a change.
 
-    python benchmarks/timetables.py anneal FOLDER RUNS.jsonl [NAME...]
-    python benchmarks/timetables.py cp-sat FOLDER RUNS.jsonl [NAME...]
-    python benchmarks/timetables.py change FOLDER RUNS.jsonl [NAME...]
-    python benchmarks/timetables.py tables FOLDER RUNS.jsonl
+    python -m benchmarks.timetables anneal FOLDER RUNS.jsonl [NAME...]
+    python -m benchmarks.timetables cp-sat FOLDER RUNS.jsonl [NAME...]
+    python -m benchmarks.timetables change FOLDER RUNS.jsonl [NAME...]
+    python -m benchmarks.timetables tables FOLDER RUNS.jsonl
 
 Each run takes one thread and is added to RUNS.jsonl, unless it is there already. `change` starts
 from the timetables of `anneal`. Every answer is rechecked.
 """
 
 import argparse
-import json
 import random
 import statistics
 import time
@@ -18,11 +17,12 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
-from common import heading, machine, row
-
 import genet_hw as genet
+from benchmarks.common import Journal, heading, machine, row
+from benchmarks.comparison.running import attempt
+from benchmarks.solvers import SOLVERS
+from benchmarks.solvers.task import Task
 from genet_hw.algorithms.annealing import cpu_replicas
-from genet_sim.exams import PROXIMITY
 
 #: The slots, the best cost in Table 6.4 of Sharma (2014), and the best known.
 INSTANCES = {
@@ -65,30 +65,7 @@ def anneal(problem: genet.Timetable, seconds: float, _: Run | None) -> Run:
 
 
 def cp_sat(problem: genet.Timetable, seconds: float, _: Run | None) -> Run:
-    from ortools.sat.python import cp_model
-
-    graph, model = problem._graph(), cp_model.CpModel()
-    slots = [model.new_int_var(0, problem.slots - 1, "") for _ in problem.exams]
-    penalties = [*PROXIMITY.tolist(), *[0] * problem.slots][: problem.slots]
-    paid = []
-    for (first, second), students in zip(
-        graph.edges.tolist(), graph.shared[graph.owners < graph.neighbours].tolist(), strict=True
-    ):
-        distance, penalty = (
-            model.new_int_var(1, problem.slots - 1, ""),
-            model.new_int_var(0, 16, ""),
-        )
-        model.add(slots[first] != slots[second])
-        model.add_abs_equality(distance, slots[first] - slots[second])
-        model.add_element(distance, penalties, penalty)
-        paid.append(students * penalty)
-    model.minimize(sum(paid))
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return {"cost": None}
-    found = dict(zip(problem.exams, map(solver.value, slots), strict=True))
-    return {"cost": checked_cost(problem, found)}
+    return {"cost": attempt(SOLVERS["cp-sat"], Task(problem=problem, limit=seconds)).cost}
 
 
 def changed(problem: genet.Timetable, slots: Mapping[Hashable, int], seed: int) -> genet.Timetable:
@@ -174,8 +151,8 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=list(INSTANCES))
     parser.add_argument("--seconds", type=float, default=60, help="pur93 gets ten times as long")
     options = parser.parse_args()
-    lines = options.runs.read_text().splitlines() if options.runs.exists() else []
-    runs = {(run["kind"], run["name"]): run for run in map(json.loads, lines)}
+    journal = Journal(options.runs)
+    runs = {(run["kind"], run["name"]): run for run in journal.records}
     if options.kind == "tables":
         tables(runs)
         return
@@ -183,8 +160,7 @@ def main() -> None:
         problem = genet.read(options.folder / f"{name}.stu", slots=INSTANCES[name][0])
         seconds = options.seconds * (10 if name == "pur93" else 1)
         run = KINDS[options.kind](problem, seconds, runs.get(("anneal", name)))
-        with options.runs.open("a") as file:
-            file.write(json.dumps({"kind": options.kind, "name": name, **run}) + "\n")
+        journal.add({"kind": options.kind, "name": name, **run})
 
 
 if __name__ == "__main__":

@@ -1,73 +1,47 @@
 """genet beside ACE on XCSP3 instances, with every answer put through the official checker.
 
-./run python benchmarks/xcsp3.py FOLDER RESULTS.jsonl [NAME...]
+./run --with bench python -m benchmarks.xcsp3 FOLDER RESULTS.jsonl [NAME...]
 
-FOLDER has xcsp3/NAME.xml, and perhaps best-known.csv with the columns instance and best_known. Java
+FOLDER has the instances, and perhaps best-known.csv. Java
 and the pycsp3 wheel, which carries ACE and the checker, must be installed. Runs that RESULTS
 already holds are not repeated. As in a competition, a time is the whole command's up to its answer,
 and SIGTERM ends a run at the limit. genet also stops at a known optimum, which it cannot prove.
 """
 
 import argparse
-import csv
-import json
 import re
 import subprocess
 import sys
 import tempfile
-import threading
-import time
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from common import heading, machine, row
-
 import genet_hw as genet
+from benchmarks.common import Journal, heading, machine, row
+from benchmarks.comparison.instances import Choice, Instance, find
+from benchmarks.solvers import ace
 
 SOLVERS = ("genet", "ACE")
 CHECKER = "org.xcsp.parser.callbacks.SolutionChecker"
 Record = dict[str, Any]
 
 
-def ace_jar() -> Path:
-    """Found without importing pycsp3, which would read our command line."""
-    spec = find_spec("pycsp3")
-    if spec is None or spec.origin is None:
-        sys.exit("install the bench extra, or give --jar")
-    return max(Path(spec.origin).parent.glob("solvers/ace/ACE-*.jar"))
+def known_of(instance: Instance) -> str:
+    statuses = {True: "SAT", False: "UNSAT", None: ""}
+    best = instance.best_known
+    return statuses[instance.is_satisfiable] if best is None else str(best)
 
 
-def best_known(folder: Path) -> dict[str, str]:
-    if not (folder / "best-known.csv").exists():
-        return {}
-    with (folder / "best-known.csv").open(encoding="utf-8") as file:
-        return {line["instance"]: line["best_known"] for line in csv.DictReader(file)}
-
-
-def timed_lines(command: list[str], seconds: float) -> list[tuple[float, str]]:
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        timers = [threading.Timer(seconds, process.terminate)]
-        timers.append(threading.Timer(seconds + 5, process.kill))
-        for timer in timers:
-            timer.start()
-        lines = [(time.perf_counter() - began, line) for line in process.stdout or ()]
-        for timer in timers:
-            timer.cancel()
-    return lines
-
-
-def judged(path: Path, lines: list[tuple[float, str]], jar: Path) -> Record:
+def judged(path: Path, lines: ace.Transcript) -> Record:
     """What the run claims, if the official checker and ours both accept it."""
-    statuses = [(at, line[2:].strip()) for at, line in lines if line.startswith("s ")]
-    seconds, status = statuses[-1] if statuses else (None, "UNKNOWN")
-    if status not in ("SATISFIABLE", "OPTIMUM FOUND"):
+    seconds, status = ace.status_of(lines)
+    if status not in ace.ANSWERED:
         return {"status": status, "seconds": seconds, "cost": None}
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder, "answer.txt")
         answer.write_text("".join(line for _, line in lines), encoding="utf-8")
-        command = ["java", "-XX:TieredStopAtLevel=1", "-cp", jar, CHECKER, path, answer, "-cm"]
+        java = ["java", "-XX:TieredStopAtLevel=1", "-cp", str(ace.jar())]
+        command = [*java, CHECKER, str(path), str(answer), "-cm"]
         said = subprocess.run(command, capture_output=True, text=True, check=False).stdout
         problem = genet.read(path)
         verdict = genet.check(problem, genet.read_solution(answer, problem))
@@ -83,7 +57,7 @@ def judged(path: Path, lines: list[tuple[float, str]], jar: Path) -> Record:
 
 def command_of(solver: str, path: Path, known: str, options: argparse.Namespace) -> list[str]:
     if solver == "ACE":
-        return ["java", "-jar", str(options.jar), str(path), "-npc"]
+        return ace.command(path, options.seed)
     flags = ["--competition", "--target", "cpu", "--seed", str(options.seed)]
     flags += ["--time-limit", str(options.seconds)]
     flags += ["--threads", str(options.threads)] if options.threads else []
@@ -92,7 +66,7 @@ def command_of(solver: str, path: Path, known: str, options: argparse.Namespace)
 
 
 def is_solved(record: Record) -> bool:
-    return record["status"] in ("SATISFIABLE", "OPTIMUM FOUND")
+    return record["status"] in ace.ANSWERED
 
 
 def rank(record: Record) -> tuple[bool, int]:
@@ -103,7 +77,7 @@ def rank(record: Record) -> tuple[bool, int]:
 
 def cell(record: Record) -> str:
     if rank(record)[0]:
-        return "no answer" if record["status"] == "UNKNOWN" else record["status"].lower()
+        return "no answer" if record["status"] == "UNKNOWN" else str(record["status"]).lower()
     answer = "solved" if record["cost"] is None else str(record["cost"])
     answer = {"UNSATISFIABLE": "refuted", "OPTIMUM FOUND": f"{answer}, proved"}.get(
         record["status"], answer
@@ -139,28 +113,19 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="for each run")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, help="for genet; by default all cores")
-    parser.add_argument("--jar", type=Path, help="ACE; by default from the pycsp3 wheel")
-    parser.add_argument("--pause-after", type=float, default=float("inf"), metavar="SECONDS")
     options = parser.parse_args()
-    options.jar = options.jar or ace_jar()
-    known, began = best_known(options.folder), time.perf_counter()
-    options.results.touch()
-    done = map(json.loads, options.results.read_text(encoding="utf-8").splitlines())
-    records = {(record["instance"], record["solver"]): record for record in done}
-
-    paths = sorted((options.folder / "xcsp3").glob("*.xml"))
-    runs = [(p, s) for p in paths for s in SOLVERS if p.name.startswith((*options.names,) or "")]
-    for path, solver in runs:
-        if (path.stem, solver) in records:
-            continue
-        if time.perf_counter() - began > options.pause_after:
-            sys.exit(f"paused before {path.stem}; the same command goes on from there")
-        command = command_of(solver, path, known.get(path.stem, ""), options)
-        record = judged(path, timed_lines(command, options.seconds), options.jar)
-        records[path.stem, solver] = record = {"instance": path.stem, "solver": solver, **record}
-        with options.results.open("a", encoding="utf-8") as file:
-            print(json.dumps(record), file=file)
-    print(f"{machine()}, {options.jar.stem}; {options.seconds:g} s each")
+    found, _ = find(options.folder, [Choice(f"{name}*", {}) for name in options.names], ["xcsp3"])
+    plain = [instance for instance in found if instance.path.suffix == ".xml"]
+    known = {instance.path.stem: known_of(instance) for instance in plain}
+    journal = Journal(options.results)
+    records = {(record["instance"], record["solver"]): record for record in journal.records}
+    for path, solver in ((instance.path, solver) for instance in plain for solver in SOLVERS):
+        if (path.stem, solver) not in records:
+            command = command_of(solver, path, known[path.stem], options)
+            record = judged(path, ace.transcript(command, options.seconds))
+            records[path.stem, solver] = {"instance": path.stem, "solver": solver, **record}
+            journal.add(records[path.stem, solver])
+    print(f"{machine()}, {ace.jar().stem}; {options.seconds:g} s each")
     show(records, known)
 
 

@@ -1,0 +1,1 @@
+"""`python -m benchmarks` runs genet beside its peers; `python -m benchmarks.NAME` is one study."""
