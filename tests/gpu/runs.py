@@ -6,19 +6,22 @@ from genet_sim.gpu import GpuDevice
 from genet_sim.job import Job
 from genet_sim.layout import Layout
 from genet_sim.settings import Settings
+from genet_sim.sources import kernels_of
 from tests.commands import genet
 from tests.networks import random_network, record
 
 LAYOUTS = ("blocks", "lists")
-WIDTHS = ("narrow", "wide")
+#: The layout and width of each GENET kernel.
+FORMS = [tuple(name.split("_")[1:]) for name in kernels_of("genet.hpp")]
 
 _RESTLESS = Settings(patience=1, decay=3)
-#: Neither has a solution, so they learn and decay for as long as they run.
-GRAPH, WITH_NODES = (
+#: None has a solution, so they learn and decay for as long as they run.
+GRAPH, WITH_NODES, TWO_WORDS = (
     Job(network, _RESTLESS, replicas=2, trace=True)
     for network in (
         random_network(1, [3] * 40, edge_density=0.4),
         random_network(2, [5, 1, 70, 9, 33, 4] * 2, density=0.6, nodes=5),
+        random_network(3, [1, 2, 3] * 23, density=0.1),
     )
 )
 
@@ -31,18 +34,17 @@ def gpu_device(cache_bytes=None):
     return device
 
 
-def plan_of(job, layout=None, width="narrow"):
+def plan_of(job, layout=None, width=None):
     plan = Plan(job, Layout(job.network, layout))
-    if width == "wide":
-        plan.first = plan.wide
+    plan.first = plan.kernels.get(width, plan.first)
     return plan
 
 
-def on_cpu(job, cycles, layout=None, width="narrow"):
+def on_cpu(job, cycles, layout=None, width=None):
     return record(KernelSimulator(job, CpuDevice(1), plan_of(job, layout, width)), cycles)
 
 
-def on_gpu(job, cycles, layout=None, width="narrow", cache_bytes=None):
+def on_gpu(job, cycles, layout=None, width=None, cache_bytes=None):
     plan = plan_of(job, layout, width)
     return record(KernelSimulator(job, gpu_device(cache_bytes), plan), cycles)
 

@@ -9,7 +9,7 @@ from genet_sim.fused import KernelSimulator
 from genet_sim.gpu import GpuDevice
 from tests.gpu import emulator
 from tests.gpu.emulator.machine import KernelFaultError
-from tests.gpu.runs import GRAPH, LAYOUTS, WIDTHS, WITH_NODES, on_cpu, on_gpu, plan_of
+from tests.gpu.runs import FORMS, GRAPH, TWO_WORDS, WITH_NODES, on_cpu, on_gpu, plan_of
 from tests.gpu.worker import WorkerDiedError
 
 COPY_IN = "each(int(n), [&](int i) { copy[i] = home[i]; });"
@@ -41,7 +41,7 @@ def test_a_planted_fault_is_caught(emulated, fault):
 
 def test_sanitizers_find_nothing(emulate):
     with emulate(checks="sanitizers") as worker:
-        for layout, width, job in product(LAYOUTS, WIDTHS, (GRAPH, WITH_NODES)):
+        for (layout, width), job in product(FORMS, (GRAPH, WITH_NODES, TWO_WORDS)):
             expected = on_cpu(job, 25, layout, width)
             for cache_bytes in (None, 0):
                 assert worker(on_gpu, job, 25, layout, width, cache_bytes) == expected

@@ -1,6 +1,7 @@
 """NVRTC compiles the kernels to machine code. This needs no GPU."""
 
 import os
+import re
 from pathlib import Path
 from unittest import mock
 
@@ -56,7 +57,7 @@ def assert_compiled(done, names, architectures):
 
 def test_spills_are_seen(worker):
     text = source("genet.hpp").replace("lanes::warp_size, 16)", "1024, 2)")
-    text = text[: text.index("LANES_KERNEL(genet_blocks_wide")]
+    text = re.sub(r"(?m)^LANES_KERNEL\((?!genet_blocks_narrow,).*", "", text)
     (usage,) = worker(nvrtc.compile_source, text, "squeezed", 80)
     assert usage.registers <= 32 and usage.spilled_bytes > 0
 

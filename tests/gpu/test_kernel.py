@@ -14,15 +14,14 @@ from genet_sim.job import Job
 from genet_sim.network import Network
 from genet_sim.settings import Settings
 from genet_sim.sources import kernels
-from tests.gpu.runs import GRAPH, LAYOUTS, WIDTHS, WITH_NODES, on_cpu, on_gpu, plan_of
+from tests.gpu.runs import FORMS, GRAPH, LAYOUTS, TWO_WORDS, WITH_NODES, on_cpu, on_gpu, plan_of
 from tests.networks import ALL_MODELS, jobs, random_network, record
 
 #: All hot arrays in shared memory, some of them, or none.
 CACHE_BYTES = (None, 512, 0)
 
 
-@pytest.mark.parametrize("width", WIDTHS)
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("layout", "width"), FORMS)
 @pytest.mark.parametrize("model", ALL_MODELS)
 @settings(max_examples=8)
 @given(data=st.data(), cache_bytes=st.sampled_from(CACHE_BYTES))
@@ -38,8 +37,23 @@ def test_every_model_learns_and_decays_as_on_the_cpu(gpu, model, layout):
         job = replace(job, settings=Settings(model=model, patience=1, learn_on="no-fall", decay=4))
         expected = on_cpu(job, 30, layout)
         assert all(replica["learning_steps"] > 4 for replica in expected)
-        for width, cache_bytes in zip(WIDTHS, (None, 0), strict=True):
+        for width, cache_bytes in zip(plan_of(job, layout).kernels, (None, 0, None), strict=False):
             assert gpu(on_gpu, job, 30, layout, width, cache_bytes) == expected
+
+
+@pytest.mark.parametrize(("layout", "width"), FORMS)
+def test_clusters_in_two_words(gpu, layout, width):
+    expected = on_cpu(TWO_WORDS, 30, layout, width)
+    assert all(replica["learning_steps"] > 2 for replica in expected)
+    assert gpu(on_gpu, TWO_WORDS, 30, layout, width) == expected
+
+
+@pytest.mark.parametrize("kind", ["edges", "connections"])
+@pytest.mark.parametrize("leaves", [300, 100], ids=["at the start", "by learning"])
+def test_inputs_of_one_byte_are_widened(gpu, leaves, kind):
+    star = Network([[0]] * (leaves + 1), **{kind: [(leaf, leaves) for leaf in range(leaves)]})
+    job = Job(star, Settings(model="binary", weight_cap=9), trace=True)
+    assert gpu(on_gpu, job, 4, "blocks", "tiny") == on_cpu(job, 4, "blocks", "wide")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
