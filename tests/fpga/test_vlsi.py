@@ -25,6 +25,7 @@ LOGIC = cells.Synthesised("cells", cells=1000, area=7e5, nand2_area=20, critical
 
 
 @needs_cells
+@pytest.mark.thorough
 def test_a_chip_is_synthesised_and_timed_with_its_memories_apart(tmp_path, capsys):
     liberty = tmp_path / "my [cells]; $x.lib.gz"
     text = "/* Zoë */\n" + OSU018.read_text() + "\x1a"
@@ -81,21 +82,27 @@ def test_a_slack_after_an_error_is_not_believed():
             cells._critical_path(f"{fault}\n   996.250   slack (MET)")
 
 
-def test_a_bad_library_or_a_missing_opensta_is_explained(tmp_path, monkeypatch):
-    def estimate(text):
-        if text is not None:
-            (tmp_path / "cells.lib").write_text(text)
-        fpga.estimate(clusters=1, labels=2, liberty=tmp_path / "cells.lib")
+def estimate_with(library, text=None):
+    if text is not None:
+        library.write_text(text)
+    fpga.estimate(clusters=1, labels=2, liberty=library)
 
+
+def test_a_bad_library_or_a_missing_opensta_is_explained(tmp_path, monkeypatch):
+    library = tmp_path / "cells.lib"
     with pytest.raises(InputError, match="cannot be read"):
-        estimate(None)
+        estimate_with(library)
     with pytest.raises(InputError, match="not a Liberty library"):
-        estimate("module nand2; endmodule")
+        estimate_with(library, "module nand2; endmodule")
     with pytest.raises(InputError, match="cut short"):
-        estimate("library (mine) { cell (nand2) { } /* } */")
+        estimate_with(library, "library (mine) { cell (nand2) { } /* } */")
     monkeypatch.setattr(shutil, "which", lambda name: None)
     with pytest.raises(TargetError, match="OpenSTA is missing"):
-        estimate("library (mine) { cell (nand2) { } }")
+        estimate_with(library, "library (mine) { cell (nand2) { } }")
+
+
+@pytest.mark.thorough
+def test_a_library_that_yosys_refuses_is_explained(tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "which", lambda name: name)
     with pytest.raises(TargetError, match=r"cannot be made of .*cells\.lib"):
-        estimate("library (mine) { cell (nand2) { area : ; ( } }")
+        estimate_with(tmp_path / "cells.lib", "library (mine) { cell (nand2) { area : ; ( } }")
