@@ -1,7 +1,7 @@
 """Car sequencing, CSPLib problem 001: one problem, or several with prose between them."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -82,17 +82,22 @@ def _read(source: Source, index: int | None = None) -> Problem:
     if (demand := sum(row[1] for row in listing.classes)) != listing.cars:
         raise InputError(f"the classes add up to {demand} cars, not the header's {listing.cars}")
 
-    problem = Problem()
-    slots = problem.add_variables(range(1, listing.cars + 1), [row[0] for row in listing.classes])
+    return assembly_line(list(zip(*listing.capacities, strict=True)), listing.classes)
+
+
+def assembly_line(capacities: Sequence[Sequence[int]], classes: Sequence[Sequence[int]]) -> Problem:
+    """Each option has a limit and a window; each class a number, a demand and its flags."""
+    problem, cars = Problem(), sum(row[1] for row in classes)
+    slots = problem.add_variables(range(1, cars + 1), [row[0] for row in classes])
     # The demands fill the line, so no class can fall short unless another goes over.
-    for number, demand, *_ in listing.classes:
+    for number, demand, *_ in classes:
         problem.atmost(demand, slots, [number], name=f"class {number}: {demand} cars")
-    for option, (limit, window) in enumerate(zip(*listing.capacities, strict=True)):
-        fitted = [row[0] for row in listing.classes if row[2 + option]]
-        firsts = range(max(listing.cars - window, 0) + 1)
-        require_within("node members", len(firsts) * min(window, listing.cars) * len(fitted))
+    for option, (limit, window) in enumerate(capacities):
+        fitted = [row[0] for row in classes if row[2 + option]]
+        firsts = range(max(cars - window, 0) + 1)
+        require_within("node members", len(firsts) * min(window, cars) * len(fitted))
         for first in firsts:
-            span = f"{first + 1} to {min(first + window, listing.cars)}"
+            span = f"{first + 1} to {min(first + window, cars)}"
             name = f"option {option + 1}: at most {limit} in positions {span}"
             problem.atmost(limit, slots[first : first + window], fitted, name=name)
     return problem

@@ -24,7 +24,7 @@ from genet_hw.variables import Domain, Variable
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
 from genet_sim.network import Network
-from genet_sim.terms import FAR
+from genet_sim.terms import FAR, joined
 
 #: Shared out among the conditions on two clusters. Beyond its share, one is a general node.
 _CONNECTIONS_IN_ALL = 2**22
@@ -121,9 +121,7 @@ def lower_general(
 
     network = labels.build()
     if terms.node_count:
-        keys = np.concatenate(
-            [np.zeros(0, np.int64), *map(clusters.domains.get, clusters.searched)]
-        )
+        keys = joined(clusters.domains[variable] for variable in clusters.searched)
         permutations, others = _teams(shapes, clusters, len(conditions))
         network.terms = terms.build(labels.kept, keys, permutations + others, len(permutations))
     return LoweredGeneral(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from genet_hw.general.codes import Coded
 from genet_hw.limits import require_within
 from genet_sim.arrays import Integers, starts_of
 from genet_sim.errors import InputError
-from genet_sim.terms import FAR, UNIT, Op, Term, Terms
+from genet_sim.terms import FAR, UNIT, Op, Term, Terms, joined
 
 #: No sum may pass this, so that a few can be subtracted from each other and from `FAR`.
 _LARGEST = 2**57
@@ -238,10 +238,9 @@ class TermBuilder:
             self._members += len(scopes[-1])
             require_within("node members", self._members)
 
-        none: list[Any] = [np.zeros(0, dtype=np.int64)]
         lengths = [len(part.labels) for part, _, _ in links]
-        labels = np.concatenate(none + [part.labels for part, _, _ in links])
-        amounts = np.concatenate(none + [part.amounts * k for part, k, _ in links])
+        labels = joined(part.labels for part, _, _ in links)
+        amounts = joined(part.amounts * k for part, k, _ in links)
         owners = np.repeat(np.array([number for _, _, number in links], dtype=np.int64), lengths)
         return Terms(
             terms=terms,

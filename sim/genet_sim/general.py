@@ -1,11 +1,11 @@
-"""Runs a network with general nodes in the kernel of general.hpp."""
+"""Runs a network with general nodes or swaps in the kernel of general.hpp."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, starts_of
+from genet_sim.arrays import Integers, run_heads, starts_of
 from genet_sim.device import Device
 from genet_sim.engine import Standings
 from genet_sim.fused import KernelSimulator, Plan
@@ -16,7 +16,7 @@ from genet_sim.settings import SAMPLE
 from genet_sim.simulator import Status
 from genet_sim.snapshots import Snapshot
 from genet_sim.sources import dtype_of, kernels_of
-from genet_sim.terms import FAR, Op, Term, Terms
+from genet_sim.terms import FAR, Op, Term, Terms, joined
 
 _HEADER = "general.hpp"
 #: The arrays of which each lane has a copy, interleaved.
@@ -32,11 +32,11 @@ class GeneralLayout(Layout):
         super().__init__(network, "lists")
         assert network.terms is not None
         self._terms: Terms = network.terms
-        self._data: list[Any] = [np.zeros(0, dtype=np.int64)]
+        self._data: list[Integers] = []
         self._data_length = 0
         self._data_places: dict[object, int] = {}
-        terms, members = self._terms, np.concatenate([self._data[0], *self._terms.teams])
-        self._ops = np.array([term.op for term in terms.terms])
+        terms, members = self._terms, joined(self._terms.teams)
+        self._ops = np.array([term.op for term in terms.terms], dtype=np.int32)
         team_sizes = [len(team) for team in terms.teams]
         team_of = np.repeat(np.arange(len(team_sizes)), team_sizes)
         by_label = np.argsort(terms.link_labels, kind="stable")
@@ -46,18 +46,43 @@ class GeneralLayout(Layout):
             "first_goal": terms.first_goal,
             "place_count": terms.places[-1],
             "permutation_count": terms.permutation_count,
+            "swapping_count": len(terms.multisets),
+            "neighbours": self._neighbours(),
             **self._wiring(),
-            "data": np.concatenate(self._data),
+            "data": joined(self._data),
             "link_starts": starts_of(np.bincount(terms.link_labels, minlength=network.label_count)),
             "links": self._feeds(terms.link_amounts[by_label], terms.link_terms[by_label]),
             "scope_starts": starts_of([len(scope) for scope in terms.scopes]),
-            "scopes": np.concatenate(terms.scopes),
+            "scopes": joined(terms.scopes),
             "keys": terms.keys,
             "team_starts": starts_of(team_sizes),
             "team_members": members,
             "cluster_team_starts": starts_of(np.bincount(members, minlength=network.cluster_count)),
             "cluster_teams": team_of[np.argsort(members, kind="stable")],
         }
+
+    def _neighbours(self) -> NDArray[Any]:
+        """For each cluster, bounds on those of its team that share a node or connection with it."""
+        network, count = self.network, self.network.cluster_count
+        team_of = np.zeros(count, dtype=np.int64)
+        for number, team in enumerate(self._terms.teams[: len(self._terms.multisets)], 1):
+            team_of[team] = number
+        ends = network.cluster_of[network.connections] if network.edges is None else network.edges
+        ends = ends[team_of[ends[:, 0]] == team_of[ends[:, 1]]]
+        _, nodes, clusters = network.groups
+        order = np.argsort(team_of[clusters], kind="stable")
+        nodes, clusters = nodes[order], clusters[order]
+        firsts = np.flatnonzero(run_heads(nodes) | run_heads(team_of[clusters]))
+        sizes = np.diff(firsts, append=len(nodes))
+
+        lowest, highest = np.arange(count, dtype=np.int32), np.arange(count, dtype=np.int32)
+        np.minimum.at(lowest, clusters, np.repeat(clusters[firsts], sizes))
+        np.maximum.at(highest, clusters, np.repeat(clusters[firsts + sizes - 1], sizes))
+        np.minimum.at(lowest, ends[:, 1], ends[:, 0])
+        np.maximum.at(highest, ends[:, 0], ends[:, 1])
+        ranges = np.zeros(count, dtype=dtype_of(_HEADER, "Neighbours"))
+        ranges["lowest"], ranges["highest"] = lowest, highest
+        return ranges
 
     def _feeds(self, factors: Integers, terms: Integers) -> NDArray[Any]:
         feeds = np.zeros(len(terms), dtype=dtype_of(_HEADER, "Feed"))
@@ -82,9 +107,9 @@ class GeneralLayout(Layout):
             if term.data is not None:
                 rows["place"][number] = self._store(term.data.tobytes(), term.data)
                 rows["high"][number] = len(term.data) - 1
-        self.level_count = max(levels) + 1
+        self.level_count = max(levels, default=0) + 1
 
-        counts = [len(term.args) for term in terms]
+        counts = np.array([len(term.args) for term in terms], dtype=np.int64)
         args = np.array([arg for term in terms for arg in term.args], dtype=np.int64)
         users, scales = np.repeat(np.arange(len(terms)), counts), np.array(factors, dtype=np.int64)
         use_starts = starts_of(np.bincount(args, minlength=len(terms)))

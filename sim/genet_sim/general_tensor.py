@@ -1,4 +1,4 @@
-"""The software reference for a network with general nodes.
+"""The software reference for a network with general nodes or swaps.
 
 It makes each move on a copy of the state and computes the energy of that, where the kernel follows
 only what changes.
@@ -14,15 +14,26 @@ from genet_sim.arrays import Integers, owners_of, starts_of
 from genet_sim.engine import Standings
 from genet_sim.general import GeneralLayout
 from genet_sim.job import Job
+from genet_sim.network import Network
 from genet_sim.settings import HELD_CYCLES, STEPS_PER_EASING
 from genet_sim.simulator import LEARN, Status
 from genet_sim.snapshots import Snapshot, digest, repeated
 from genet_sim.tensor import Tensor, TensorSimulator, sum_lists
 from genet_sim.tensor_moves import Moves, MoveTensors
 from genet_sim.tensor_terms import TermTensors
-from genet_sim.terms import FAR, UNIT
+from genet_sim.terms import FAR, UNIT, joined
 
 _BARRED = 2**62
+
+
+def _nodes_by_label(network: Network) -> Integers:
+    """A row of atmost nodes for each label, filled up with one more than the last node."""
+    order = np.argsort(network.node_members, kind="stable")
+    labels = network.node_members[order]
+    places = np.arange(len(labels)) - np.searchsorted(labels, labels)
+    table = np.full((network.label_count, places.max(initial=0) + 1), network.node_count)
+    table[labels, places] = owners_of(network.node_starts)[order]
+    return table
 
 
 class GeneralTensorSimulator(TensorSimulator):
@@ -45,17 +56,20 @@ class GeneralTensorSimulator(TensorSimulator):
         self._leans = xp.asarray(np.array([[rules.habits.leans] for rules in job.rules]))
         self._strides = xp.asarray(np.array([[rules.habits.strides] for rules in job.rules]))
 
-        self._clusters, self._offsets = (
-            xp.arange(network.cluster_count),
-            xp.asarray(network.offsets),
-        )
+        self._replicas = xp.arange(job.replicas)[:, None, None]
+        self._clusters = xp.arange(network.cluster_count)
+        self._offsets = xp.asarray(network.offsets)
         ends = network.connections.astype(np.int64)
         keys = np.append(ends[:, 0] * network.label_count + ends[:, 1], FAR)
         self._by_key = xp.asarray(keys.argsort())
         self._keys = xp.asarray(np.sort(keys))
+        self._linked = xp.asarray(np.argsort(network.cluster_of[ends.ravel()], kind="stable") // 2)
+        degrees = np.bincount(network.cluster_of[ends.ravel()], minlength=network.cluster_count)
+        self._linked_starts = xp.asarray(starts_of(degrees))
         self._members = xp.asarray(network.node_members)
         self._node_starts = xp.asarray(network.node_starts)
-        watched = np.concatenate(terms.scopes)
+        self._nodes_of = xp.asarray(_nodes_by_label(network))
+        watched = joined(terms.scopes)
         nodes = owners_of(starts_of([len(scope) for scope in terms.scopes]))
         self._watchers = xp.asarray(nodes[np.argsort(watched, kind="stable")])
         counts = np.bincount(watched, minlength=network.cluster_count)
@@ -79,12 +93,14 @@ class GeneralTensorSimulator(TensorSimulator):
     def _survey(self) -> None:
         """Finds what is violated now."""
         xp, terms = self.xp, self._terms
-        self._counts = self._node_counts(self._state[:, None])[:, 0]
-        self._in_plain_conflict = xp.zeros(self._state.shape, dtype=np.bool_)
-        for wave in self._waves:
-            self._in_plain_conflict[:, wave.clusters] = (
-                self._on_inputs(wave, self._inputs(wave)) > 0
-            )
+        self._counts = sum_lists(xp, self._is_on(self._members), self._node_starts)
+        is_over = xp.concatenate(
+            (self._counts > self._limits, xp.zeros_like(self._finished)), axis=1
+        )
+        nodes = self._nodes_of[self._state + self._offsets[:-1]]
+        clashes = (self._is_on(self._lower) & self._is_on(self._upper))[:, self._linked]
+        self._in_plain_conflict = is_over[self._replicas, nodes].any(axis=2)
+        self._in_plain_conflict |= sum_lists(xp, clashes, self._linked_starts) > 0
         self._nodes = self._tensors.nodes(self._state[:, None])
         self._violations = self._tensors.violations(self._nodes, self._cost - self._stride)
         is_violated, hard = self._violations[:, 0] > 0, terms.first_goal - terms.first_node
@@ -95,9 +111,20 @@ class GeneralTensorSimulator(TensorSimulator):
         goals = [xp.full_like(self._cost, -FAR), *self._nodes[hard:]]
         self._present_cost = xp.concatenate(goals, axis=1).max(axis=1, keepdims=True)
 
-    def _node_counts(self, states: Tensor) -> Tensor:
-        is_on = states[:, :, self._cluster_of[self._members]] == self._index_of[self._members]
-        return sum_lists(self.xp, is_on, self._node_starts)
+    def _counts_after(self, cluster: int, moves: Moves) -> Tensor:
+        """Of the atmost nodes, by replica and move."""
+        xp, trials = self.xp, self.xp.arange(moves.index.shape[1])[:, None]
+        counts = xp.zeros((*moves.index.shape, self.job.network.node_count + 1), dtype=np.int32)
+        left = xp.take_along_axis(self._state, moves.partner, axis=1)
+        is_exchange = (moves.partner != cluster)[:, :, None].astype(np.int32)
+        for labels, change in (
+            (self._offsets[cluster] + self._state[:, cluster : cluster + 1], -1),
+            (self._offsets[cluster] + moves.index, 1),
+            (self._offsets[moves.partner] + left, -is_exchange),
+            (self._offsets[moves.partner] + moves.partner_index, is_exchange),
+        ):
+            counts[self._replicas, trials, self._nodes_of[labels]] += change
+        return counts[:, :, :-1] + self._counts[:, None]
 
     def _connected(self, states: Tensor, cluster: int, partner: Tensor) -> Tensor:
         """The weight of the violated connections at the cluster or at each trial's partner."""
@@ -116,9 +143,9 @@ class GeneralTensorSimulator(TensorSimulator):
         theirs = theirs * ((self._clusters != cluster) & (partner != cluster)[:, :, None])
         return (to(labels[:, :, cluster : cluster + 1]) + theirs).sum(axis=2)
 
-    def _energy(self, states: Tensor) -> Tensor:
+    def _energy(self, states: Tensor, counts: Tensor) -> Tensor:
         """Of the nodes of both kinds."""
-        excess = self.xp.maximum(self._node_counts(states) - self._limits, 0)
+        excess = self.xp.maximum(counts - self._limits, 0)
         penalty = self.xp.where(self._graded[:, :, None], excess * (excess + 1) // 2, excess)
         bound, nodes = self._cost - self._stride, self._tensors.nodes(states)
         general = self._tensors.violations(nodes, bound, self._term_weights)
@@ -148,20 +175,25 @@ class GeneralTensorSimulator(TensorSimulator):
         is_held, on = self._held > self._cycles, self._state[:, own].copy()
         examines = ~self._finished & ~is_held[:, own]
         examines &= self._in_conflict[:, own] | ~self._stays_at_rest
+        # On a GPU, asking this would wait for the device.
+        if xp is np and not examines.any():
+            return examines
         is_forced = examines & (self._forced == cluster)
         draw = self._draw(cluster, examines & self._choices.draws(cluster))
         is_free = is_forced | self._in_plain_conflict[:, own]
         moves = self._choices.moves(cluster, self._state, draw, is_held, is_free)
 
         after, now = self._after(cluster, moves), self._state[:, None]
-        changes = self._energy(after) - self._energy(now)
-        changes += UNIT * self._connected(after, cluster, moves.partner)
-        changes -= UNIT * self._connected(now + 0 * after, cluster, moves.partner)
+        changes = self._energy(after, self._counts_after(cluster, moves))
+        changes -= self._energy(now, self._counts[:, None])
+        if self.job.network.connection_count:
+            changes += UNIT * self._connected(after, cluster, moves.partner)
+            changes -= UNIT * self._connected(now + 0 * after, cluster, moves.partner)
         changes += (moves.index - on) * (self._leans & (moves.partner == cluster))
         ranks = xp.where(moves.index == on, _BARRED, xp.where(moves.partner == cluster, 2, 1))
         changes = xp.where(moves.exists, xp.where(is_forced, ranks, changes), _BARRED)
         least = changes.min(axis=1, keepdims=True)
-        chooses = examines & ~(self._stays_always & (least == 0))
+        chooses = examines & (least < _BARRED) & ~(self._stays_always & (least == 0))
         chosen = self._nth(cluster, changes == least, chooses, 2)
         move = Moves(*(xp.take_along_axis(field, chosen, axis=1) for field in moves))
 

@@ -23,11 +23,13 @@ PERIODS = (STEP * 5 // 4, STEP * 1024)
 SAMPLE = 128
 #: A kicked cluster rests for so many cycles, and a stride is halved after so many learning steps.
 HELD_CYCLES, STEPS_PER_EASING = 2, 4
+#: How many partners an examination offers a cluster that moves only by swaps.
+_SWAP_PARTNERS = 48
 
 
 @dataclass(frozen=True, kw_only=True)
 class Habits:
-    """What `auto` adds to the rules on a network with general nodes."""
+    """What `auto` and swaps add to the rules, on a network with `Terms`."""
 
     #: How many other clusters an examination offers to exchange values with.
     partners: int = 0
@@ -127,11 +129,17 @@ def adjusting(network: Network, patience: int, decay: int, share: float) -> Rule
     return replace(MODELS["focused"], patience=patience, decay=decay, unrest=unrest, weight_cap=127)
 
 
+#: For swaps without general nodes: patience and decay. Sequences want their weights to last.
+_SWAP_PORTFOLIO = ((1, 0), (2, 1000), (1, 1000), (4, 0), (2, 0), (1, 300), (4, 200), (2, 20))
+
+
 def _portfolio(network: Network) -> list[Rules]:
     if network.terms is None:
         table = _PORTFOLIO if network.edges is None else _GRAPH_PORTFOLIO
         return [adjusting(network, *entry) for entry in table]
     focused = replace(MODELS["focused"], patience=1, weight_cap=2**14)
+    if not network.terms.terms:
+        return [replace(focused, patience=own, decay=decay) for own, decay in _SWAP_PORTFOLIO]
     usual, has_goal = Habits(sampled_above=512, strides=True), network.terms.has_goal
     return [
         replace(
@@ -169,11 +177,24 @@ class Settings(BaseSettings):
         within=(2, MOST),
         metavar="P",
     )
+    swaps: bool | None = option(
+        "GENET: where counts fix which values some variables hold between them, move those only "
+        "by swapping values. By default auto decides, and a named model does not.",
+        type=bool,
+    )
+
+    def require_no_swaps(self) -> None:
+        if self.swaps:
+            raise InputError(
+                "a chip moves one cluster at a time, so it makes no swaps; "
+                "leave them out, or use the cpu, gpu, numpy or cupy target"
+            )
 
     def rules(self, network: Network) -> list[Rules]:
         """The rules that replicas follow: replica `r` takes entry `r % len(rules)`."""
         if self.model == "binary" and (network.node_count or network.terms):
             raise InputError("the binary model has no constraint nodes; use the stable model")
+        least_partners = _SWAP_PARTNERS if network.terms and network.terms.multisets else 0
         return [
             replace(
                 rules,
@@ -182,6 +203,7 @@ class Settings(BaseSettings):
                 weight_cap=min(self.weight_cap or rules.weight_cap, network.largest_weight),
                 decay=self.decay or rules.decay,
                 unrest=0 if self.decay else rules.unrest,
+                habits=replace(rules.habits, partners=max(rules.habits.partners, least_partners)),
             )
             for rules in (_portfolio(network) if self.model == "auto" else [MODELS[self.model]])
         ]

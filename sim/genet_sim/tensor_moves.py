@@ -9,6 +9,7 @@ from genet_sim.arrays import starts_of
 from genet_sim.job import Job
 from genet_sim.settings import SAMPLE
 from genet_sim.tensor import Tensor
+from genet_sim.terms import joined
 
 
 class Moves(NamedTuple):
@@ -25,6 +26,7 @@ class MoveTensors:
         network, terms = job.network, job.network.terms
         assert terms is not None
         self.xp, self._network, self._permutation_count = xp, network, terms.permutation_count
+        self._swapping_count = len(terms.multisets)
         habits = [rules.habits for rules in job.rules]
         self._sampled_above = habits[0].sampled_above
         self._most_partners = max(own.partners for own in habits)
@@ -38,7 +40,7 @@ class MoveTensors:
         self._teams_of = [xp.asarray(np.array(own, dtype=np.int64)) for own in teams_of]
         self._widest = [max((len(terms.teams[t]) for t in own), default=0) for own in teams_of]
         self._team_starts = xp.asarray(starts_of([len(team) for team in terms.teams]))
-        self._members = xp.asarray(np.concatenate([np.zeros(0, np.int64), *terms.teams]))
+        self._members = xp.asarray(joined(terms.teams))
         # A label's cluster and then the rank of its key make one rising number.
         ranks = np.unique(terms.keys, return_inverse=True)[1]
         self._ranks, self._offsets = xp.asarray(ranks), xp.asarray(network.offsets)
@@ -52,7 +54,7 @@ class MoveTensors:
     def moves(
         self, cluster: int, state: Tensor, draw: Tensor, is_held: Tensor, is_free: Tensor
     ) -> Moves:
-        """`is_free` replicas may move the cluster alone even if it is in a permutation."""
+        """`is_free` replicas may move the cluster alone in a permutation that nodes enforce."""
         xp, size = self.xp, int(self._network.sizes[cluster])
         on = state[:, cluster : cluster + 1].astype(np.int64)
         is_sampled, number = size > self._sampled_above, draw.astype(np.int64)
@@ -69,6 +71,7 @@ class MoveTensors:
         teams = self._teams_of[cluster]
         team = teams[streams.pick(draw, 0 * on + len(teams))]
         is_bound = self._keeps & (self._partners > 0) & (team < self._permutation_count) & ~is_free
+        is_bound |= team < self._swapping_count
         alone = alone._replace(exists=~is_bound | (k == (16 if is_sampled else on)))
         first = self._team_starts[team]
         members = self._team_starts[team + 1] - first

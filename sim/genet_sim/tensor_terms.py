@@ -113,7 +113,7 @@ class TermTensors:
             found.append(
                 violation if weights is None else violation * weights[:, place : place + 1]
             )
-        return xp.stack(found, axis=2)
+        return xp.stack(found, axis=2) if found else xp.zeros((len(bound), 1, 0), dtype=np.int64)
 
     def violated_places(self, nodes: list[Any], violations: Tensor) -> Tensor:
         """For one trial of each replica, which weights belong to something that is violated."""

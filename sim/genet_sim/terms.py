@@ -4,8 +4,8 @@ A *term* is a whole number that depends on the on labels and on earlier terms. A
 that nothing reads, and whose value is its violation.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,6 +21,11 @@ UNIT = 2**20
 FAR = 2**60
 #: A table's distance counts no further.
 FARTHEST_ROW = 16
+
+
+def joined(lists: Iterable[Integers] = ()) -> NDArray[np.int64]:
+    """End to end, even if there are none."""
+    return np.concatenate([np.zeros(0, dtype=np.int64), *lists])
 
 
 class Op(IntEnum):
@@ -64,24 +69,26 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Terms:
-    """What a network has besides connections and atmost nodes."""
+    """What a network has besides connections and atmost nodes: general nodes, and teams."""
 
     #: Each reads only those before it, and the nodes come last, the goals last of all.
-    terms: Sequence[Term]
+    terms: Sequence[Term] = ()
     #: While its label is on, a link adds its amount to its term's sum.
-    link_labels: Integers
-    link_terms: Integers
-    link_amounts: NDArray[np.int64]
+    link_labels: Integers = field(default_factory=joined)
+    link_terms: Integers = field(default_factory=joined)
+    link_amounts: NDArray[np.int64] = field(default_factory=joined)
     #: For each node, the clusters on which it depends.
-    scopes: Sequence[Integers]
+    scopes: Sequence[Integers] = ()
     #: Sets of clusters within which two may exchange their values.
-    teams: Sequence[Integers]
-    #: So many of the first teams must take each of their values once, as atmost nodes enforce.
-    permutation_count: int
+    teams: Sequence[Integers] = ()
+    #: The first teams move only by swaps. Each holds these indices of labels, in some order.
+    multisets: Sequence[Integers] = ()
+    #: So many teams are permutations: those, and then some that atmost nodes enforce.
+    permutation_count: int = 0
     #: Each label's value as a number, rising within a cluster.
     keys: NDArray[np.int64]
     #: A bound on the sum of all violations.
-    most_violation: int
+    most_violation: int = 0
 
     @property
     def first_node(self) -> int:
@@ -108,3 +115,17 @@ class Terms:
     def largest_weight(self) -> int:
         """Where weights saturate, so that the energy fits 64 bits."""
         return FAR // max(self.most_violation, 1)
+
+    def deal(self, states: Integers, given: Integers, draws: NDArray[np.uint32]) -> None:
+        """Gives each team that swaps its multiset, in each replica's order of the `draws`.
+
+        A cluster keeps its `given` label for as long as the multiset has one more of it.
+        """
+        for team, multiset in zip(self.teams, self.multisets, strict=False):
+            team = team[np.argsort(given[team], kind="stable")]
+            wanted = given[team]
+            earlier = np.arange(len(team)) - np.searchsorted(wanted, wanted)
+            places = np.searchsorted(multiset, wanted) + earlier
+            keeps = places < np.searchsorted(multiset, wanted, side="right")
+            others, left = team[~keeps], np.delete(multiset, places[keeps])
+            states[:, others] = left[np.argsort(draws[:, others], axis=1, kind="stable")]

@@ -201,3 +201,20 @@ def arithmetic(count=3):
     problem.require((2 * sum(parts) == 1) | (x * y * 10**6).is_in([5, 10**9 + 1]), cost=3)
     problem.require(sum(parts) % 7 == 3)
     return problem
+
+
+def seating(*, priced=False):
+    """Two permutations and some free guests, under crowded connections and nodes."""
+    chance, problem = random.Random(3), genet.Problem()
+    guests = problem.add_variables(range(20), "abcd")
+    for value, count in zip("abcd", (4, 3, 2, 1), strict=True):
+        problem.exactly(count, guests[:10], [value])
+    problem.all_different(guests[12:16])
+    for _ in range(70):
+        rows = [chance.choices("abcd", k=2) for _ in range(4)]
+        problem.forbidden(chance.sample(guests, 2), rows)
+    for first in range(17):
+        problem.atmost(1, guests[first : first + 4], chance.sample("abcd", 2))
+    if priced:
+        problem.minimise(genet.count_distinct(guests[6:]) + genet.count(guests[8:19], "a"))
+    return problem

@@ -4,14 +4,17 @@ from genet_host.targets import Placement, start
 from genet_hw.general.lowering import lower_general
 from genet_sim.job import Job
 from genet_sim.settings import Settings
+from genet_sim.swaps import permutations_of, with_swaps
 from tests.networks import record
 
 
 def job_of(problem, *, replicas=8, seed=0, stop_at=None, **settings):
     chosen = Settings(**settings)
     lowered = lower_general(problem, model=chosen.model)
-    goal = lowered.goal(stop_at)
-    return Job(lowered.network, chosen, seed=seed, replicas=replicas, goal=goal, trace=True)
+    network, goal = lowered.network, lowered.goal(stop_at)
+    if chosen.swaps:
+        network = with_swaps(network, permutations_of(network))
+    return Job(network, chosen, seed=seed, replicas=replicas, goal=goal, trace=True)
 
 
 def started(job, target):

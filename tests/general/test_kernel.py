@@ -14,7 +14,7 @@ from genet_sim._cpu_genet import BUILDS
 from genet_sim.cpu import CpuDevice
 from genet_sim.general import GeneralSimulator
 from genet_sim.settings import MODELS
-from genet_sim.terms import Op, Term, Terms
+from genet_sim.terms import Op, Term, Terms, joined
 from tests.general import models
 from tests.general.runs import job_of, observed, resumed, run, snapshot_after, started
 from tests.networks import jobs, record
@@ -68,16 +68,9 @@ def test_exchanges_kicks_samples_and_goals(problem, cycles, options):
 @given(data=st.data())
 def test_a_node_that_always_holds_changes_no_move(model, data):
     job = data.draw(jobs(model))
-    expected, none = record(started(job, "cpu"), 20), np.zeros(0, dtype=np.int64)
-    job.network.terms = Terms(
-        terms=[Term(Op.RANGE)],
-        **dict.fromkeys(("link_labels", "link_terms", "link_amounts"), none),
-        scopes=[none],
-        teams=[],
-        permutation_count=0,
-        keys=np.arange(job.network.label_count),
-        most_violation=1,
-    )
+    expected = record(started(job, "cpu"), 20)
+    keys = np.arange(job.network.label_count)
+    job.network.terms = Terms(terms=[Term(Op.RANGE)], scopes=[joined()], keys=keys)
     assert record(started(job, "cpu"), 20) == expected
 
 

@@ -1,5 +1,5 @@
-// GENET on a network with general nodes. Connections and atmost nodes keep their inputs as in
-// genet.hpp; what general nodes send is found when a cluster is examined, by trying its moves.
+// GENET on a network with general nodes or swaps. Connections and atmost nodes keep their inputs as
+// in genet.hpp; what general nodes send is found when a cluster is examined, by trying its moves.
 #pragma once
 #include "lanes_inputs.hpp"
 #include "moves.hpp"
@@ -94,17 +94,24 @@ struct GeneralReplica {
         const int teams = habits.partners ? net.cluster_team_starts[off.cluster + 1] - first : 0;
         int labels = size > habits.sampled_above ? Moves::sample : size;
         const u32 draw = teams || labels < size ? step(off.cluster) : 0;
-        if (!teams) return {net, plain, held, off, draw, labels, labels, 0};
+        if (!teams) return {net, plain, held, off, draw, labels, labels, nullptr, 0, 0, false};
         const int team = net.cluster_teams[first + pick(draw, teams)];
         const bool keeps_order = habits.keeps_permutations && team < net.permutation_count;
-        if (keeps_order && !is_forced && !has_plain_conflict(off.cluster)) labels = 1;
-        const int partners = smaller(net.team_starts[team + 1] - net.team_starts[team], habits.partners);
-        return {net, plain, held, off, draw, labels, labels + partners, team};
+        const bool swaps = team < net.swapping_count;
+        if (swaps || (keeps_order && !is_forced && !has_plain_conflict(off.cluster))) labels = 1;
+        const int members = net.team_starts[team + 1] - net.team_starts[team];
+        return {net, plain, held, off, draw, labels, labels + smaller(members, habits.partners),
+                net.team_members + net.team_starts[team], members, int((draw & 0xFFFFFF) % members), swaps};
     }
 
     // Each move's change in energy. A lane goes from one of its moves to the next, and then back.
     LANES_INLINE void try_all(const Moves& moves) {
         const Label off = moves.off;
+        if (!net.term_count)
+            return lanes::each(moves.count, [&](int k) LANES_LAMBDA {
+                const Move move = moves[k];
+                trials[k] = move.exists ? moves.plain_change(move) : barred;
+            });
         plain.work -= lanes::sum(term_copies, [&](int copy) LANES_LAMBDA {
             auto own = values(copy, [](int, bool) LANES_LAMBDA {});
             int on = off.slot, left = 0, taken = 0;
@@ -155,7 +162,7 @@ struct GeneralReplica {
             if (more.value < least) least = more.value, candidates = 0;
             if (more.value == least) candidates += lanes::count_bits(more.ties);
         }
-        if (least == 0 && ties == plain.stay) return;
+        if (least == barred || (least == 0 && ties == plain.stay)) return;
 
         int n = candidates > 1 ? pick(step(cluster), candidates) : 0, first = -64;
         u64 tied = 0;

@@ -1,4 +1,4 @@
-// The moves that one examination of a cluster chooses from, on a network with general nodes.
+// The moves that one examination of a cluster chooses from, with general nodes or swaps.
 #pragma once
 #include "replica.hpp"
 #include "terms.hpp"
@@ -22,20 +22,26 @@ struct Moves {
     const i64* held;
     Label off;
     u32 draw;
-    int labels, count, team;
+    int labels, count;
+    const i32* team;
+    int team_size, first_partner;
+    bool has_one_domain;
 
     LANES_INLINE Move operator[](int k) const {
         if (k < labels) {
             const int index = labels == net.sizes[off.cluster] ? k : labels == 1 ? off.index : sampled(k);
             return {plain.label(off.cluster, index), off, off, true};
         }
-        const int first = net.team_starts[team];
-        const u32 place = ((draw & 0xFFFFFF) + k - labels) % u32(net.team_starts[team + 1] - first);
-        const Label left = plain.on_label(net.team_members[first + place]);
-        const Label on = with_key_of(off.cluster, left), taken = with_key_of(left.cluster, off);
-        const i64* keys = net.keys;
-        const bool fits = keys[on.slot] == keys[left.slot] && keys[taken.slot] == keys[off.slot];
-        return {on, left, taken, fits && on.slot != off.slot && held[left.cluster] <= plain.totals.cycles};
+        const int place = first_partner + k - labels;
+        const Label left = plain.on_label(team[place < team_size ? place : place - team_size]);
+        Move move{plain.label(off.cluster, left.index), left, plain.label(left.cluster, off.index), true};
+        if (!has_one_domain) {
+            const Label on = with_key_of(off.cluster, left), taken = with_key_of(left.cluster, off);
+            const i64* keys = net.keys;
+            move = {on, left, taken, keys[on.slot] == keys[left.slot] && keys[taken.slot] == keys[off.slot]};
+        }
+        move.exists &= (move.on.slot != off.slot) & (held[left.cluster] <= plain.totals.cycles);
+        return move;
     }
 
     // Four combs of 32 labels around the on label, from neighbours to the whole domain.
@@ -61,6 +67,8 @@ struct Moves {
         i64 change = i64(inputs[move.on.slot]) - inputs[off.slot];
         if (!move.is_exchange()) return change;
         change += i64(inputs[move.taken.slot]) - inputs[move.left.slot];
+        const Neighbours near = net.neighbours[off.cluster];
+        if (move.left.cluster < near.lowest || move.left.cluster > near.highest) return change;
         // Each cluster's inputs assume that the other one stays.
         for (int sign = -1; sign <= 1; sign += 2) {
             const Label own = sign > 0 ? move.on : off, other = sign > 0 ? off : move.on;

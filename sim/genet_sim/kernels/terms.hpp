@@ -38,7 +38,13 @@ struct Cell {
     i32 next;  // 0 unless it is waiting; then 2 more than the next term of its level, or 1
 };
 
-// What `auto` adds to a replica's rules. See settings.py.
+// Of a cluster's team, none outside this range shares a connection or an atmost node with it.
+struct Neighbours {
+    i32 lowest;
+    i32 highest;
+};
+
+// What `auto` and swaps add to a replica's rules. See settings.py.
 struct Habits {
     i32 partners;
     i32 sampled_above;
@@ -65,6 +71,7 @@ struct GeneralArguments : PlainArguments {
     i32 first_goal;
     i32 place_count;
     i32 permutation_count;
+    i32 swapping_count;  // the first teams, which move only by swaps
     const Term* terms;
     const Feed* args;
     const Feed* uses;
@@ -78,6 +85,7 @@ struct GeneralArguments : PlainArguments {
     const i32* team_members;
     const i32* cluster_team_starts;
     const i32* cluster_teams;
+    const Neighbours* neighbours;
 
     // One row per replica from here on.
     i32 cell_row;
