@@ -2,17 +2,20 @@
 
 import math
 import random
+from collections import Counter
 
 from genet_hw.families.generators.continuous import continuous
 from genet_hw.families.generators.exams import timetable
 from genet_hw.families.generators.genetic import processor_configuration, royal_road
 from genet_hw.families.generators.model_f import model_f
 from genet_hw.families.generators.routes import travelling_salesman, workforce
+from genet_hw.formats.carseq import assembly_line
 from genet_hw.limits import require_within
 from genet_hw.problem import Problem
 from genet_sim.errors import InputError, require_integer, require_number
 
 __all__ = [
+    "car_sequencing",
     "continuous",
     "model_f",
     "model_rb",
@@ -116,6 +119,28 @@ def planted_colouring(vertices: int, edges: int, colours: int, *, seed: int = 0)
     for first, second in sorted(chosen):
         problem.not_equal(first, second)
     return problem
+
+
+def car_sequencing(cars: int, *, utilisation: float = 0.9, seed: int = 0) -> Problem:
+    """Cars with the five options of CSPLib's problems, taken from a hidden valid sequence.
+
+    Each option is on a share `utilisation` of the cars that its station could fit.
+    """
+    require_within("variables", require_integer("cars", cars, 1))
+    require_number("utilisation", utilisation, 0, 1)
+    rng, capacities = random.Random(seed), ((1, 2), (2, 3), (1, 3), (2, 5), (1, 5))
+    options = []
+    for limit, window in capacities:
+        count = int(utilisation * cars * limit / window)
+        phases = sorted(rng.sample(range(window), limit))
+        packed = [car // limit * window + phases[car % limit] - phases[0] for car in range(count)]
+        # Delays that never shrink bring no two cars closer.
+        delays = sorted(rng.randrange(cars - packed[-1]) for _ in packed)
+        fitted = {place + delay for place, delay in zip(packed, delays, strict=True)}
+        options.append([int(place in fitted) for place in range(cars)])
+    demands = sorted(Counter(zip(*options, strict=True)).items())
+    classes = [(number, demand, *flags) for number, (flags, demand) in enumerate(demands)]
+    return assembly_line(capacities, classes)
 
 
 def _nogoods(

@@ -18,6 +18,7 @@ FAMILIES: dict[str, Callable[..., BaseProblem]] = {
     "random": generators.random_binary,
     "model-f": generators.model_f,
     "colouring": generators.planted_colouring,
+    "cars": generators.car_sequencing,
     "tsp": generators.travelling_salesman,
     "workforce": generators.workforce,
     "timetable": generators.timetable,

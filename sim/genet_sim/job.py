@@ -56,4 +56,6 @@ class Job:
         stepped = streams.step(seeded)
         given = np.full_like(sizes, -1) if self.start is None else self.start
         state = np.where(given < 0, streams.pick(stepped, sizes), given)
+        if self.network.terms is not None:
+            self.network.terms.deal(state, given, stepped)
         return state.astype(np.int32), np.where((given < 0) & (sizes > 1), stepped, seeded)

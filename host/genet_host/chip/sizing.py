@@ -26,6 +26,7 @@ def make_geometry(**parameters: Any) -> Geometry:
 
 def resolve(job: Job, *, default_replicas: bool = False, chip_cap: int = DEFAULT_CAP) -> Job:
     """Fill in a chip's defaults: one replica of `focused` with K=2, P=5 and the chip's cap."""
+    job.settings.require_no_swaps()
     settings = replace(job.settings, weight_cap=job.settings.weight_cap or chip_cap)
     if settings.model == "auto":
         settings = replace(settings, model="focused", decay=settings.decay or _DEFAULT_DECAY)
