@@ -34,12 +34,10 @@ def judge(problem: "Problem", assignment: Mapping[Any, Any]) -> Verdict:
             value = _MISSING
         values.append(value)
     is_complete = not broken
-    for constraint in problem.constraints:
-        if constraint.cost is not None:
-            continue
-        own = [values[variable._number] for variable in constraint.variables]
-        if (is_complete or _MISSING not in own) and not constraint.holds(own):
-            broken.append(str(constraint))
+    hard = [each for each in problem._constraints if each.cost is None]
+    if not is_complete:
+        hard = [c for c in hard if all(values[v._number] is not _MISSING for v in c.variables)]
+    broken += [str(each) for each in hard if not each._holds_in(values)]
     if is_complete and _goal_of(problem, values) is None:
         broken.append(f"the objective {problem._goal} has no value")
         is_complete = False

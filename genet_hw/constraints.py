@@ -31,6 +31,10 @@ class Constraint(ABC):
         """How many times these values incur its cost. It is 0 exactly if it holds."""
         return int(not self.holds(values))
 
+    def _holds_in(self, values: Sequence[Any]) -> bool:
+        """Given the values of all of the problem's variables."""
+        return self.holds([values[variable._number] for variable in self.variables])
+
     @abstractmethod
     def _describe(self) -> str: ...
 
@@ -75,6 +79,10 @@ class Table(Constraint):
 class NotEqual(Constraint):
     def holds(self, values: Sequence[Any]) -> bool:
         return bool(values[0] != values[1])
+
+    def _holds_in(self, values: Sequence[Any]) -> bool:
+        first, second = self.variables
+        return bool(values[first._number] != values[second._number])
 
     def _describe(self) -> str:
         return f"{self.variables[0].name} != {self.variables[1].name}"

@@ -3,7 +3,6 @@
 import hashlib
 import io
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -80,7 +79,7 @@ def is_stream(path: PathLike) -> bool:
 
 def _draft_beside(path: Path, mark: str = "") -> Path:
     name = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:8]
-    return path.with_name(f".genet-{name}-{mark or secrets.token_hex(4)}.part")
+    return path.with_name(f".genet-{name}-{mark or os.urandom(4).hex()}.part")
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import cache, partial
 from operator import getitem
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_hw.assignments import valid_values
-from genet_hw.builder import NEEDS_GENERAL_NODE, NetworkBuilder, separation_table
+from genet_hw.builder import NetworkBuilder, separation_table
 from genet_hw.constraints import (
     AllDifferent,
     Capacity,
@@ -23,10 +22,6 @@ from genet_hw.constraints import (
     Separation,
     Table,
 )
-from genet_hw.general.clusters import Clusters
-from genet_hw.general.codes import Codes
-from genet_hw.general.conditions import blaming, conjuncts
-from genet_hw.general.plain import UTMOST, PlainLowering
 from genet_hw.limits import require_within
 from genet_hw.problem import Problem
 from genet_sim.arrays import Integers, ranges
@@ -43,38 +38,37 @@ def lower(problem: Problem, *, model: str = "auto") -> Network:
     and atmost-one constraints become connections in place of nodes.
     """
     builder = NetworkBuilder(problem.variables, pairwise=Settings(model=model).model == "binary")
-    lower_into(builder, (each for each in problem.constraints if each.cost is None))
+    others = []
+    for each in problem._constraints:
+        if each.cost is not None:
+            continue
+        # A graph has many edges, which need none of the care that `lower_into` takes.
+        if type(each) is NotEqual and each.variables[0]._domain is each.variables[1]._domain:
+            builder.not_equal(*each.variables)
+        else:
+            others.append(each)
+    lower_into(builder, others)
     return builder.build()
 
 
 def lower_into(builder: NetworkBuilder, constraints: Iterable[Constraint]) -> None:
     """A broken constraint puts its nodes over their limits by as much as its `breaches`."""
-    plain = cache(partial(_plain_lowering, builder))
+    conditions = None
     for constraint in constraints:
         try:
-            if type(constraint) is Requirement:
-                _requirement(plain(), constraint)
-            else:
+            if type(constraint) is not Requirement:
                 _LOWERINGS[type(constraint)](builder, constraint)
+                continue
+            if conditions is None:  # most problems have none, and need not wait for this import
+                from genet_hw.requirements import RequirementLowering
+
+                conditions = RequirementLowering(builder)
+            conditions.lower(constraint)
         except InputError:
+            from genet_hw.general.conditions import blaming
+
             with blaming(constraint):
                 raise
-
-
-def _plain_lowering(builder: NetworkBuilder) -> PlainLowering:
-    builder.remaining()
-    codes = Codes()
-    domains = {variable: codes.of_domain(variable._domain) for variable in builder.variables}
-    return PlainLowering(builder, Clusters(domains, codes), UTMOST)
-
-
-def _requirement(plain: PlainLowering, requirement: Requirement) -> None:
-    if requirement.cost is None:
-        is_lowered = all(map(plain.lower, conjuncts(requirement.condition)))
-    else:
-        is_lowered = plain.lower_whole(requirement.condition)
-    if not is_lowered:
-        raise InputError(NEEDS_GENERAL_NODE)
 
 
 def energy(problem: Problem, assignment: Mapping[Any, Any], *, model: str = "stable") -> int:

@@ -1,7 +1,10 @@
 """DIMACS graphs, as colouring problems."""
 
-from collections.abc import Hashable, Iterator
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from genet_hw.constraints import NotEqual
 from genet_hw.formats import dimacs, solutions
@@ -9,9 +12,11 @@ from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.limits import require_within
 from genet_hw.problem import Problem
+from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer
 
 _KINDS = ("edge", "col", "edges")
+_BARE_EDGES = re.compile(r"(?:e [0-9]{1,9}+ [0-9]{1,9}+ *+\n)++")
 
 
 def _read(source: Source, colours: int | None = None) -> Problem:
@@ -26,39 +31,51 @@ def _read(source: Source, colours: int | None = None) -> Problem:
     require_within("connections", promised // 2 * colours)
     problem = Problem()
     vertices = problem.add_variables(range(1, count + 1), range(1, colours + 1))
-    seen: set[int] = set()
-    listed, loops = 0, []
+    edges, line_of = _edges(source, lines, count)
+    low, high = np.sort(edges, axis=1).T
+    _, firsts = np.unique(low * count + high, return_index=True)
+    firsts = np.sort(firsts[low[firsts] != high[firsts]])
+    ends = (map(vertices.__getitem__, (end[firsts] - 1).tolist()) for end in (low, high))
+    problem._constraints += map(NotEqual, zip(*ends, strict=True))
+    listed, loops = len(edges), np.flatnonzero(low == high)
+
+    # Some files count each edge in both directions but list it once.
+    if listed < promised and 2 * listed != promised:
+        raise InputError(f"has {listed} of the {promised} edges in its header; is it cut short?")
+    if promised not in (listed, len(firsts)):
+        doubt = "; unless that counts each edge twice, it is cut short" if listed < promised else ""
+        source.warn(f"has {listed} edges where its header says {promised}{doubt}")
+    if listed and line_of[-1] == source.text.count("\n") and 10 * edges[-1, 1] <= count:
+        source.warn_if_cut()
+    if len(loops):
+        source.line, vertex = line_of[loops[0]], low[loops[0]]
+        more = f" and {len(loops) - 1} more" if len(loops) > 1 else ""
+        source.warn(f"ignoring a self loop at vertex {vertex}{more}")
+    return problem
+
+
+def _edges(source: Source, lines: Iterator[str], count: int) -> tuple[Integers, Sequence[int]]:
+    """The pairs of vertices below the header, and the line of each."""
+    header = source.line or 0
+    rest = source.text.split("\n", header)[-1]
+    if _BARE_EDGES.fullmatch(rest):  # as most files are, and then NumPy reads them at once
+        edges = np.fromstring(rest.replace("e", ""), np.int64, sep=" ").reshape(-1, 2)
+        if edges.min() >= 1 and edges.max() <= count:
+            source.line = None
+            return edges, range(header + 1, header + 1 + len(edges))
+    vertices, line_of = [], []
     for line in lines:
         words = line.split()
         if len(words) != 3 or words[0] not in ("e", "E"):
             if words[0] in ("n", "N"):  # a vertex's weight, which colouring has no use for
                 continue
             raise InputError(f"expected an edge 'e VERTEX VERTEX', not {quoted(line)}")
-        low, high = integers(words[1:])
-        if low > high:
-            low, high = high, low
-        if low < 1 or high > count:
-            raise InputError(f"vertices must be 1 to {count}, not {low if low < 1 else high}")
-        listed += 1
-        if low == high:
-            loops.append((source.line, low))
-        elif (key := low * count + high) not in seen:
-            seen.add(key)
-            problem._add(NotEqual((vertices[low - 1], vertices[high - 1])))
-
-    # Some files count each edge in both directions but list it once.
-    if listed < promised and 2 * listed != promised:
-        raise InputError(f"has {listed} of the {promised} edges in its header; is it cut short?")
-    if promised not in (listed, len(seen)):
-        doubt = "; unless that counts each edge twice, it is cut short" if listed < promised else ""
-        source.warn(f"has {listed} edges where its header says {promised}{doubt}")
-    if listed and words[0] in ("e", "E") and 10 * int(words[2]) <= count:
-        source.warn_if_cut()
-    if loops:
-        source.line, vertex = loops[0]
-        more = f" and {len(loops) - 1} more" if len(loops) > 1 else ""
-        source.warn(f"ignoring a self loop at vertex {vertex}{more}")
-    return problem
+        for vertex in integers(words[1:]):
+            if not 1 <= vertex <= count:
+                raise InputError(f"vertices must be 1 to {count}, not {vertex}")
+            vertices.append(vertex)
+        line_of.append(source.line or 0)
+    return np.array(vertices, np.int64).reshape(-1, 2), line_of
 
 
 def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:

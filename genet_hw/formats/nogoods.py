@@ -44,7 +44,9 @@ def _read(source: Source) -> Problem:
     last_variable = max(max(variables) for _, variables, _ in tables)
     problem.add_variables(range(last_variable + 1), range(largest_value + 1))
     for source.line, variables, values in tables:
-        problem.forbidden(variables, zip(values[::2], values[1::2], strict=True))
+        # Every value is in its domain, so the rows need none of the checks of `forbidden`.
+        rows = frozenset(zip(values[::2], values[1::2], strict=True))
+        problem._add(Table(problem._scope(variables), rows, allowed=False))
     return problem
 
 

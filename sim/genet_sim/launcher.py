@@ -93,12 +93,13 @@ class Launcher:
             struct[name] = self._nested_buffers[-1].address if is_array else value
         return struct[0]
 
-    def launch(self, **scalars: float) -> NDArray[Any]:
-        """Run every unit, and return a copy of the array `totals`, which has an item for each."""
+    def launch(self, units: int | None = None, /, **scalars: float) -> NDArray[Any]:
+        """Run all units or the first few. Returns a copy of `totals`, with an item for each."""
         began = time.perf_counter()
         self._scalars.update(scalars, work=self._work)
         hot_bytes = row_bytes(self.kernel, self._lengths, self._hot)
-        self.device.launch(self.kernel, self._scalars | self._buffers, self.units, hot_bytes)
+        arguments = self._scalars | self._buffers
+        self.device.launch(self.kernel, arguments, units or self.units, hot_bytes)
         totals = self.read("totals").reshape(self.units).copy()
         self._seconds = time.perf_counter() - began
         return totals

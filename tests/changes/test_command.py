@@ -75,8 +75,8 @@ def test_any_problem_and_without_a_solution_file(genet):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ("-o june.csv", "not overwritten"),
-        ("--save-problem exams.csv", "not overwritten"),
+        ("-o june.csv", "would overwrite"),
+        ("--save-problem exams.csv", "would overwrite"),
         ("--close 1 --save-problem b.csv -o c.csv", "save the problem as .timetable"),
         ("--forbid art", "such as x=1,2"),
         ("--forbid arts=1", "--forbid arts=1: there is no exam 'arts'"),

@@ -151,9 +151,35 @@ def modules_loaded_by(*arguments):
 
 
 def test_heavy_packages_load_only_when_used():
-    heavy = {"cupy", "amaranth", "cocotb", "rich", "serial"}
+    heavy = {"cupy", "amaranth", "cocotb", "rich", "serial", "scipy", "matplotlib", "jinja2"}
     assert not modules_loaded_by("--help") & {*heavy, "numpy"}
-    assert not modules_loaded_by("solve", str(EXAMPLES / "map.genet"), "--target=cpu") & heavy
+    loaded = modules_loaded_by("solve", str(EXAMPLES / "triangle.csp"), "--target=cpu")
+    assert "genet_hw.formats.nogoods" in loaded and not loaded & heavy
+    idle = ("genet_hw.general", "genet_hw.families.timetable", "genet_hw.formats.xcsp3")
+    assert not loaded & {*idle, "genet_sim.gpu", "genet_sim.general", "genet_sim.gls.partial"}
+
+
+def test_an_answer_is_saved_as_csv_and_checked(genet, tmp_path):
+    assert genet("solve", PETERSEN, "--colours", 3, "-o", "answer.csv")[0] == 0
+    header, *rows = (tmp_path / "answer.csv").read_text().splitlines()
+    assert header == "variable,value"
+    assert [row.split(",")[0] for row in rows] == [str(vertex) for vertex in range(1, 11)]
+    assert genet("check", PETERSEN, "answer.csv", "--colours", 3)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("example", "output"),
+    [("board.tsp", "a.csv"), ("map.genet", "a.tour"), ("map.genet", "a.xml")],
+)
+def test_json_is_not_written_under_the_name_of_another_form(genet, tmp_path, example, output):
+    status, _, err = genet("solve", EXAMPLES / example, "-o", output)
+    assert status == 2 and "save it as .json or" in err
+    assert not (tmp_path / output).exists()
+
+
+def test_stop_at_without_costs_draws_a_warning(genet):
+    status, _, err = genet("solve", EXAMPLES / "map.genet", "--stop-at", 0)
+    assert status == 0 and "stop_at has no effect" in err
 
 
 def test_a_reader_that_leaves_early_does_not_change_the_status():

@@ -1,7 +1,6 @@
 """The XCSP3 reader, its solutions and the competition's lines."""
 
 import json
-import os
 import random
 import re
 import signal
@@ -264,14 +263,16 @@ def test_each_status_line(text, printed, status, saved, capsys):
     assert capsys.readouterr().out.splitlines() == printed
 
 
-def test_sigterm_ends_a_competition_run_with_its_result(saved):
-    judged = Competition(genet.read, saved("p cnf 2 4\n1 2 0 1 -2 0 -1 2 0 -1 -2 0\n"))
+def test_sigterm_ends_a_competition_run_with_its_result(saved, capsys, monkeypatch):
+    def terminate_twice(*_):
+        signal.raise_signal(signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(Competition, "follow", terminate_twice)
     before = signal.getsignal(signal.SIGTERM)
-    with judged.live_progress():
-        result = genet.solve(
-            judged.problem, target="cpu", progress=lambda _: os.kill(os.getpid(), signal.SIGTERM)
-        )
-    assert (result.stopped_by, signal.getsignal(signal.SIGTERM)) == ("interrupt", before)
+    path = saved("p cnf 2 4\n1 2 0 1 -2 0 -1 2 0 -1 -2 0\n")
+    assert cli.run(["solve", path, "--competition", "--target", "cpu"]) == 130
+    assert (capsys.readouterr().out, signal.getsignal(signal.SIGTERM)) == ("s UNKNOWN\n", before)
 
 
 def test_a_result_does_not_replace_another_instance(saved, capsys):
