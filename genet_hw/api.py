@@ -6,7 +6,7 @@ docs/api.md describes. Every other module may change.
 
 from genet_host.driver import Progress
 from genet_hw import generators
-from genet_hw.base import Verdict
+from genet_hw.base import BaseProblem, Verdict
 from genet_hw.changes import Revision, solve_again
 from genet_hw.constraints import Constraint
 from genet_hw.expressions import Expression
@@ -47,6 +47,7 @@ from genet_sim.network import Network
 
 __all__ = [
     "ANY",
+    "BaseProblem",
     "Constraint",
     "Expression",
     "FunctionProblem",

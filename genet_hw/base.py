@@ -19,6 +19,7 @@ class Verdict:
 
     @property
     def violations(self) -> int:
+        """How many are broken."""
         return len(self.broken)
 
     def __bool__(self) -> bool:
@@ -26,6 +27,8 @@ class Verdict:
 
 
 class BaseProblem(ABC):
+    """Any problem that `solve` takes. For a family of your own, subclass `Landscape`."""
+
     #: The key under which `ALGORITHMS` lists the modules that solve it.
     _family: ClassVar[str]
     #: The key of its solutions in JSON.

@@ -23,13 +23,22 @@ from genet_hw.base import BaseProblem
 from genet_hw.designs import design_for, lowered
 from genet_hw.files import PathLike
 from genet_hw.formats.source import load
-from genet_rtl.boards import BOARDS
+from genet_rtl.boards import BOARDS, Resources
 from genet_rtl.geometry import Geometry
 from genet_rtl.protocol import BAUD_RATES
 from genet_sim.errors import InputError, require_integer
 from genet_sim.network import Network
 
-__all__ = ["Build", "Estimate", "build", "estimate"]
+__all__ = [
+    "BoardEstimate",
+    "Build",
+    "Estimate",
+    "Geometry",
+    "Resources",
+    "VlsiEstimate",
+    "build",
+    "estimate",
+]
 
 #: The estimate's error. A design that is further than this over a part's size is not even tried.
 _DOUBT = 0.15
@@ -37,6 +46,8 @@ _DOUBT = 0.15
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
+    """What a design would take and achieve, on each board and perhaps as a chip of its own."""
+
     geometry: Geometry
     #: With learning, decay and the ends of cycles counted.
     clocks_per_move: float
@@ -45,6 +56,7 @@ class Estimate:
     vlsi: VlsiEstimate | None
 
     def to_json(self) -> str:
+        """What `genet estimate --json` prints."""
         return json.dumps(asdict(self), indent=2)
 
 

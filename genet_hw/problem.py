@@ -65,6 +65,7 @@ class Problem(Declarations, BaseProblem):
 
     @property
     def constraints(self) -> Sequence[Constraint]:
+        """In the order in which they were added."""
         return tuple(self._constraints)
 
     def __repr__(self) -> str:

@@ -13,13 +13,14 @@ from genet_sim.errors import InputError
 
 
 class Wildcard(Enum):
+    """In a row of `allowed` or `forbidden`, `ANY` matches every value."""
+
     ANY = "*"
 
     def __repr__(self) -> str:
         return "ANY"
 
 
-#: In a row of `allowed` or `forbidden`, it matches every value.
 ANY = Wildcard.ANY
 
 

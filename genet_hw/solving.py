@@ -10,7 +10,7 @@ from typing import Any
 
 from genet_host.driver import Limits, Progress
 from genet_host.targets import Placement, resolve
-from genet_hw.algorithms import ALGORITHMS, settings_classes
+from genet_hw.algorithms import ALGORITHMS, owners_of
 from genet_hw.algorithms.request import Earlier, Request
 from genet_hw.base import BaseProblem, require_problem
 from genet_hw.files import PathLike, require_writable
@@ -135,11 +135,7 @@ def solve(
 
 
 def _no_such_setting(algorithm: str, setting: str, known: list[str]) -> str:
-    owners = dict.fromkeys(
-        name
-        for name, settings in settings_classes()
-        if any(entry.name == setting for entry in fields(settings))
-    )
+    owners = owners_of(setting)
     if algorithm in owners:
         return f"{algorithm} has the setting {setting!r} only for other kinds of problem"
     if owners:

@@ -90,6 +90,7 @@ class Variable(Expression):
 
     @property
     def values(self) -> Sequence[Any]:
+        """Its domain, in the order of its labels."""
         return self._domain.values
 
     @property

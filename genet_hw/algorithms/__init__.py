@@ -1,6 +1,7 @@
 """The table of algorithms. Each has a method for every family of problems that it solves."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -70,6 +71,12 @@ ALGORITHMS: Mapping[str, Mapping[str, Method]] = {
     "backtracking": {"constraint": _TREE_SEARCH},
     "fc-cbj": {"constraint": _TREE_SEARCH},
 }
+
+
+def owners_of(setting: str) -> list[str]:
+    """The algorithms that have a setting, for some family of problems."""
+    owners = (n for n, own in settings_classes() if any(f.name == setting for f in fields(own)))
+    return list(dict.fromkeys(owners))
 
 
 def settings_classes() -> Iterator[tuple[str, type[Any]]]:

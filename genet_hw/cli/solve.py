@@ -10,7 +10,7 @@ import click
 
 from genet_host.driver import DEFAULT_SECONDS
 from genet_host.signals import handled
-from genet_hw.algorithms import ALGORITHMS, settings_classes
+from genet_hw.algorithms import ALGORITHMS, owners_of, settings_classes
 from genet_hw.base import BaseProblem
 from genet_hw.cli import INTERRUPTED, NOT_SOLVED, display
 from genet_hw.cli.competition import Competition, competition_option
@@ -30,7 +30,22 @@ from genet_hw.solving import solve
 from genet_sim.errors import InputError
 
 
-@click.command("solve")
+class _InSections(click.Command):
+    """Its help lists each setting under the algorithms that have it."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                owners = ", ".join(owners_of(option.name or ""))
+                title = f"Settings of {owners}" if owners else "Options"
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+@click.command("solve", cls=_InSections)
 @click.argument("file")
 @format_options
 @click.option(

@@ -22,7 +22,7 @@ class ProcessorConfiguration(BaseProblem):
     _solution_suffixes = (".sol", ".txt")
     _family = "processor configuration"
 
-    def __init__(self, processors: int, links: int = 4) -> None:
+    def __init__(self, processors: int, *, links: int = 4) -> None:
         self.processors = require_integer("processors", processors, 2, MOST_PROCESSORS)
         self.links = require_integer("links", links, 2)
 

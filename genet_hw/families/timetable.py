@@ -65,10 +65,12 @@ class Timetable(BaseProblem):
 
     @property
     def slots(self) -> int:
+        """How many there are, closed ones included. They are numbered from 0."""
         return len(self._slots.values)
 
     @property
     def exams(self) -> Sequence[Hashable]:
+        """Their names, which are the keys of a solution."""
         return tuple(self._rules._variables)
 
     @property

@@ -52,7 +52,7 @@ KINDS = {
     "assignment": lambda: (assignment(0), {}),
     "exchange": lambda: (assignment(1, 3, 70), {"exchange": True}),
     "tolls": lambda: (planted_links(1, "frequencies"), {"lighten": False}),
-    "processors": lambda: (genet.ProcessorConfiguration(9, 3), {"mutation_rate": 0.3}),
+    "processors": lambda: (genet.ProcessorConfiguration(9, links=3), {"mutation_rate": 0.3}),
     "plain": lambda: (assignment(2, 3, 9), {"guided": False, "population": 18}),
 }
 

@@ -125,12 +125,14 @@ def test_royal_road_pays_only_for_whole_blocks(tiers, costs):
 )
 def test_processors_reach_the_bound_where_a_graph_does(processors, links, cost):
     """A clique, a ring, Petersen's graph and a circulant."""
-    result = genet.solve(genet.ProcessorConfiguration(processors, links), max_cycles=9000, **QUICK)
+    result = genet.solve(
+        genet.ProcessorConfiguration(processors, links=links), max_cycles=9000, **QUICK
+    )
     assert (result.cost, result.details["bound"], result.stopped_by) == (cost, cost, "solution")
 
 
 def test_a_configuration_is_checked():
-    problem = genet.ProcessorConfiguration(4, 2)
+    problem = genet.ProcessorConfiguration(4, links=2)
     assert genet.check(problem, {1: [2], 2: [3], 3: [4]}) == genet.Verdict(broken=(), cost=10 / 6)
     assert "has 3 links" in genet.check(problem, {1: [2, 3, 4]}).broken[0]
     assert "no path joins processors 1 and 3" in genet.check(problem, {1: [2], 3: [4]}).broken
@@ -142,7 +144,7 @@ def test_a_configuration_is_checked():
 
 
 def test_a_configuration_is_a_warm_start():
-    cabling = Cabling(genet.ProcessorConfiguration(11, 4))
+    cabling = Cabling(genet.ProcessorConfiguration(11, links=4))
     ring = {p + 1: sorted((p + step) % 11 + 1 for step in (-3, -1, 1, 3)) for p in range(11)}
     assert cabling.assignment_of(cabling.state_of(ring)) == ring
     assert (cabling.state_of({1: []}) == -1).all()

@@ -280,7 +280,7 @@ def test_neither_the_build_nor_the_launches_change_a_run(kind, monkeypatch):
 
 
 def test_hops_are_right_beyond_one_word_of_processors():
-    problem = genet.ProcessorConfiguration(70, 3)
+    problem = genet.ProcessorConfiguration(70, links=3)
     engine = engine_of(problem, mutation_rate=0.05).run_out(3)
     best = engine.best_state(0)
     assert engine.totals["best"]["cost"][0] - engine.plan.surcharge == hops_of(70, best)

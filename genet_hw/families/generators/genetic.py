@@ -25,4 +25,4 @@ def royal_road(blocks: int, *, size: int = 8, tiers: bool = False) -> Problem:
 
 def processor_configuration(processors: int, *, links: int = 4) -> ProcessorConfiguration:
     """Processors to be joined so that the mean distance between them is least."""
-    return ProcessorConfiguration(processors, links)
+    return ProcessorConfiguration(processors, links=links)

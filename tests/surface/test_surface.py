@@ -1,0 +1,32 @@
+"""What is public stays as it is, and is documented."""
+
+import inspect
+import re
+
+from tests.conftest import ROOT
+from tests.surface.listing import LISTING, listing, members, public_objects
+
+
+def test_the_surface_is_the_committed_one():
+    """A line that is lost or altered breaks somebody's program. For a new one, see listing.py."""
+    assert listing().splitlines() == LISTING.read_text().splitlines()
+
+
+def test_everything_public_has_a_docstring():
+    bare = []
+    for name, item in public_objects():
+        # A dataclass without one is given its signature instead.
+        if not item.__doc__ or item.__doc__.startswith(f"{name.rpartition('.')[2]}("):
+            bare.append(name)
+        for member, code in (members(item) if inspect.isclass(item) else {}).items():
+            if code and not member.startswith("_") and not inspect.getdoc(getattr(item, member)):
+                bare.append(f"{name}.{member}")
+    assert not bare
+
+
+def test_the_reference_names_everything_public():
+    quoted = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / "api.md").read_text()))
+    names = set()
+    for name, item in public_objects():
+        names |= {name.rpartition(".")[2], *(members(item) if inspect.isclass(item) else ())}
+    assert {name for name in names if name[0] != "_"} - set(re.findall(r"\w+", quoted)) == set()
