@@ -12,7 +12,7 @@ from genet_host.chip.compiled import CompiledBus
 from genet_host.chip.simulator import ChipSimulator
 from genet_host.chip.sizing import resolve
 from genet_host.fpga import resources, speed
-from genet_hw import cli, fpga
+from genet_hw import cli, fpga, generators
 from genet_rtl.boards import BOARDS
 from genet_rtl.geometry import Geometry
 from genet_sim.job import Job
@@ -108,3 +108,12 @@ def test_an_estimate_needs_no_hardware_tools():
         "assert not [m for m in sys.modules if m.startswith(('amaranth', 'yowasp', 'serial'))]"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_many_clusters_are_fitted_as_a_cascade_unless_the_chips_are_given():
+    graph = generators.planted_colouring(125, 700, 5)
+    fitted = fpga.estimate(graph)
+    assert (fitted.geometry.chips, fitted.geometry.clusters) == (3, 42)
+    assert fitted.boards["ulx3s-85f"].fits
+    assert fpga.estimate(graph, chips=1).geometry.clusters == 125
+    assert fpga.estimate(generators.planted_colouring(48, 200, 5)).geometry.chips == 1
