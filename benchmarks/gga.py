@@ -109,7 +109,7 @@ def robustness_table(options: argparse.Namespace) -> None:
 def processors_table(options: argparse.Namespace) -> None:
     heading("processors", "bound", "`gga`", "plain GA")
     for count in (16, 32, 64, 128):
-        problem = genet.ProcessorConfiguration(count, 4)
+        problem = genet.ProcessorConfiguration(count, links=4)
         results = [
             genet.solve(problem, guided=guided, target="cpu", time_limit=options.seconds)
             for guided in (True, False)

@@ -7,9 +7,7 @@ docs/api.md describes. Every other module may change.
 from genet_host.driver import Progress
 from genet_hw import generators
 from genet_hw.base import BaseProblem, Verdict
-from genet_hw.changes import Revision, solve_again
-from genet_hw.constraints import Constraint
-from genet_hw.expressions import Expression
+from genet_hw.changes.again import Revision, solve_again
 from genet_hw.families.duties import Job, Technician
 from genet_hw.families.function import FunctionProblem
 from genet_hw.families.landscape import Landscape, Move
@@ -19,16 +17,14 @@ from genet_hw.families.timetable import Timetable
 from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.families.workforce import Visit, Workforce
 from genet_hw.formats import read, read_solution, write, write_solution
-from genet_hw.keeping import SaveError
 from genet_hw.limits import raised_limits
 from genet_hw.lowering import energy, lower
-from genet_hw.problem import Problem
-from genet_hw.reports.page import write_report
-from genet_hw.result import Result, check
-from genet_hw.rows import ANY
-from genet_hw.solving import solve
-from genet_hw.variables import Variable
-from genet_hw.vocabulary import (
+from genet_hw.model.constraints import Constraint
+from genet_hw.model.expressions import Expression
+from genet_hw.model.problem import Problem
+from genet_hw.model.rows import ANY
+from genet_hw.model.variables import Variable
+from genet_hw.model.vocabulary import (
     all_equal,
     all_of,
     any_of,
@@ -42,6 +38,10 @@ from genet_hw.vocabulary import (
     maximum,
     minimum,
 )
+from genet_hw.reports.page import write_report
+from genet_hw.result import Result, check
+from genet_hw.saving.keeping import SaveError
+from genet_hw.solving import solve
 from genet_sim.errors import InputError, TargetError
 from genet_sim.network import Network
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from genet_host.chip.sizing import geometry_for, make_geometry, require_fit, resolve
 from genet_hw.base import BaseProblem
-from genet_hw.builder import InfeasibleError
 from genet_hw.lowering import lower
-from genet_hw.problem import Problem
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.model.problem import Problem
 from genet_rtl.geometry import Geometry
 from genet_sim.errors import InputError
 from genet_sim.job import Job

@@ -11,7 +11,7 @@ from genet_hw.families.generators.model_f import model_f
 from genet_hw.families.generators.routes import travelling_salesman, workforce
 from genet_hw.formats.carseq import assembly_line
 from genet_hw.limits import require_within
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError, require_integer, require_number
 
 __all__ = [

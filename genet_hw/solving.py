@@ -14,8 +14,8 @@ from genet_hw.algorithms import ALGORITHMS, owners_of
 from genet_hw.algorithms.request import Earlier, Request
 from genet_hw.base import BaseProblem, require_problem
 from genet_hw.files import PathLike, require_writable
-from genet_hw.keeping import Files, Keeper
 from genet_hw.result import Result
+from genet_hw.saving.keeping import Files, Keeper
 from genet_sim.errors import InputError, TargetError, require_integer
 from genet_sim.job import MOST_REPLICAS
 

@@ -10,7 +10,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import genet_hw as genet
-from genet_hw.constraints import AllDifferent, Capacity, Count, NotEqual, Table
+from genet_hw.model.constraints import AllDifferent, Capacity, Count, NotEqual, Table
 
 _CLAUSAL = (AllDifferent, Count, NotEqual, Table)
 #: A circuit needs a Boolean for each pair of cities, and OR-Tools' routing a table of distances.

@@ -13,7 +13,7 @@ import genet_hw as genet
 from benchmarks.common import clocked
 from benchmarks.solvers import structure
 from benchmarks.solvers.task import Answer, Task
-from genet_hw.constraints import AllDifferent, Count, NotEqual, Table
+from genet_hw.model.constraints import AllDifferent, Count, NotEqual, Table
 
 _TRUE = 1
 _MOST_PAIRWISE = 40

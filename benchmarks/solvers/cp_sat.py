@@ -12,8 +12,8 @@ from ortools.sat.python import cp_model
 import genet_hw as genet
 from benchmarks.solvers import structure
 from benchmarks.solvers.task import Answer, Task
-from genet_hw.constraints import AllDifferent, Capacity, Count, NotEqual, Table
-from genet_hw.costs import exact
+from genet_hw.model.constraints import AllDifferent, Capacity, Count, NotEqual, Table
+from genet_hw.model.costs import exact
 from genet_sim.exams import PROXIMITY
 
 #: Gives the solution, from the function that gives the value of a variable of the model.

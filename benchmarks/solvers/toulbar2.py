@@ -12,8 +12,8 @@ import pytoulbar2
 
 from benchmarks.common import clocked
 from benchmarks.solvers.task import Answer, Task
-from genet_hw.builder import InfeasibleError
-from genet_hw.cost_lowering import lower_costs
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.lowering.costs import lower_costs
 from genet_sim.cost_network import HARD, CostNetwork
 
 

@@ -7,9 +7,9 @@ from genet_hw.algorithms.gls import lambda_details
 from genet_hw.algorithms.request import Request
 from genet_hw.algorithms.wiring import Cabling
 from genet_hw.base import BaseProblem
-from genet_hw.cost_lowering import Lowered
-from genet_hw.frequencies import FrequencyProblem
-from genet_hw.gains import penalty_gains
+from genet_hw.families.frequencies import FrequencyProblem
+from genet_hw.lowering.costs import Lowered
+from genet_hw.reports.gains import penalty_gains
 from genet_hw.result import Result
 from genet_sim.cost_engine import CostEngine
 from genet_sim.gls.settings import PenaltySettings

@@ -9,14 +9,14 @@ import numpy as np
 
 from genet_host import targets
 from genet_hw.algorithms.request import Request
-from genet_hw.builder import InfeasibleError
-from genet_hw.constraints import Capacity
-from genet_hw.gains import weight_gains
+from genet_hw.changes.memory import recall_weights, remember_weights
 from genet_hw.lowering import assignment_of, lower, state_of
-from genet_hw.memory import recall_weights, remember_weights
-from genet_hw.problem import Problem
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.model.constraints import Capacity
+from genet_hw.model.problem import Problem
+from genet_hw.reports.gains import weight_gains
 from genet_hw.result import Result
-from genet_hw.trace import write_trace
+from genet_hw.saving.trace import write_trace
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
 from genet_sim.network import Network

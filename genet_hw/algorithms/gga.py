@@ -5,10 +5,10 @@ from genet_hw.algorithms.costs import search_costs
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.request import Request
 from genet_hw.algorithms.wiring import Cabling
-from genet_hw.builder import InfeasibleError
-from genet_hw.cost_lowering import Lowered, lower_costs
 from genet_hw.families.processors import ProcessorConfiguration
-from genet_hw.problem import Problem
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.lowering.costs import Lowered, lower_costs
+from genet_hw.model.problem import Problem
 from genet_hw.result import Result
 from genet_sim.cost_network import CostNetwork
 from genet_sim.gga.engine import GgaEngine

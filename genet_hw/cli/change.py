@@ -5,9 +5,8 @@ from typing import Any
 
 import click
 
-from genet_hw.assignments import matched, variable_written
 from genet_hw.base import BaseProblem, counted
-from genet_hw.changes import ALGORITHMS, SECONDS_TO_ABSORB, Revision, solve_again
+from genet_hw.changes.again import ALGORITHMS, SECONDS_TO_ABSORB, Revision, solve_again
 from genet_hw.cli import INTERRUPTED, NOT_SOLVED, display
 from genet_hw.cli.options import (
     format_options,
@@ -28,7 +27,8 @@ from genet_hw.formats import (
 )
 from genet_hw.formats.enrolments import exam_written, exams_by_text
 from genet_hw.formats.source import integers
-from genet_hw.problem import Problem
+from genet_hw.model.assignments import matched, variable_written
+from genet_hw.model.problem import Problem
 from genet_hw.result import check
 from genet_hw.solving import solve
 from genet_sim.annealing.settings import AnnealingSettings

@@ -9,8 +9,8 @@ import click
 
 from genet_host.targets import TARGETS
 from genet_hw.cli.limit_option import limit_option
+from genet_hw.families.frequencies import OBJECTIVES
 from genet_hw.formats import FORMATS, read
-from genet_hw.frequencies import OBJECTIVES
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.cells import csv_line
-from genet_hw.constraints import Constraint, Count, NotEqual, Separation, Table, abridged
 from genet_hw.limits import LIMITS, require_within
-from genet_hw.problem import Problem
-from genet_hw.variables import Domain, Variable, is_unordered
+from genet_hw.model.constraints import Constraint, Count, NotEqual, Separation, Table, abridged
+from genet_hw.model.problem import Problem
+from genet_hw.model.variables import Domain, Variable, is_unordered
 from genet_sim.arrays import Integers, owners_of, starts_of
 from genet_sim.errors import InputError, require_integer
 from genet_sim.exams import PROXIMITY, UNPLACED, ExamGraph, proximity

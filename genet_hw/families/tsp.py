@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from genet_hw.assignments import to_json
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.limits import require_within
+from genet_hw.model.assignments import to_json
 from genet_sim.arrays import Integers, Reals
 from genet_sim.errors import InputError
 from genet_sim.gls.distances import METRICS, Distances

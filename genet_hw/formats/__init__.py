@@ -11,7 +11,7 @@ from genet_hw.files import PathLike, replacing
 from genet_hw.formats import folders, solutions
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, load
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_hw.result import Result
 from genet_sim.errors import InputError
 

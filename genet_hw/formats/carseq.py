@@ -9,7 +9,7 @@ from genet_hw.formats import solutions
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers
 from genet_hw.limits import require_within
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError, require_integer
 
 _NUMBERS = re.compile(r"\d[\d\s]*")

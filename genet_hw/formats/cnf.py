@@ -6,7 +6,7 @@ from typing import Any
 from genet_hw.formats import dimacs
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.constraints import NotEqual
 from genet_hw.formats import dimacs, solutions
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.limits import require_within
-from genet_hw.problem import Problem
+from genet_hw.model.constraints import NotEqual
+from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer
 

@@ -8,7 +8,7 @@ import re
 
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError, require_integer
 
 _NUMBERS = re.compile(r"\d[\d\s,+-]*")

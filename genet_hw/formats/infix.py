@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
-from genet_hw import vocabulary
-from genet_hw.expressions import negative, node
 from genet_hw.formats.source import integers, quoted
 from genet_hw.formats.tokens import expand, parse, words_of
 from genet_hw.limits import require_within
-from genet_hw.problem import Problem
-from genet_hw.rows import Rows
+from genet_hw.model import vocabulary
+from genet_hw.model.expressions import negative, node
+from genet_hw.model.problem import Problem
+from genet_hw.model.rows import Rows
 from genet_sim.errors import InputError
 
 NAME = re.compile(r"[^\W\d]\w*(?:\[[0-9]+\])*")

@@ -6,15 +6,15 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
-from genet_hw.assignments import text_of
-from genet_hw.constraints import Requirement
-from genet_hw.expressions import Expression, Operation, is_a
 from genet_hw.formats import infix
 from genet_hw.formats.infix import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from genet_hw.formats.tokens import as_range, has_own_form, written
-from genet_hw.problem import Problem
-from genet_hw.rows import ANY, Rows
-from genet_hw.variables import Variable
+from genet_hw.model.assignments import text_of
+from genet_hw.model.constraints import Requirement
+from genet_hw.model.expressions import Expression, Operation, is_a
+from genet_hw.model.problem import Problem
+from genet_hw.model.rows import ANY, Rows
+from genet_hw.model.variables import Variable
 
 #: A space at which a line may be broken. No word contains it.
 _GAP = "\0"

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from genet_hw.constraints import Constraint, NotEqual
 from genet_hw.formats import infix, native_writer
 from genet_hw.formats.format import Format
 from genet_hw.formats.native_writer import VERSION
 from genet_hw.formats.source import Source, quoted
 from genet_hw.formats.tokens import Mark, expand, parse, words_of
-from genet_hw.problem import Problem
-from genet_hw.rows import ANY
-from genet_hw.variables import Variable
+from genet_hw.model.constraints import Constraint, NotEqual
+from genet_hw.model.problem import Problem
+from genet_hw.model.rows import ANY
+from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
 
 _DEFINING = ("let", "minimise", "minimize", "maximise", "maximize")

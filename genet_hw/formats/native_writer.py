@@ -6,7 +6,10 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from genet_hw.constraints import (
+from genet_hw.formats.infix_writer import InfixWriter
+from genet_hw.formats.tokens import as_range, has_own_form, written
+from genet_hw.lowering import index_rows, truth_table
+from genet_hw.model.constraints import (
     AllDifferent,
     Capacity,
     Constraint,
@@ -17,11 +20,8 @@ from genet_hw.constraints import (
     Separation,
     Table,
 )
-from genet_hw.formats.infix_writer import InfixWriter
-from genet_hw.formats.tokens import as_range, has_own_form, written
-from genet_hw.lowering import index_rows, truth_table
-from genet_hw.problem import Problem
-from genet_hw.variables import Variable
+from genet_hw.model.problem import Problem
+from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
 

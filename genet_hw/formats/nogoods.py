@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from genet_hw.constraints import Table
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.lowering import index_rows
-from genet_hw.problem import Problem
+from genet_hw.model.constraints import Table
+from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError
 
 _COMMENTS = ("#", "c", "C", "%")

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from genet_hw.families.frequencies import FrequencyProblem, require_objective
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.formats.tokens import parse
-from genet_hw.frequencies import FrequencyProblem, require_objective
 from genet_hw.limits import require_within
-from genet_hw.variables import Domain
+from genet_hw.model.variables import Domain
 from genet_sim.errors import InputError, require_integer
 
 _PRICE = re.compile(r"(?<!\w)([ab][1-4])[ \t]*[=:][ \t]*([^\s;]*)", re.IGNORECASE)

@@ -5,14 +5,14 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
-from genet_hw.assignments import matched, variable_written
 from genet_hw.base import BaseProblem
 from genet_hw.cells import as_read
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.source import Source, quoted
-from genet_hw.problem import Problem
+from genet_hw.model.assignments import matched, variable_written
+from genet_hw.model.problem import Problem
+from genet_hw.model.variables import Variable
 from genet_hw.result import SOLUTION_VERSION
-from genet_hw.variables import Variable
 from genet_sim.errors import InputError, require_integer
 
 #: A colon within a word is part of it, as in 09:00.

@@ -8,10 +8,10 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any
 
-from genet_hw.assignments import text_of
 from genet_hw.formats.source import integers, quoted
 from genet_hw.limits import require_within
-from genet_hw.rows import ANY
+from genet_hw.model.assignments import text_of
+from genet_hw.model.rows import ANY
 from genet_sim.errors import InputError
 
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.expressions import Expression, Operation
 from genet_hw.general.codes import Coded, Codes
 from genet_hw.general.definitions import Definition
 from genet_hw.general.grids import Grid, along, effort
-from genet_hw.variables import Variable
+from genet_hw.model.expressions import Expression, Operation
+from genet_hw.model.variables import Variable
 
 #: What depends on more clusters than this is never tabulated.
 _MOST_AXES = 12

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw import vocabulary
-from genet_hw.constraints import (
+from genet_hw.general.codes import FIRST_SYMBOL, Codes
+from genet_hw.limits import require_within
+from genet_hw.model import vocabulary
+from genet_hw.model.constraints import (
     AllDifferent,
     Capacity,
     Constraint,
@@ -21,11 +23,9 @@ from genet_hw.constraints import (
     Separation,
     Table,
 )
-from genet_hw.expressions import Expression, Kind, Operation, is_a, kind_of, node
-from genet_hw.general.codes import FIRST_SYMBOL, Codes
-from genet_hw.limits import require_within
-from genet_hw.rows import Rows
-from genet_hw.variables import Variable
+from genet_hw.model.expressions import Expression, Kind, Operation, is_a, kind_of, node
+from genet_hw.model.rows import Rows
+from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
 from genet_sim.terms import FAR
 

@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.bounds import LARGEST_NUMBER
-from genet_hw.builder import NEEDS_GENERAL_NODE
-from genet_hw.constraints import Requirement
-from genet_hw.costs import Toll
-from genet_hw.expressions import (
+from genet_hw.general.codes import Codes
+from genet_hw.general.conditions import NUMBER_OPS, linear
+from genet_hw.general.grids import Grid
+from genet_hw.lowering.builder import NEEDS_GENERAL_NODE
+from genet_hw.model.bounds import LARGEST_NUMBER
+from genet_hw.model.constraints import Requirement
+from genet_hw.model.costs import Toll
+from genet_hw.model.expressions import (
     Kind,
     denominator_of,
     is_a,
@@ -18,11 +21,8 @@ from genet_hw.expressions import (
     scaled,
     variables_of,
 )
-from genet_hw.general.codes import Codes
-from genet_hw.general.conditions import NUMBER_OPS, linear
-from genet_hw.general.grids import Grid
-from genet_hw.problem import Problem
-from genet_hw.variables import Variable
+from genet_hw.model.problem import Problem
+from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
 
 

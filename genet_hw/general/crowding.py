@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.expressions import Operation, is_a
 from genet_hw.general.codes import Coded, is_among
 from genet_hw.general.conditions import Stated, blaming
 from genet_hw.general.propagation import Domains
-from genet_hw.variables import Variable
+from genet_hw.model.expressions import Operation, is_a
+from genet_hw.model.variables import Variable
 
 #: The pairs of values that are looked at for one variable, and in all.
 _MOST_PAIRS, _TOTAL_PAIRS = 2**22, 2**27

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from genet_hw.expressions import is_a, node, variables_of
 from genet_hw.general.codes import Coded, places_in
 from genet_hw.general.conditions import Stated, band_of, lookup
 from genet_hw.general.propagation import Domains
-from genet_hw.variables import Variable
+from genet_hw.model.expressions import is_a, node, variables_of
+from genet_hw.model.variables import Variable
 
 #: A search for a cycle gives up, and the definition with it, after this many variables.
 _MOST_VISITS = 2_000

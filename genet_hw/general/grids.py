@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.expressions import Expression, Operation
 from genet_hw.general.codes import Coded, CodedRows, Codes, is_among, places_in
 from genet_hw.general.conditions import NUMBER_OPS
+from genet_hw.model.expressions import Expression, Operation
 
 #: A table whose columns have no more combinations than this is looked up, and not searched.
 _MOST_DENSE = 2**22

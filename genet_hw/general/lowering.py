@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.builder import NetworkBuilder
-from genet_hw.expressions import Operation, parts_of
 from genet_hw.general import symmetry
 from genet_hw.general.clusters import Clusters
 from genet_hw.general.codes import Codes
@@ -19,8 +17,10 @@ from genet_hw.general.plain import Allowance, PlainLowering
 from genet_hw.general.propagation import Domains, propagate
 from genet_hw.general.sums import TermBuilder
 from genet_hw.general.translation import Translation
-from genet_hw.problem import Problem
-from genet_hw.variables import Domain, Variable
+from genet_hw.lowering.builder import NetworkBuilder
+from genet_hw.model.expressions import Operation, parts_of
+from genet_hw.model.problem import Problem
+from genet_hw.model.variables import Domain, Variable
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
 from genet_sim.network import Network

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from genet_hw.constraints import Constraint
-from genet_hw.costs import exact
-from genet_hw.expressions import Expression, denominator_of, is_a, largest_of, node, scaled
 from genet_hw.general.clusters import Clusters
 from genet_hw.general.codes import Codes
 from genet_hw.general.conditions import breaches_of, linear, priced
-from genet_hw.problem import Problem
+from genet_hw.model.constraints import Constraint
+from genet_hw.model.costs import exact
+from genet_hw.model.expressions import Expression, denominator_of, is_a, largest_of, node, scaled
+from genet_hw.model.problem import Problem
 from genet_sim.terms import FAR
 
 #: Decimals are rounded where the objective would otherwise have more units than this.

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.builder import InfeasibleError, NetworkBuilder
-from genet_hw.expressions import Expression, Operation, is_a, node
 from genet_hw.general.clusters import Clusters
 from genet_hw.general.codes import is_among
 from genet_hw.general.conditions import Band, band_of, can_lack_value, conjuncts
 from genet_hw.limits import require_within
+from genet_hw.lowering.builder import InfeasibleError, NetworkBuilder
+from genet_hw.model.expressions import Expression, Operation, is_a, node
 from genet_sim.arrays import Integers, run_heads
 
 #: For each of some clusters, a set of its labels.

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.builder import InfeasibleError
-from genet_hw.expressions import Expression, Operation, is_a, parts_of, variables_of
 from genet_hw.general.codes import Coded, Codes, is_among
 from genet_hw.general.conditions import Band, Stated, band_of, blaming
 from genet_hw.general.grids import Grid, along, effort
-from genet_hw.variables import Variable
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.model.expressions import Expression, Operation, is_a, parts_of, variables_of
+from genet_hw.model.variables import Variable
 from genet_sim.arrays import sorted_distinct
 
 #: The revisions of conditions on several variables: so many in all, and so many more for each.

@@ -7,10 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from genet_hw.expressions import Expression, is_a, variables_of
 from genet_hw.general.codes import Coded, Codes
 from genet_hw.general.definitions import Definition
-from genet_hw.variables import Variable
+from genet_hw.model.expressions import Expression, is_a, variables_of
+from genet_hw.model.variables import Variable
 
 _COMMUTATIVE = ("add", "mul", "min", "max", "and", "or", "eq", "ne", "alldifferent", "nvalues")
 #: The proof gives up after describing this many arguments.

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.bounds import bounds_after
-from genet_hw.builder import NetworkBuilder
-from genet_hw.expressions import Expression, Kind, Operation, is_a, kind_of, node
 from genet_hw.general.clusters import Clusters
 from genet_hw.general.codes import FIRST_SYMBOL, Coded, CodedRows, places_in
 from genet_hw.general.conditions import NUMBER_OPS, linear
 from genet_hw.general.grids import distances, floor_places
 from genet_hw.general.sums import Part, Sum, TermBuilder, grain_of
 from genet_hw.limits import require_within
-from genet_hw.variables import Variable
+from genet_hw.lowering.builder import NetworkBuilder
+from genet_hw.model.bounds import bounds_after
+from genet_hw.model.expressions import Expression, Kind, Operation, is_a, kind_of, node
+from genet_hw.model.variables import Variable
 from genet_sim.terms import FAR, FARTHEST_ROW, Op, Term
 
 #: Over a range of this many numbers, a function or a count has an entry for each.

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from genet_hw.base import counted
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_hw.reports.canvas import (
     ACCENT,
     BROKEN,

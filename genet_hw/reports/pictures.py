@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from genet_hw.base import BaseProblem, counted
-from genet_hw.builder import InfeasibleError
-from genet_hw.constraints import NotEqual
 from genet_hw.families.function import FunctionProblem
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.lowering import lower, state_of
-from genet_hw.problem import Problem
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.model.constraints import NotEqual
+from genet_hw.model.problem import Problem
 from genet_hw.reports.canvas import ACCENT, FAINT, INK, MOST_VECTORS, as_map, canvas, short
 from genet_hw.reports.graphs import draw_graph, draw_network, draw_values
 from genet_hw.reports.picture import Picture

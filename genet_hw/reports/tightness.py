@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable
 
 from genet_hw.base import BaseProblem
-from genet_hw.constraints import Constraint, Count
 from genet_hw.families.timetable import Timetable
-from genet_hw.gains import Gain
-from genet_hw.problem import Problem
+from genet_hw.model.constraints import Constraint, Count
+from genet_hw.model.problem import Problem
+from genet_hw.reports.gains import Gain
 from genet_hw.result import Result
 
 MOST_LISTED = 12

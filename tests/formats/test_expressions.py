@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw import InputError, Problem, vocabulary
-from genet_hw.expressions import Operation, node
+from genet_hw import InputError, Problem
 from genet_hw.formats import lines_of
-from genet_hw.rows import ANY, Rows
-from genet_hw.variables import Variable
+from genet_hw.model import vocabulary
+from genet_hw.model.expressions import Operation, node
+from genet_hw.model.rows import ANY, Rows
+from genet_hw.model.variables import Variable
 from tests.formats import xcsp3_cases
 from tests.formats.samples import MUTATIONS, damaged
 from tests.modelling.problems import VALUES, assignments

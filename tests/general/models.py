@@ -6,9 +6,9 @@ import random
 import numpy as np
 
 import genet_hw as genet
-from genet_hw import vocabulary
-from genet_hw.evaluation import is_true
-from genet_hw.rows import Rows
+from genet_hw.model import vocabulary
+from genet_hw.model.evaluation import is_true
+from genet_hw.model.rows import Rows
 
 DOMAINS = ([0, 1], [0, 1], range(3), range(-2, 2), [5, 1, 3], [2], [-1, 1], [0, 2, 900_000])
 COLOURS = (["red", "green", "blue"], ["blue", "red"], ["red", 1, 0.5])

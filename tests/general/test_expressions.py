@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.evaluation import value_of
-from genet_hw.vocabulary import operation
+from genet_hw.model.evaluation import value_of
+from genet_hw.model.vocabulary import operation
 from tests.general.models import solutions
 
 

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.builder import InfeasibleError
-from genet_hw.cost_lowering import lower_costs
 from genet_hw.general import lowering, translation
 from genet_hw.general.plain import Allowance
 from genet_hw.lowering import assignment_of
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.lowering.costs import lower_costs
 from genet_sim.tensor_terms import TermTensors
 from genet_sim.terms import FAR
 from tests.general.models import random_problem, solutions

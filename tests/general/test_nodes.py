@@ -12,9 +12,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.builder import InfeasibleError
 from genet_hw.general import lowering, translation
 from genet_hw.general.plain import PlainLowering
+from genet_hw.lowering.builder import InfeasibleError
 from genet_sim.cpu import CpuDevice
 from genet_sim.general import GeneralSimulator
 from genet_sim.job import Job

@@ -7,7 +7,7 @@ import numpy as np
 
 import genet_hw as genet
 from genet_hw.algorithms.wiring import Cabling
-from genet_hw.cost_lowering import lower_costs
+from genet_hw.lowering.costs import lower_costs
 from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 from genet_sim.gga.engine import GgaEngine

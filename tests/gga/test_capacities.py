@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.builder import InfeasibleError
-from genet_hw.cost_lowering import lower_costs
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.lowering.costs import lower_costs
 from genet_sim.gga.prices import price
 from tests.conftest import EXAMPLES
 from tests.gga.runs import assignment, mixed, optimum

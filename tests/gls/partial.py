@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 import genet_hw as genet
-from genet_hw.cost_lowering import lower_costs
-from genet_hw.frequencies import FrequencyProblem
+from genet_hw.families.frequencies import FrequencyProblem
+from genet_hw.lowering.costs import lower_costs
 from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 from genet_sim.gls.partial import PartialEngine, PartialPlan

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.builder import InfeasibleError
-from genet_hw.cost_lowering import lower_costs
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.lowering.costs import lower_costs
 from tests.conftest import EXAMPLES
 from tests.gls.partial import PRICES, Case
 from tests.gpu.runs import genet as command

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import genet_hw as genet
-from genet_hw.cost_lowering import lower_costs
+from genet_hw.lowering.costs import lower_costs
 from genet_sim import launcher
 from genet_sim.cost_network import HARD
 from genet_sim.cpu import BUILDS, CpuDevice

@@ -6,8 +6,8 @@ import random
 import numpy as np
 
 import genet_hw as genet
-from genet_hw.cost_lowering import lower_costs
 from genet_hw.families.timetable import Timetable
+from genet_hw.lowering.costs import lower_costs
 from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
 from genet_sim.ichea.engine import IcheaEngine

@@ -15,9 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw import keeping
-from genet_hw.checkpoints import read_checkpoint
 from genet_hw.cli import run
+from genet_hw.saving import keeping
+from genet_hw.saving.checkpoints import read_checkpoint
 from genet_sim.snapshots import digest
 from tests.conftest import EXAMPLES
 from tests.long_runs.cases import CASES, essence
@@ -157,7 +157,7 @@ def wait_until(condition, process):
 
 #: Saves both files at every step, so that most of its time is spent in the middle of a write.
 RESTLESS = f"""
-import sys, genet_hw as genet, genet_hw.keeping as keeping
+import sys, genet_hw as genet, genet_hw.saving.keeping as keeping
 from pathlib import Path
 keeping.Schedule.is_due = True
 keeping.Keeper._written = property(lambda _: (99, 0), lambda *_: None)

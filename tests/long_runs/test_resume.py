@@ -8,9 +8,9 @@ import pytest
 
 import genet_hw as genet
 from genet_host import schedule
-from genet_hw import keeping
 from genet_hw.algorithms import ALGORITHMS
-from genet_hw.checkpoints import CHECKPOINT_VERSION, read_checkpoint
+from genet_hw.saving import keeping
+from genet_hw.saving.checkpoints import CHECKPOINT_VERSION, read_checkpoint
 from genet_sim import launcher, tensor
 from genet_sim.engine import Engine
 from tests.gls.test_landscape import Round

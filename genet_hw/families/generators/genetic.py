@@ -2,7 +2,7 @@
 
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.limits import require_within
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_sim.errors import require_integer
 
 

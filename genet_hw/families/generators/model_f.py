@@ -6,7 +6,7 @@ import random
 import numpy as np
 
 from genet_hw.limits import require_within
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer, require_number
 from genet_sim.network import Network

@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any
 
-from genet_hw import vocabulary
-from genet_hw.expressions import Expression, Kind, kind_of
 from genet_hw.formats.source import UnsupportedError, quoted
 from genet_hw.formats.xcsp3.document import Element
 from genet_hw.formats.xcsp3.parts import Parts, number
 from genet_hw.formats.xcsp3.terms import Terms, compared, plain
 from genet_hw.limits import require_within
-from genet_hw.variables import Variable
-from genet_hw.vocabulary import all_of, any_of, operation
+from genet_hw.model import vocabulary
+from genet_hw.model.expressions import Expression, Kind, kind_of
+from genet_hw.model.variables import Variable
+from genet_hw.model.vocabulary import all_of, any_of, operation
 from genet_sim.errors import InputError
 
 _ORDERS = ("lt", "le", "ge", "gt")

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from genet_hw.formats.source import Source, UnsupportedError, integers, quoted
 from genet_hw.formats.xcsp3.document import Element
 from genet_hw.limits import require_within
-from genet_hw.problem import Problem
-from genet_hw.variables import Domain, Variable
+from genet_hw.model.problem import Problem
+from genet_hw.model.variables import Domain, Variable
 from genet_sim.errors import InputError
 
 IDENTIFIER = re.compile(r"[^\W\d]\w*")

@@ -4,13 +4,13 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
-from genet_hw.expressions import variables_of
 from genet_hw.formats import solutions
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.formats.xcsp3 import document
 from genet_hw.formats.xcsp3.declarations import Declarations
 from genet_hw.formats.xcsp3.terms import REPEAT
-from genet_hw.problem import Problem
+from genet_hw.model.expressions import variables_of
+from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError
 
 _OPENING, _CLOSING = "<instantiation", "</instantiation>"

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from genet_hw import vocabulary
 from genet_hw.formats.source import Source, UnsupportedError, quoted
 from genet_hw.formats.xcsp3 import document
 from genet_hw.formats.xcsp3.constraints import condition_of, require_supported
@@ -13,6 +12,7 @@ from genet_hw.formats.xcsp3.instantiations import Instance
 from genet_hw.formats.xcsp3.parts import Parts, number
 from genet_hw.formats.xcsp3.terms import Terms, parameter_count
 from genet_hw.limits import require_within
+from genet_hw.model import vocabulary
 from genet_sim.errors import InputError, require_integer
 
 #: Annotations advise a solver, and never change the solutions.

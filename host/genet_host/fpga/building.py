@@ -51,6 +51,7 @@ class Build:
     seconds: float
 
     def to_json(self) -> str:
+        """What `genet build --json` prints."""
         return json.dumps(asdict(self), indent=2, default=str)
 
 

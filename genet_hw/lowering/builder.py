@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.constraints import Separation
 from genet_hw.limits import require_within
-from genet_hw.variables import Variable
+from genet_hw.model.constraints import Separation
+from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, owners_of, ranges, run_heads, starts_of
 from genet_sim.errors import InputError
 from genet_sim.network import Network

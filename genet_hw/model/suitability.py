@@ -3,12 +3,12 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from genet_hw.constraints import Capacity, Constraint, Requirement
-from genet_hw.expressions import is_a
-from genet_hw.variables import Variable
+from genet_hw.model.constraints import Capacity, Constraint, Requirement
+from genet_hw.model.expressions import is_a
+from genet_hw.model.variables import Variable
 
 if TYPE_CHECKING:
-    from genet_hw.problem import Problem
+    from genet_hw.model.problem import Problem
 
 
 def algorithm_for(problem: "Problem") -> str:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.builder import InfeasibleError
-from genet_hw.variables import Variable
+from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, ranges, starts_of
 from genet_sim.cost_network import HARD, Pattern
 

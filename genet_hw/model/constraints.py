@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from genet_hw.evaluation import is_true
-from genet_hw.variables import Variable
+from genet_hw.model.evaluation import is_true
+from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
 
 _MOST_SHOWN = 8

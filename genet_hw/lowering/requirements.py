@@ -1,11 +1,11 @@
 """Lowers the conditions that `require` was given to connections and atmost nodes alone."""
 
-from genet_hw.builder import NEEDS_GENERAL_NODE, NetworkBuilder
-from genet_hw.constraints import Requirement
 from genet_hw.general.clusters import Clusters
 from genet_hw.general.codes import Codes
 from genet_hw.general.conditions import conjuncts
 from genet_hw.general.plain import UTMOST, PlainLowering
+from genet_hw.lowering.builder import NEEDS_GENERAL_NODE, NetworkBuilder
+from genet_hw.model.constraints import Requirement
 from genet_sim.errors import InputError
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from genet_sim.arrays import Integers, starts_of
 
 if TYPE_CHECKING:
-    from genet_hw.constraints import Constraint
-    from genet_hw.cost_lowering import Lowered
+    from genet_hw.lowering.costs import Lowered
+    from genet_hw.model.constraints import Constraint
     from genet_sim.launcher import Launcher
     from genet_sim.network import Network
     from genet_sim.simulator import Simulator

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genet_hw.builder import NetworkBuilder, separation_table
-from genet_hw.clustering import Clustering, Relation
-from genet_hw.constraints import Separation
 from genet_hw.limits import require_within
-from genet_hw.variables import Variable
+from genet_hw.lowering.builder import NetworkBuilder, separation_table
+from genet_hw.lowering.clustering import Clustering, Relation
+from genet_hw.model.constraints import Separation
+from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, starts_of
 from genet_sim.cost_network import HARD, CostNetwork, Pattern
 from genet_sim.network import Network

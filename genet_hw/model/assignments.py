@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from genet_hw.base import Verdict
 from genet_hw.cells import as_read, csv_line
-from genet_hw.costs import total
-from genet_hw.evaluation import UNDEFINED, value_of
-from genet_hw.expressions import denominator_of, scaled
-from genet_hw.variables import Domain, Variable
+from genet_hw.model.costs import total
+from genet_hw.model.evaluation import UNDEFINED, value_of
+from genet_hw.model.expressions import denominator_of, scaled
+from genet_hw.model.variables import Domain, Variable
 from genet_sim.errors import InputError
 
 if TYPE_CHECKING:
-    from genet_hw.problem import Problem
+    from genet_hw.model.problem import Problem
 
 _MISSING = object()
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.assignments import valid_values
-from genet_hw.builder import NetworkBuilder, separation_table
-from genet_hw.constraints import (
+from genet_hw.limits import require_within
+from genet_hw.lowering.builder import NetworkBuilder, separation_table
+from genet_hw.model.assignments import valid_values
+from genet_hw.model.constraints import (
     AllDifferent,
     Capacity,
     Constraint,
@@ -22,8 +23,7 @@ from genet_hw.constraints import (
     Separation,
     Table,
 )
-from genet_hw.limits import require_within
-from genet_hw.problem import Problem
+from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers, ranges
 from genet_sim.errors import InputError
 from genet_sim.network import Network
@@ -60,7 +60,7 @@ def lower_into(builder: NetworkBuilder, constraints: Iterable[Constraint]) -> No
                 _LOWERINGS[type(constraint)](builder, constraint)
                 continue
             if conditions is None:  # most problems have none, and need not wait for this import
-                from genet_hw.requirements import RequirementLowering
+                from genet_hw.lowering.requirements import RequirementLowering
 
                 conditions = RequirementLowering(builder)
             conditions.lower(constraint)

@@ -5,10 +5,11 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from genet_hw import assignments, vocabulary
 from genet_hw.base import BaseProblem, Verdict, counted
-from genet_hw.bounds import LARGEST_NUMBER
-from genet_hw.constraints import (
+from genet_hw.limits import require_within
+from genet_hw.model import assignments, vocabulary
+from genet_hw.model.bounds import LARGEST_NUMBER
+from genet_hw.model.constraints import (
     AllDifferent,
     Capacity,
     Constraint,
@@ -18,9 +19,9 @@ from genet_hw.constraints import (
     Requirement,
     Table,
 )
-from genet_hw.costs import Toll, require_cost
-from genet_hw.declarations import Declarations, Labels
-from genet_hw.expressions import (
+from genet_hw.model.costs import Toll, require_cost
+from genet_hw.model.declarations import Declarations, Labels
+from genet_hw.model.expressions import (
     Expression,
     Operation,
     largest_of,
@@ -28,10 +29,9 @@ from genet_hw.expressions import (
     require_condition,
     require_number,
 )
-from genet_hw.limits import require_within
-from genet_hw.rows import Rows
-from genet_hw.suitability import algorithm_for
-from genet_hw.variables import Variable, in_order, is_unordered, listed
+from genet_hw.model.rows import Rows
+from genet_hw.model.suitability import algorithm_for
+from genet_hw.model.variables import Variable, in_order, is_unordered, listed
 from genet_sim.errors import InputError, require_integer
 
 

@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from genet_hw.expressions import Expression, Operation, is_a
+from genet_hw.model.expressions import Expression, Operation, is_a
 
 _MOST_SHOWN, _LONGEST_TEXT = 8, 160
 

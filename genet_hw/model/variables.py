@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.bounds import LARGEST_NUMBER, Bounds
-from genet_hw.expressions import Expression, Kind
 from genet_hw.limits import require_within
+from genet_hw.model.bounds import LARGEST_NUMBER, Bounds
+from genet_hw.model.expressions import Expression, Kind
 from genet_sim.errors import InputError
 
 

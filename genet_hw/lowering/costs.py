@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.clustering import Clustering
-from genet_hw.constraints import Capacity, Constraint, Count
-from genet_hw.cost_builder import CostBuilder
-from genet_hw.costs import Toll, exact
 from genet_hw.general.costs import without_goal
 from genet_hw.lowering import lower_into
-from genet_hw.problem import Problem
+from genet_hw.lowering.clustering import Clustering
+from genet_hw.lowering.cost_builder import CostBuilder
+from genet_hw.model.constraints import Capacity, Constraint, Count
+from genet_hw.model.costs import Toll, exact
+from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.cost_network import HARD, CostNetwork
 

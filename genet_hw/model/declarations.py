@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from genet_hw.expressions import Expression, variables_of
 from genet_hw.limits import require_within
-from genet_hw.rows import ANY
-from genet_hw.variables import Domain, Variable, is_unordered, listed
+from genet_hw.model.expressions import Expression, variables_of
+from genet_hw.model.rows import ANY
+from genet_hw.model.variables import Domain, Variable, is_unordered, listed
 from genet_sim.errors import InputError
 
 #: Pairs of a variable and a value.

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from genet_hw.bounds import LARGEST_NUMBER, Bounds, bounds_after
-from genet_hw.costs import exact
 from genet_hw.limits import require_within
+from genet_hw.model.bounds import LARGEST_NUMBER, Bounds, bounds_after
+from genet_hw.model.costs import exact
 from genet_sim.errors import InputError
 
 if TYPE_CHECKING:
-    from genet_hw.variables import Variable
+    from genet_hw.model.variables import Variable
 
 #: Chains of these are one node, however Python's operators nested them.
 _CHAINS = ("add", "and", "or")
@@ -145,7 +145,7 @@ class Expression:
 
     def is_in(self, values: Iterable[Any]) -> "Expression":
         """The condition that it equals one of the values, which may be expressions too."""
-        from genet_hw.variables import in_order
+        from genet_hw.model.variables import in_order
 
         return node("in", self, *in_order(values, "values"))
 
@@ -206,7 +206,7 @@ class Operation(Expression):
         return super().__bool__()
 
     def __str__(self) -> str:
-        from genet_hw.evaluation import text_of
+        from genet_hw.model.evaluation import text_of
 
         return text_of(self)
 

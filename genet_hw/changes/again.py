@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from genet_hw.algorithms.request import Earlier
-from genet_hw.assignments import to_json
+from genet_hw.changes.nearby import Nearby
 from genet_hw.families.timetable import Timetable
 from genet_hw.files import PathLike, require_writable
 from genet_hw.formats import require_solution_path, write_solution
-from genet_hw.keeping import SaveError
-from genet_hw.nearby import Nearby
-from genet_hw.problem import Problem
+from genet_hw.model.assignments import to_json
+from genet_hw.model.problem import Problem
+from genet_hw.model.variables import Variable
 from genet_hw.result import Result
+from genet_hw.saving.keeping import SaveError
 from genet_hw.solving import solve
-from genet_hw.variables import Variable
 from genet_sim.errors import InputError
 
 #: Without a limit, a change that has not been absorbed by then is given up.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
-from genet_hw.expressions import (
+from genet_hw.model.expressions import (
     Expression,
     Kind,
     constant,
@@ -15,8 +15,8 @@ from genet_hw.expressions import (
     require_condition,
     require_number,
 )
-from genet_hw.rows import Rows
-from genet_hw.variables import in_order, listed
+from genet_hw.model.rows import Rows
+from genet_hw.model.variables import in_order, listed
 from genet_sim.errors import InputError
 
 

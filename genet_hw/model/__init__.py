@@ -1,0 +1,1 @@
+"""A constraint problem as the user states it: variables, expressions and constraints."""
