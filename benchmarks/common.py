@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from genet_sim.cpu import BUILDS, usable_cores
+from genet_sim.cpu import CpuDevice, usable_cores
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -20,7 +20,7 @@ def machine(*packages: str) -> str:
     named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     versions = ", ".join(f"{name} {version(name)}" for name in ("genet-hw", *packages))
     processor = named[1] if named else platform.machine()
-    return f"{processor}, {usable_cores()} cores, {BUILDS[0]}; {versions}"
+    return f"{processor}, {usable_cores()} cores, {CpuDevice(1).build}; {versions}"
 
 
 def clocked(

@@ -104,7 +104,7 @@ def scipy_costs(name: str) -> list[float | None]:
 
 def errors(name: str, algorithm: str, generations: int | None) -> list[float]:
     engine = run_out(continuous(name, generations=generations), algorithm, 10**9)
-    return (engine.records.errors / engine.cycles[:, None]).mean(axis=0).tolist()
+    return list(map(float, (engine.records.errors / engine.cycles[:, None]).mean(axis=0)))
 
 
 def scipy_errors(name: str) -> list[float]:
@@ -117,7 +117,7 @@ def scipy_errors(name: str) -> list[float]:
             for point in evolve(still, seed * len(line.times) + epoch, line.evaluations):
                 verdict: Any = genet.check(still, point)
                 found.append((verdict.cost - best, (verdict.cost if verdict else worst) - best))
-    return abs(np.array(found)).mean(axis=0).tolist()
+    return list(map(float, abs(np.array(found)).mean(axis=0)))
 
 
 def share(found: list[float | None]) -> str:

@@ -12,6 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,7 +108,7 @@ def trials(
 
 def genet_trials(problem: genet.Problem, runs: int) -> Runs:
     """With default settings. GENET counts no checks, so the winner's moves stand in."""
-    options = {"target": "cpu", "threads": 1, "max_cycles": 10**6}
+    options: dict[str, Any] = {"target": "cpu", "threads": 1, "max_cycles": 10**6}
     results = [genet.solve(problem, seed=seed, **options) for seed in range(runs)]
     moves = np.array([result.moves if result.solved else np.inf for result in results], float)
     return Runs(moves, moves, np.array([result.seconds for result in results]))
@@ -192,12 +193,10 @@ def print_tables(points: list[dict[object, Runs]]) -> None:
         row([place, *(found[reading].summary() for reading in READINGS)])
 
     print("\nBaselines under other conventions: ACCS (its ratio to the published figure).")
-    others = {"hill-climbing": "patient"} | {name: (name, "padded") for name in TREE_SEARCHES}
+    keys = {"hill-climbing": "patient"} | {name: (name, "padded") for name in TREE_SEARCHES}
     heading("point", "hill-climbing, `patience=50`", *(f"{n}, all pairs" for n in TREE_SEARCHES))
     for place, found in enumerate(points):
-        means = (
-            (found[key].within(np.inf).mean(), PUBLISHED[n][place]) for n, key in others.items()
-        )
+        means = ((found[key].within(np.inf).mean(), PUBLISHED[n][place]) for n, key in keys.items())
         row([place + 1, *(f"{ours:,.0f} ({ours / theirs:.2f})" for ours, theirs in means)])
 
 

@@ -102,8 +102,12 @@ def summary(name: str, solver: Callable[..., object]) -> str:
     return f"{found}, " + (f"{calls:,} points" if least <= GOAL else f"median {least:.2g}")
 
 
-if __name__ == "__main__":
+def main() -> None:
     print(machine("numpy", "scipy"))
     heading("function", "variables", "GLS", "hill-climbing", "differential evolution")
     for name, (_, size, _) in FUNCTIONS.items():
         row([name, size, *(summary(name, solver) for solver in (gls, climb, restart))])
+
+
+if __name__ == "__main__":
+    main()

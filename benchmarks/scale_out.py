@@ -9,13 +9,13 @@ FOLDER has the subfolders frb and colouring. The overheads need two idle cores.
 import argparse
 import json
 import tempfile
-import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import genet_hw as genet
-from benchmarks.common import heading, machine, row
+from benchmarks.common import clocked, heading, machine, row
 from genet_sim.cpu import CpuDevice
 from genet_sim.fused import KernelSimulator
 from genet_sim.job import Job
@@ -34,7 +34,7 @@ def overhead(folder: Path) -> None:
     from distributed import Client, LocalCluster
 
     problem = genet.read(folder / "colouring/DSJC250.5.col", colours=26)
-    options = {"target": "cpu", "replicas": 8}
+    options: dict[str, Any] = {"target": "cpu", "replicas": 8}
     heading("run", "whole call (s)", "overhead", "same answer")
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -43,7 +43,7 @@ def overhead(folder: Path) -> None:
     ):
         trial = genet.solve(problem, threads=2, time_limit=2, **options)
         cycles = int(trial.cycles * SECONDS / trial.seconds)
-        ways = {
+        ways: dict[str, dict[str, Any]] = {
             "one process, 2 threads": {"threads": 2},
             "with a checkpoint and an output": {
                 "threads": 2,
@@ -54,9 +54,8 @@ def overhead(folder: Path) -> None:
         }
         first = None
         for name, more in ways.items():
-            began = time.perf_counter()
-            result = genet.solve(problem, max_cycles=cycles, **options, **more)
-            own = time.perf_counter() - began, json.loads(result.to_json()) | {"seconds": 0}
+            result, seconds = clocked(genet.solve, problem, max_cycles=cycles, **options, **more)
+            own = seconds, json.loads(result.to_json()) | {"seconds": 0}
             first = first or own
             row((name, f"{own[0]:.1f}", f"{own[0] / first[0] - 1:+.1%}", own[1] == first[1]))
 
@@ -80,7 +79,7 @@ def median_of_first(lengths: np.ndarray, replicas: int) -> float:
     """The cycles by which at least one of that many replicas has finished, half of the time."""
     firsts = np.sort(lengths.min(axis=1))
     shares = np.arange(1, len(firsts) + 1) / len(firsts)
-    return firsts[np.argmax(1 - (1 - shares) ** (replicas / PORTFOLIO) >= 0.5)].item()
+    return float(firsts[np.argmax(1 - (1 - shares) ** (replicas / PORTFOLIO) >= 0.5)])
 
 
 def speedup(folder: Path) -> None:
@@ -88,7 +87,7 @@ def speedup(folder: Path) -> None:
     for name, colours in INSTANCES.items():
         problem = genet.read(folder / name, colours=colours)
         trials = [genet.solve(problem, target="cpu", seed=seed).cycles for seed in range(5)]
-        medians, runs = [2 * np.median(trials)], range(0)
+        medians, runs = [2 * float(np.median(trials))], range(0)
         # More replicas depend on rarer and shorter runs, so each sample is larger and ends sooner.
         for count in COUNTS:
             runs = range(runs.stop, runs.stop + max(8 * count, 320))

@@ -30,7 +30,7 @@ def write_all(folder: Path) -> None:
     """Always the same files."""
     problems = {
         "model-rb.csp": generators.model_rb(35),
-        # Half as many constraints again as at the threshold leave 2^-50 solutions on average.
+        # So far past the threshold, the chance of a solution is below 2^-50.
         "model-rb-tight.csp": generators.model_rb(25, ratio=4.5, planted=False),
         "planted.col": generators.planted_colouring(200, 6000, 12),
         "latin-square.genet": latin_square(30, 0.42, random.Random(0)),

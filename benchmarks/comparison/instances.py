@@ -8,7 +8,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
 from functools import cache
@@ -110,11 +110,11 @@ def find(
     paths = list(_candidates(folder, skipped and skipped.resolve()))
     known = cache(_best_known)
     found: list[Instance] = []
-    unusable = {}
+    unusable: dict[str, str] = {}
     for path in paths:
         relative = path.relative_to(root)
         wanted = [c.options for c in choices if c.matches(relative)] if choices else [{}]
-        try:
+        with _explaining(path, relative.as_posix(), unusable):
             if not wanted or (format := _format_of(path)) not in (families or formats.FORMATS):
                 continue
             # The nearest list counts, which may be beside the folder if that holds one family.
@@ -122,9 +122,9 @@ def find(
             rows = next(filter(None, (own.get(stem_of(path).lower()) for own in lists)), [])
             for options in wanted:
                 for facts in _variants(path, format, rows, options):
-                    found.append(_instance(path, format, facts | options, options))
-        except (ValueError, OSError, csv.Error) as error:
-            unusable[relative.as_posix()] = str(error).removeprefix(str(path)).lstrip(": ")
+                    part = f", problem {facts['index']}" if "index" in facts else ""
+                    with _explaining(path, f"{relative.as_posix()}{part}", unusable, format):
+                        found.append(_instance(path, format, facts | options, options))
     for choice in choices:
         if not any(choice.matches(path.relative_to(root)) for path in paths):
             raise ValueError(f"nothing in {folder} matches {choice.pattern!r}")
@@ -135,6 +135,15 @@ def find(
             rest = each.name.removeprefix(stem_of(each.path))
             found[place] = replace(each, name=each.path.relative_to(root).as_posix() + rest)
     return found, unusable
+
+
+@contextmanager
+def _explaining(path: Path, name: str, reasons: dict[str, str], format: str = "") -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, OSError, csv.Error) as error:
+        reason = re.sub(r"^(\d+):", r"line \1:", str(error).removeprefix(str(path)).lstrip(": "))
+        reasons[name] = f"read as {format}: {reason}" if format else reason
 
 
 def named(folder: Path, name: str, format: str) -> list[Instance]:
@@ -199,8 +208,8 @@ def _facts(row: Mapping[str, str], format: str) -> Options | None:
     facts.pop("status", None)
     if facts.keys() - OPTIONS:
         return None
-    if (text := row["best_known"].upper()) in ("SAT", "UNSAT"):
-        return facts | {"satisfiable": text == "SAT"}
+    if (text := row["best_known"]).upper() in ("SAT", "UNSAT"):
+        return facts | {"satisfiable": text.upper() == "SAT"}
     if not text:
         return facts
     if isinstance(best := _value(text), str | bool) or not math.isfinite(best):

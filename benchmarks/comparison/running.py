@@ -1,5 +1,6 @@
 """The one timing loop: a solver in child processes under a hard limit, and its answer rechecked."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -176,6 +177,8 @@ def _child(pipe: Connection, instance: Instance, module: str, task: Task) -> Non
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     try:
         solve, task = import_module(module).solve, replace(task, problem=instance.read())
+        gc.collect()
+        gc.freeze()  # no solver pays for collections among what came before it
         pipe.send(None)
         pipe.recv()
         # Should the parent be killed, this ends a solver that would otherwise run for ever.

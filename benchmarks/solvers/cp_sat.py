@@ -16,6 +16,8 @@ from genet_hw.model.constraints import AllDifferent, Capacity, Count, NotEqual, 
 from genet_hw.model.costs import exact
 from genet_sim.exams import PROXIMITY
 
+#: With this many workers it runs all of its main strategies at once.
+_FULL_PORTFOLIO = 8
 #: Gives the solution, from the function that gives the value of a variable of the model.
 Reader = Callable[[Callable[[Any], int]], Any]
 
@@ -33,11 +35,23 @@ def solve(task: Task) -> Answer:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.random_seed = task.threads, task.own_seed
     solver.parameters.max_time_in_seconds = task.left()
+    if task.threads < _FULL_PORTFOLIO:
+        _choose_search(solver.parameters, model, problem)
     status = solver.solve(model, None if task.target is None else _Stopper(task, scale))
     if status == cp_model.MODEL_INVALID:
         raise ValueError(model.validate())
     solution = read(solver.value) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
     return Answer(solution, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), solver.wall_time)
+
+
+def _choose_search(parameters: Any, model: Any, problem: Any) -> None:
+    """A few workers cannot try everything. Tours need all the cuts; satisfaction needs no LP."""
+    if isinstance(problem, genet.TravellingSalesman):
+        parameters.linearization_level = 2
+        parameters.subsolvers.extend(["max_lp", "default_lp", "quick_restart"])
+    elif not model.has_objective():
+        parameters.linearization_level = 0
+        parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "default_lp"])
 
 
 class _Stopper(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]

@@ -2,9 +2,11 @@
 
 import math
 import pkgutil
+import signal
 from importlib import import_module
 
 import genet_hw as genet
+import genet_sim
 from benchmarks.solvers.task import Answer, Task
 from genet_hw import algorithms, formats, general
 
@@ -12,6 +14,9 @@ from genet_hw import algorithms, formats, general
 for _package in (algorithms, formats, general):
     for _module in pkgutil.walk_packages(_package.__path__, f"{_package.__name__}."):
         import_module(_module.name)
+for _module in pkgutil.iter_modules(genet_sim.__path__):
+    if _module.name.startswith("_cpu_") or _module.name == "general":
+        import_module(f"genet_sim.{_module.name}")
 for _name in ("genet_hw.api", "genet_host.software", "scipy.sparse.csgraph", "scipy.spatial"):
     import_module(_name)
 
@@ -19,6 +24,15 @@ for _name in ("genet_hw.api", "genet_host.software", "scipy.sparse.csgraph", "sc
 def solve(task: Task) -> Answer:
     # ACE cannot be timed without its reading, so on its files ours is timed too.
     problem = genet.read(task.path) if task.format == "xcsp3" and task.path else task.problem
+    is_stopped = False
+
+    def stop_at_limit(progress: genet.Progress) -> None:
+        """`time_limit` leaves out lowering, which would give us longer than a peer has."""
+        nonlocal is_stopped
+        if not is_stopped and task.elapsed() >= task.limit:
+            is_stopped = True
+            signal.raise_signal(signal.SIGINT)
+
     result = genet.solve(
         problem,
         target="cpu",
@@ -26,6 +40,7 @@ def solve(task: Task) -> Answer:
         threads=task.threads,
         time_limit=task.left(),
         stop_at=task.target,
+        progress=stop_at_limit,
         **task.settings,
     )
     is_optimal = bool(result) and result.cost == result.details.get("bound", math.nan)

@@ -66,17 +66,17 @@ def _workforce(problem: genet.Workforce) -> tuple[Any, Any]:
     prices = round(_SCALE * problem._travel_cost) * travel
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(prices.tolist()))
     busy = (travel.T + ([job.minutes for job in jobs] + [0] * len(staff))).T
-    latest = max(technician.hours[1] + technician.overtime for technician in staff)
+    latest = max(technician._period[1] + technician.overtime for technician in staff)
     model.AddDimension(model.RegisterTransitMatrix(busy.tolist()), latest, latest, False, "time")
     time = model.GetDimensionOrDie("time")
     for node, job in enumerate(jobs):
-        index, (opens, closes) = manager.NodeToIndex(node), job.window or (0, latest)
-        time.CumulVar(index).SetRange(min(opens, latest), closes)
+        index, (opens, closes) = manager.NodeToIndex(node), job._period
+        time.CumulVar(index).SetRange(min(opens, latest), min(closes, latest))
         model.AddDisjunction([index], round(_SCALE * job.unserved_cost))
         able = [n for n, technician in enumerate(staff) if {*job.skills} <= {*technician.skills}]
         model.VehicleVar(index).SetValues([-1, *able])
     for number, technician in enumerate(staff):
-        (start, end), price = technician.hours, round(_SCALE * technician.overtime_cost)
+        (start, end), price = technician._period, round(_SCALE * technician.overtime_cost)
         time.CumulVar(model.Start(number)).SetValue(start)
         time.CumulVar(model.End(number)).SetMax(end + technician.overtime)
         time.SetCumulVarSoftUpperBound(model.End(number), end, price)
