@@ -1,6 +1,6 @@
 """Fits `genet estimate` to real synthesis, and tests it on geometries that the fit never saw.
 
-    ./run --with fpga python benchmarks/fpga_calibration.py
+    ./run --with fpga python -m benchmarks.fpga_calibration
 
 Run it after any change to rtl/. It rewrites host/genet_host/fpga/calibration.json. Each design
 takes some 20 seconds, and is cached by its sources.
@@ -15,9 +15,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-from common import heading, row
 from scipy.optimize import nnls
 
+from benchmarks.common import heading, row
 from genet_host.chip.toolchain import cached
 from genet_host.fpga import resources
 from genet_host.fpga.project import Project
@@ -64,7 +64,8 @@ def measure(name: str, geometry: Geometry, is_hard: bool = True) -> dict[str, di
         sources = [path.read_text() for path in sorted(Path(scratch).iterdir())]
         tools = [version(f"yowasp-{tool}") for tool in ("yosys", "nextpnr-ice40", "nextpnr-ecp5")]
         directory = cached("calibration", (sources, tools), synthesise)
-    return json.loads((directory / "counts.json").read_text())
+    counts: dict[str, dict[str, int]] = json.loads((directory / "counts.json").read_text())
+    return counts
 
 
 def least_relative_squares(terms: list[dict[str, float]], counts: list[float]) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Clocks per move of the simulated chip, and a soak of it against the CPU kernel.
 
-python benchmarks/rtl.py clocks INSTANCES   (the folder with frb/, colouring/ and cnf/)
-python benchmarks/rtl.py soak [--moves N]
+python -m benchmarks.rtl clocks INSTANCES   (the folder with frb/, colouring/ and cnf/)
+python -m benchmarks.rtl soak [--moves N]
 """
 
 import argparse
@@ -10,11 +10,12 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from common import heading, machine, row
 
 import genet_hw
+from benchmarks.common import heading, machine, row
 from genet_host import targets
 from genet_host.chip.compiled import CompiledBus
 from genet_host.chip.simulator import ChipSimulator
@@ -22,16 +23,14 @@ from genet_host.chip.sizing import resolve, simulated_geometry
 from genet_rtl.geometry import Geometry
 from genet_sim.job import Job
 from genet_sim.settings import MODELS, Settings
+from tests.networks import random_network, record
 
 ROOT = Path(__file__).parent.parent
-sys.path.append(str(ROOT))
-from tests.networks import random_network, record  # noqa: E402
-
 CPU = targets.Placement(target="cpu", threads=1)
 SEEDS, MOST_CYCLES = range(5), 20_000
 
 #: A file, its options, and changes to the design that `--target rtl` would choose.
-CASES = [
+CASES: list[tuple[str | Path, dict[str, Any], dict[str, Any]]] = [
     ("frb/frb30-15-1.csp", {}, {}),
     ("frb/frb30-15-1.csp", {}, {"stages": 1}),
     ("frb/frb30-15-1.csp", {}, {"chips": 2, "clusters": 15}),
@@ -64,7 +63,7 @@ def clocks(instances: Path) -> None:
                     began = time.perf_counter()
                     statuses.append(simulator.run(MOST_CYCLES))
                     seconds[at] += time.perf_counter() - began
-                if not np.array_equal(*statuses):
+                if not np.array_equal(statuses[0], statuses[1]):
                     sys.exit(f"{name}, seed {seed}: the chip and the CPU differ")
                 (progress,) = chip.progress
             solved += progress.best_conflicts == 0
@@ -101,7 +100,7 @@ def _random_job(geometry: Geometry, model: str, seed: int) -> Job:
         network = random_network(seed, sizes, density=density, nodes=nodes)
     settings = Settings(
         model=model,
-        patience=rng.integers(1, 4),
+        patience=int(rng.integers(1, 4)),
         weight_cap=rng.choice([3, 7, 15]),
         decay=rng.choice([2, 5, 30]),
     )

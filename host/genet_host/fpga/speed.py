@@ -14,7 +14,11 @@ from genet_sim.network import Network
 from genet_sim.simulator import LEARN
 
 #: A sample examines about this many clusters, and so takes some milliseconds.
-_EXAMINATIONS = 100_000
+_EXAMINATIONS = 500_000
+#: A search that is solved sooner is followed by another, up to this many.
+_MOST_SEARCHES = 16
+#: The nodes that a move calls on are counted, in Python, for this many moves of each.
+_TRACED_MOVES = 2000
 #: A token takes two clocks to the next chip, and one more to pass through it.
 _CLOCKS_PER_HOP = 3
 #: A learning step sends the rows in conflict, and a fifth of a decay the heavy ones.
@@ -47,18 +51,26 @@ def typical(geometry: Geometry) -> Activity:
     return Activity(cycles=0.4, learning_steps=0.1, node_calls=min(geometry.nodes, 6))
 
 
-def sample(network: Network, geometry: Geometry, seed: int = 0) -> Activity:
-    """From the start of a search on the CPU, which makes the same moves as the chip."""
-    job = resolve(Job(network, seed=seed, trace=True), chip_cap=geometry.largest_weight)
-    with KernelSimulator(job, CpuDevice(1)) as simulator:
-        status = simulator.run(max(_EXAMINATIONS // max(network.cluster_count, 1), 10))
-        events = simulator.take_events(0)
-    moves = events[events[:, 1] != LEARN, 1:]
-    if not len(moves):
+def sample(network: Network, geometry: Geometry) -> Activity:
+    """From short searches on the CPU, which makes the same moves as the chip."""
+    budget = max(_EXAMINATIONS // max(network.cluster_count, 1), 10)
+    cycles = moves = learning_steps = calls = traced = 0
+    for seed in range(_MOST_SEARCHES):
+        job = resolve(Job(network, seed=seed, trace=True), chip_cap=geometry.largest_weight)
+        with KernelSimulator(job, CpuDevice(1)) as simulator:
+            status = simulator.run(budget - cycles)
+            events = simulator.take_events(0)
+        cycles, moves = cycles + int(status.cycles[0]), moves + int(status.moves[0])
+        learning_steps += int(status.learning_steps[0])
+        if network.node_count:
+            first = events[events[:, 1] != LEARN, 1:][:_TRACED_MOVES]
+            calls += _node_calls(network, job.initial_state()[0][0], first)
+            traced += len(first)
+        if cycles == budget:
+            break
+    if not moves:
         return typical(geometry)
-    calls = _node_calls(network, job.initial_state()[0][0], moves) if network.node_count else 0
-    totals = status.cycles[0], status.learning_steps[0], calls
-    return Activity(*(float(total) / len(moves) for total in totals))
+    return Activity(cycles / moves, learning_steps / moves, calls / max(traced, 1))
 
 
 def _node_calls(network: Network, state: Integers, moves: Integers) -> int:
