@@ -80,7 +80,7 @@ class BaseProblem(ABC):
 def require_problem(problem: object, taker: str) -> None:
     if not isinstance(problem, BaseProblem):
         raise InputError(
-            f"{taker} takes a Problem, not {problem!r}; read(path) makes one of a file"
+            f"{taker} takes a Problem, not {problem!r:.80}; read(path) makes one of a file"
         )
 
 

@@ -100,6 +100,12 @@ class Result:
         return json.dumps(record)
 
 
+def require_result(result: object, problem: object, taker: str) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"{taker} takes what solve returned first, not {result!r:.80}")
+    require_problem(problem, taker)
+
+
 def check(problem: BaseProblem, solution: Any) -> Verdict:
     """Evaluate every constraint on a solution, or on a `Result`'s.
 

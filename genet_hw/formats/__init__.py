@@ -6,13 +6,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from genet_hw.base import BaseProblem
+from genet_hw.base import BaseProblem, require_problem
 from genet_hw.files import PathLike, replacing
 from genet_hw.formats import folders, solutions
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, load
 from genet_hw.model.problem import Problem
-from genet_hw.result import Result
+from genet_hw.result import Result, require_result
 from genet_sim.errors import InputError
 
 
@@ -105,6 +105,7 @@ def _as_folder(path: PathLike, format: str | None) -> tuple[str, Path] | None:
 
 def write(problem: BaseProblem, path: PathLike, *, format: str | None = None) -> None:
     """Save a problem in our own format, or in one that the suffix names and that can hold it."""
+    require_problem(problem, "write")
     _write_lines(path, lines_of(problem, format, path))
 
 
@@ -122,6 +123,7 @@ def lines_of(problem: BaseProblem, format: str | None, path: PathLike = "") -> I
 
 def read_solution(path: PathLike, problem: BaseProblem) -> Any:
     """Read a solution from our JSON, or from the usual solution file of the problem's family."""
+    require_problem(problem, "read_solution")
     source = load(path)
     with source.located():
         if source.head().startswith(("{", "[")):
@@ -134,6 +136,7 @@ def read_solution(path: PathLike, problem: BaseProblem) -> Any:
 
 def write_solution(result: Result, path: PathLike, problem: BaseProblem) -> None:
     """Save a result as JSON, or as the family's usual solution file if the suffix names that."""
+    require_result(result, problem, "write_solution")
     require_solution_path(path, problem)
     suffix, lines = Path(path).suffix.lower(), None
     if suffix and result.solution is not None:

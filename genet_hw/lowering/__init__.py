@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from genet_hw.base import require_problem
 from genet_hw.limits import require_within
 from genet_hw.lowering.builder import NetworkBuilder, separation_table
 from genet_hw.model.assignments import valid_values
@@ -37,6 +38,9 @@ def lower(problem: Problem, *, model: str = "auto") -> Network:
     Values that a unary constraint rules out get no label. For the `binary` model, all-different
     and atmost-one constraints become connections in place of nodes.
     """
+    require_problem(problem, "lower")
+    if not isinstance(problem, Problem):
+        raise InputError(f"only a constraint problem has a network, not a {problem._family} one")
     builder = NetworkBuilder(problem.variables, pairwise=Settings(model=model).model == "binary")
     others = []
     for each in problem._constraints:

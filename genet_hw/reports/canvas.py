@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -53,6 +53,16 @@ class Plot(Figure):
         svg = text.getvalue()
         # Its one style sheet would apply to the whole of a page.
         return re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)
+
+
+class Picture(NamedTuple):
+    """What each family's drawing function returns."""
+
+    title: str
+    caption: str
+    plot: Plot
+    #: Its text would be too small on a narrow screen, so there it scrolls sideways.
+    is_wide: bool = False
 
 
 @contextmanager

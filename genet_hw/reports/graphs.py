@@ -20,12 +20,12 @@ from genet_hw.reports.canvas import (
     MOST_VECTORS,
     MUTED,
     PICTURE,
+    Picture,
     as_map,
     canvas,
     palette,
     short,
 )
-from genet_hw.reports.picture import Picture
 from genet_hw.result import Result
 from genet_sim.arrays import Integers, Reals, owners_of
 from genet_sim.network import Network

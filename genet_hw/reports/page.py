@@ -7,7 +7,7 @@ from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike, replacing
 from genet_hw.reports import words
 from genet_hw.reports.tightness import tightest
-from genet_hw.result import Result
+from genet_hw.result import Result, require_result
 
 _MOST_BROKEN, _MOST_VALUES = 20, 3000
 
@@ -25,6 +25,7 @@ def write_report(
 
     from genet_hw.reports.pictures import picture_of
 
+    require_result(result, problem, "write_report")
     pairs, rest = words.answer(result, _MOST_VALUES)
     hidden = len(result.broken) - _MOST_BROKEN
     has_answer = result.solution is not None

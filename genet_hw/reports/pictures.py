@@ -10,12 +10,10 @@ from genet_hw.families.function import FunctionProblem
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.lowering import lower, state_of
-from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.model.constraints import NotEqual
 from genet_hw.model.problem import Problem
-from genet_hw.reports.canvas import ACCENT, FAINT, INK, MOST_VECTORS, as_map, canvas, short
+from genet_hw.reports.canvas import ACCENT, FAINT, INK, MOST_VECTORS, Picture, as_map, canvas, short
 from genet_hw.reports.graphs import draw_graph, draw_network, draw_values
-from genet_hw.reports.picture import Picture
 from genet_hw.reports.schedules import draw_cars, draw_day, draw_timetable
 from genet_hw.result import Result
 from genet_sim.arrays import Reals
@@ -55,7 +53,7 @@ def _draw_assignment(problem: Problem, result: Result) -> Picture | None:
 def _draw_network(problem: Problem, result: Result) -> Picture | None:
     try:
         network = lower(problem)
-    except (InputError, InfeasibleError):
+    except InputError:
         return None
     state, lines = state_of(network, result.assignment), len(network.node_members)
     is_plain = network.terms is None and network.cluster_count and (state >= 0).all()

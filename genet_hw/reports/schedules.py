@@ -18,11 +18,11 @@ from genet_hw.reports.canvas import (
     INK,
     MUTED,
     PICTURE,
+    Picture,
     canvas,
     palette,
     short,
 )
-from genet_hw.reports.picture import Picture
 from genet_hw.result import Result
 
 _MOST_TECHNICIANS, _CARS_A_ROW, _MOST_CARS = 60, 50, 500

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from genet_hw.cli import run
+from tests import commands
 from tests.conftest import EXAMPLES
 
 EXAMS = "student,exam\nann,art\nann,law\nbo,law\nbo,gym\n"
@@ -11,13 +11,13 @@ JUNE = "exam,slot\nart,0\ngym,0\nlaw,3\n"
 
 
 @pytest.fixture
-def genet(capsys, tmp_path, monkeypatch):
+def genet(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("exams.csv").write_text(EXAMS)
     Path("june.csv").write_text(JUNE)
 
     def call(line):
-        return run(line.split() if isinstance(line, str) else line), *capsys.readouterr()
+        return commands.genet(*(line.split() if isinstance(line, str) else line))
 
     yield call
     assert (Path("exams.csv").read_text(), Path("june.csv").read_text()) == (EXAMS, JUNE)

@@ -10,7 +10,8 @@ import sys
 
 import pytest
 
-from genet_hw.cli import COMMANDS, run
+from genet_hw.cli import COMMANDS
+from tests import commands
 from tests.conftest import EXAMPLES
 
 GENET = [sys.executable, "-m", "genet_hw"]
@@ -18,14 +19,9 @@ PETERSEN = EXAMPLES / "petersen.col"
 
 
 @pytest.fixture
-def genet(capsys, tmp_path, monkeypatch):
+def genet(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        status = run([str(argument) for argument in arguments])
-        return status, *capsys.readouterr()
-
-    return call
+    return commands.genet
 
 
 @pytest.mark.parametrize(

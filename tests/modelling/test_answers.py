@@ -33,6 +33,20 @@ def test_check_refuses_what_it_cannot_judge():
         genet.check("problem.genet", {})
 
 
+def test_arguments_in_the_wrong_order_are_named(tmp_path):
+    problem, path = genet.generators.queens(4), tmp_path / "file"
+    result = genet.solve(problem, target="cpu")
+    for save in (genet.write_solution, genet.write_report):
+        with pytest.raises(genet.InputError, match="takes what solve returned first"):
+            save(problem, path, result)
+    for call in (lambda: genet.write(path, problem), lambda: genet.read_solution(problem, path)):
+        with pytest.raises(genet.InputError, match="takes a Problem"):
+            call()
+    with pytest.raises(genet.InputError, match="only a constraint problem has a network"):
+        genet.lower(genet.generators.travelling_salesman(5))
+    assert not path.exists()
+
+
 @given(st.lists(VALUES, min_size=1, max_size=5, unique=True), st.data())
 def test_any_value_survives_csv_and_none_is_a_formula(tmp_path_factory, values, data):
     names = ["x", "=cmd", "a, b", 7, "value", " padded", ("ann", 3)]
