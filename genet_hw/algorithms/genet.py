@@ -22,6 +22,7 @@ from genet_sim.job import Job
 from genet_sim.network import Network
 from genet_sim.settings import Settings
 from genet_sim.simulator import Simulator
+from genet_sim.swaps import permutations_of, sequence_of, with_swaps
 
 if TYPE_CHECKING:
     from genet_hw.general.lowering import LoweredGeneral
@@ -60,7 +61,24 @@ def _lowered(problem: Problem, model: str, target: str) -> "LoweredGeneral | _Pl
     return _Plain(lower(problem, model=model))
 
 
+def _swapping(network: Network, settings: Settings, target: str) -> Network:
+    """The network with swaps if they are asked for or `auto` chooses them, and else as it is."""
+    if settings.swaps is None and settings.model == "auto" and target not in _HARDWARE:
+        permutations = sequence_of(network)
+    else:
+        permutations = permutations_of(network) if settings.swaps else []
+    if settings.swaps and not permutations:
+        warnings.warn(
+            "searching without swaps: they need variables with the same values, and atmost nodes "
+            "that fix how many of them take each value",
+            stacklevel=4,
+        )
+    return with_swaps(network, permutations) if permutations else network
+
+
 def run(problem: Problem, settings: Settings, request: Request) -> Result:
+    if request.placement.target in _HARDWARE:
+        settings.require_no_swaps()
     try:
         lowered = _lowered(problem, settings.model, request.placement.target)
     except InfeasibleError as proof:
@@ -68,7 +86,7 @@ def run(problem: Problem, settings: Settings, request: Request) -> Result:
             warnings.warn(f"{request.trace}: not written, as there was no search", stacklevel=3)
         return request.infeasible(str(proof), settings)
 
-    network = lowered.network
+    network = _swapping(lowered.network, settings, request.placement.target)
     start = None if request.start is None else state_of(network, request.start)
     job = Job(
         network,
@@ -94,6 +112,8 @@ def run(problem: Problem, settings: Settings, request: Request) -> Result:
         gains = None if is_slow_link else weight_gains(simulator, outcome.winner, lowered.sources)
     if network.terms is not None and network.terms.has_goal:
         details["bound"] = lowered.shown(lowered.goal(None))
+    if network is not lowered.network:
+        details["swaps"] = True
     assignment = lowered.assignment_of(state)
     result = request.result(
         assignment,
@@ -118,7 +138,7 @@ def run(problem: Problem, settings: Settings, request: Request) -> Result:
 def _learnt_energy(simulator: Simulator, replica: int, state: Integers) -> int | None:
     """Reads back only the weights that count, since a board's link is slow."""
     network = simulator.job.network
-    if network.terms is not None:
+    if network.terms is not None and network.terms.terms:
         return None
     violated = network.violated_connections(state)
     weights = np.zeros(network.connection_count, dtype=np.int32)

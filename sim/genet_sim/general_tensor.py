@@ -146,7 +146,7 @@ class GeneralTensorSimulator(TensorSimulator):
     def _energy(self, states: Tensor, counts: Tensor) -> Tensor:
         """Of the nodes of both kinds."""
         excess = self.xp.maximum(counts - self._limits, 0)
-        penalty = self.xp.where(self._graded[:, :, None], excess * (excess + 1) // 2, excess)
+        penalty = self.xp.where(self._graded[:, :, None], excess * (excess + 1) >> 1, excess)
         bound, nodes = self._cost - self._stride, self._tensors.nodes(states)
         general = self._tensors.violations(nodes, bound, self._term_weights)
         return UNIT * (penalty * self._node_weights[:, None]).sum(axis=2) + general.sum(axis=2)

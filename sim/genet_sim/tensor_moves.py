@@ -26,7 +26,7 @@ class MoveTensors:
         network, terms = job.network, job.network.terms
         assert terms is not None
         self.xp, self._network, self._permutation_count = xp, network, terms.permutation_count
-        self._swapping_count = len(terms.multisets)
+        self._swapping = set(joined(terms.teams[: len(terms.multisets)]).tolist())
         habits = [rules.habits for rules in job.rules]
         self._sampled_above = habits[0].sampled_above
         self._most_partners = max(own.partners for own in habits)
@@ -71,8 +71,9 @@ class MoveTensors:
         teams = self._teams_of[cluster]
         team = teams[streams.pick(draw, 0 * on + len(teams))]
         is_bound = self._keeps & (self._partners > 0) & (team < self._permutation_count) & ~is_free
-        is_bound |= team < self._swapping_count
         alone = alone._replace(exists=~is_bound | (k == (16 if is_sampled else on)))
+        if cluster in self._swapping:
+            alone = Moves(on >= 0, on, 0 * on + cluster, on)
         first = self._team_starts[team]
         members = self._team_starts[team + 1] - first
         k = xp.arange(min(self._most_partners, self._widest[cluster]))

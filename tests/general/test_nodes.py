@@ -15,6 +15,8 @@ import genet_hw as genet
 from genet_hw.general import lowering, translation
 from genet_hw.general.plain import PlainLowering
 from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.model import vocabulary
+from genet_hw.model.rows import Rows
 from genet_sim.cpu import CpuDevice
 from genet_sim.general import GeneralSimulator
 from genet_sim.job import Job
@@ -37,7 +39,7 @@ def linear(rng, xs):
 
 def table(rng, xs):
     rows = [[rng.choice([*VALUES, genet.ANY]) for _ in xs] for _ in range(rng.choice([1, 9, 80]))]
-    condition = genet.vocabulary.table(xs, genet.rows.Rows(rows, len(xs)))
+    condition = vocabulary.table(xs, Rows(rows, len(xs)))
     return condition, lambda values: min(
         sum(cell not in (genet.ANY, value) for cell, value in zip(row, values, strict=True))
         for row in rows
@@ -75,7 +77,7 @@ def different(rng, xs):
     def gaps(values):
         return [abs(a - b) for a, b in itertools.pairwise(values)]
 
-    condition = genet.vocabulary.different(gaps(xs))
+    condition = vocabulary.different(gaps(xs))
     return condition, lambda values: sum(a == b for a, b in itertools.combinations(gaps(values), 2))
 
 
