@@ -27,11 +27,12 @@ _BARRED = 2**62
 
 
 def _nodes_by_label(network: Network) -> Integers:
-    """A row of atmost nodes for each label, filled up with one more than the last node."""
+    """A row of atmost nodes for each label, filled up with distinct numbers past the last."""
     order = np.argsort(network.node_members, kind="stable")
     labels = network.node_members[order]
     places = np.arange(len(labels)) - np.searchsorted(labels, labels)
-    table = np.full((network.label_count, places.max(initial=0) + 1), network.node_count)
+    spare = network.node_count + np.arange(places.max(initial=0) + 1)
+    table = np.tile(spare, (network.label_count, 1))
     table[labels, places] = owners_of(network.node_starts)[order]
     return table
 
@@ -69,6 +70,7 @@ class GeneralTensorSimulator(TensorSimulator):
         self._members = xp.asarray(network.node_members)
         self._node_starts = xp.asarray(network.node_starts)
         self._nodes_of = xp.asarray(_nodes_by_label(network))
+        self._node_row = network.node_count + self._nodes_of.shape[1]
         watched = joined(terms.scopes)
         nodes = owners_of(starts_of([len(scope) for scope in terms.scopes]))
         self._watchers = xp.asarray(nodes[np.argsort(watched, kind="stable")])
@@ -94,9 +96,8 @@ class GeneralTensorSimulator(TensorSimulator):
         """Finds what is violated now."""
         xp, terms = self.xp, self._terms
         self._counts = sum_lists(xp, self._is_on(self._members), self._node_starts)
-        is_over = xp.concatenate(
-            (self._counts > self._limits, xp.zeros_like(self._finished)), axis=1
-        )
+        is_over = xp.zeros((self.job.replicas, self._node_row), dtype=np.bool_)
+        is_over[:, : len(self._limits)] = self._counts > self._limits
         nodes = self._nodes_of[self._state + self._offsets[:-1]]
         clashes = (self._is_on(self._lower) & self._is_on(self._upper))[:, self._linked]
         self._in_plain_conflict = is_over[self._replicas, nodes].any(axis=2)
@@ -114,7 +115,7 @@ class GeneralTensorSimulator(TensorSimulator):
     def _counts_after(self, cluster: int, moves: Moves) -> Tensor:
         """Of the atmost nodes, by replica and move."""
         xp, trials = self.xp, self.xp.arange(moves.index.shape[1])[:, None]
-        counts = xp.zeros((*moves.index.shape, self.job.network.node_count + 1), dtype=np.int32)
+        counts = xp.zeros((*moves.index.shape, self._node_row), dtype=np.int32)
         left = xp.take_along_axis(self._state, moves.partner, axis=1)
         is_exchange = (moves.partner != cluster)[:, :, None].astype(np.int32)
         for labels, change in (
@@ -124,7 +125,7 @@ class GeneralTensorSimulator(TensorSimulator):
             (self._offsets[moves.partner] + moves.partner_index, is_exchange),
         ):
             counts[self._replicas, trials, self._nodes_of[labels]] += change
-        return counts[:, :, :-1] + self._counts[:, None]
+        return counts[:, :, : len(self._limits)] + self._counts[:, None]
 
     def _connected(self, states: Tensor, cluster: int, partner: Tensor) -> Tensor:
         """The weight of the violated connections at the cluster or at each trial's partner."""
