@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from genet_hw.generators import car_sequencing
 from tests.general import models
 from tests.general.runs import job_of, resumed, run, snapshot_after
 
@@ -27,6 +28,16 @@ def test_the_tensor_simulator(gpu):
     for problem in (models.crowded_tour(4), models.arithmetic(2)):
         job = job_of(problem, replicas=2)
         assert gpu(run, job, 1, "cupy") == run(job, 1, "cpu")
+
+
+def test_swaps(gpu):
+    for problem, target, cycles in (
+        (car_sequencing(52, utilisation=1), "gpu", 5),
+        (models.seating(priced=True), "gpu", 8),
+        (car_sequencing(8, utilisation=1), "cupy", 1),
+    ):
+        job = job_of(problem, swaps=True, replicas=2)
+        assert gpu(run, job, cycles, target) == run(job, cycles, "cpu")
 
 
 def test_a_checkpoint_moves_between_cpu_and_gpu(gpu):

@@ -84,6 +84,7 @@ CASES = {
     "genet-tensor": Case(crowded, "genet", 12, {"target": "numpy"}),
     "genet-general": Case(knapsack, "genet", 60),
     "genet-general-tensor": Case(knapsack, "genet", 4, {"target": "numpy"}),
+    "genet-swaps": Case(lambda: generators.car_sequencing(100, utilisation=1), "genet", 40),
     "genet-timetable": Case(crammed, "genet", 60),
     "gls-timetable": Case(exams, "gls", 40),
     "annealing": Case(exams, "annealing", 400, {"schedule": 400}),
