@@ -12,41 +12,51 @@ from genet_sim.errors import InputError
 
 _COMMENTS = ("#", "c", "C", "%")
 _SCOPE = re.compile(r"(\d+)\s+(\d+)\s*:")
-_PAIRS = re.compile(r"(?:\s*+\(\s*+\d++[\s,]++\d++\s*+\))*+\s*")
-_PUNCTUATION = str.maketrans("(),", "   ")
+_PAIR = re.compile(r"\s*+\(\s*+(\d++)[\s,]++(\d++)\s*+")
+
+
+class _Pairs(dict[str, tuple[int, int]]):
+    """By their text up to the closing bracket. A file has few distinct ones, each read once."""
+
+    def __missing__(self, text: str) -> tuple[int, int]:
+        if (pair := _PAIR.fullmatch(text)) is None:
+            raise _not_a_pair(text + ")")
+        first, second = integers(list(pair.groups()))
+        return self.setdefault(text, (first, second))
+
+
+def _not_a_pair(text: str) -> InputError:
+    return InputError(f"expected a pair of values '(a b)', not {quoted(text.strip())}")
 
 
 def _read(source: Source) -> Problem:
-    tables = []
+    tables, known = [], _Pairs()
     for line in source.lines(*_COMMENTS):
         scope = _SCOPE.match(line)
         if scope is None:
             raise InputError(f"expected 'VARIABLE VARIABLE: (a b) ...', not {quoted(line)}")
-        pairs = _PAIRS.match(line, scope.end())
-        if pairs is None or pairs.end() < len(line):
-            rest = line[pairs.end() if pairs else scope.end() :]
-            raise InputError(f"expected a pair of values '(a b)', not {quoted(rest)}")
-        values = integers(pairs[0].translate(_PUNCTUATION).split())
-        tables.append((source.line, integers(list(scope.groups())), values))
+        *texts, rest = line[scope.end() :].split(")")
+        tables.append((source.line, integers(list(scope.groups())), [known[t] for t in texts]))
+        if rest:
+            raise _not_a_pair(rest)
 
     # There is no header, so the largest numbers that occur set the sizes.
-    sizes = {len(values) for _, _, values in tables[:-1]}
+    sizes = {len(pairs) for _, _, pairs in tables[:-1]}
     if len(tables) > 10 and len(sizes) == 1 and len(tables[-1][2]) < min(sizes):
         source.line = tables[-1][0]
         source.warn("the last line has fewer pairs than all the others; is the file cut short?")
         source.line = None
     elif source.ends_abruptly and tables and sizes != {len(tables[-1][2])}:
         source.warn("its last line has no line end; is it cut short?")
-    largest_value = max((max(values) for _, _, values in tables if values), default=None)
+    largest_value = max(map(max, known.values()), default=None)
     if largest_value is None:
         raise InputError("lists no nogoods, so it does not tell the variables' values")
     problem = Problem()
     last_variable = max(max(variables) for _, variables, _ in tables)
     problem.add_variables(range(last_variable + 1), range(largest_value + 1))
-    for source.line, variables, values in tables:
+    for source.line, variables, pairs in tables:
         # Every value is in its domain, so the rows need none of the checks of `forbidden`.
-        rows = frozenset(zip(values[::2], values[1::2], strict=True))
-        problem._add(Table(problem._scope(variables), rows, allowed=False))
+        problem._add(Table(problem._scope(variables), frozenset(pairs), allowed=False))
     return problem
 
 

@@ -115,10 +115,11 @@ def truth_table(predicate: Predicate | Separation) -> NDArray[np.bool_]:
 
 def index_rows(table: Table) -> Integers:
     """The table's rows as indices into its variables' domains, in no fixed order."""
-    indices = [variable._domain.index for variable in table.variables]
-    values = itertools.chain.from_iterable(table.rows)
-    flat = np.fromiter(map(getitem, itertools.cycle(indices), values), np.int64)
-    return flat.reshape(-1, len(indices))
+    domains = [variable._domain for variable in table.variables]
+    flat: Iterable[Any] = itertools.chain.from_iterable(table.rows)
+    if any(domain.values != range(len(domain.values)) for domain in domains):
+        flat = map(getitem, itertools.cycle([domain.index for domain in domains]), flat)
+    return np.fromiter(flat, np.int64).reshape(-1, len(domains))
 
 
 def _first_labels(builder: NetworkBuilder, constraint: Constraint) -> Integers:

@@ -129,7 +129,7 @@ def search(
 
 def _next_stride(stride: int, seconds: float, aim: float) -> int:
     """The cycles of the next round. A very short one is mostly overhead, so it grows fast."""
-    if seconds < aim / 30:
+    if seconds < aim / 10:
         return 4 * stride
     return stride + stride // 2 + 1 if seconds < aim else stride - stride // 4
 
