@@ -125,7 +125,7 @@ def table(results: Path) -> str:
             return "not run"
         if run["violations"]:
             return f"{run['violations']} left in clash"
-        return f"{run['cost']:.2f} ({run['clash_free_after']:.1f} s)"
+        return f"{run['cost']:.2f} ({run['clash_free_after'] or run['seconds']:.1f} s)"
 
     titles = ["instance", "default", "thesis: best, median", "`--increment-generations 0`"]
     rows = [[*titles, "thesis: best, median", "`--increment 1`"], ["---"] * 6]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import click
 
 from benchmarks.common import Journal, machine
-from benchmarks.comparison import generated, instances, summary
+from benchmarks.comparison import instances, summary
 from benchmarks.comparison.instances import Choice, Instance
 from benchmarks.comparison.running import CRASHED, MISSING, WRONG, longest, measure
 from benchmarks.comparison.scores import Run, cross_checked, latest
@@ -76,6 +76,8 @@ def main(folder: Path | None, output: Path, cores: int, **given: Any) -> None:
     try:
         choices = list(map(Choice.parse, given["only"]))
         if folder is None:
+            from benchmarks.comparison import generated  # SciPy is slow to import
+
             generated.write_all(folder := output / "instances")
         found, unusable = instances.find(folder, choices, given["families"], output)
     except (OSError, ValueError) as error:

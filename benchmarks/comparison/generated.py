@@ -5,8 +5,11 @@ import random
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from scipy.optimize import linear_sum_assignment
+
 import genet_hw as genet
 from benchmarks.comparison.instances import BEST_KNOWN
+from benchmarks.solvers.structure import quotas
 from genet_hw import generators
 
 _KNOWN = """\
@@ -22,8 +25,6 @@ langford,status,SAT
 assignment,prove,
 g07,,24.3062091
 """
-#: For each option of a car, how many may have it in a window of how many.
-_CAPACITIES = ((1, 2), (2, 3), (1, 3), (2, 5), (1, 5))
 
 
 def write_all(folder: Path) -> None:
@@ -42,7 +43,7 @@ def write_all(folder: Path) -> None:
     texts = {
         "3-sat.cnf": planted_sat(300, 1275, random.Random(0)),
         "pigeons.cnf": pigeons(8),
-        "cars.txt": cars(100, random.Random(0)),
+        "cars.txt": cars(generators.car_sequencing(100, utilisation=0.97)),
         "assignment.txt": assignment(5, 40, random.Random(0)),
         "langford.xml": langford(3, 17),
         **{f"links/{name}": lines for name, lines in links(40, 300, random.Random(0)).items()},
@@ -77,16 +78,15 @@ def pigeons(holes: int) -> list[str]:
     return _cnf(holes * (holes + 1), rows + [[-first, -second] for first, second in pairs])
 
 
-def cars(count: int, rng: random.Random) -> list[str]:
-    """The classes of a valid line, in which a car mostly has each option that there is room for."""
-    line: list[tuple[int, ...]] = []
-    for _ in range(count):
-        room = (sum(c[n] for c in line[1 - q :]) < p for n, (p, q) in enumerate(_CAPACITIES))
-        line.append(tuple(int(has_room and rng.random() < 0.8) for has_room in room))
-    classes = sorted(set(line))
-    rows = (_words([number, line.count(own), *own]) for number, own in enumerate(classes))
-    capacities = map(_words, zip(*_CAPACITIES, strict=True))
-    return [_words([count, len(_CAPACITIES), len(classes)]), *capacities, *rows]
+def cars(problem: genet.Problem) -> Iterator[str]:
+    """In CSPLib's format."""
+    classes, every = problem.variables[0].values, quotas(problem)
+    options = every[len(classes) :]
+    yield _words([len(problem.variables), len(options), len(classes)])
+    yield _words(option.most for option in options)
+    yield _words(option.window for option in options)
+    for number, demand in zip(classes, every, strict=False):
+        yield _words([number, demand.total, *(int(number in each.classes) for each in options)])
 
 
 def assignment(agents: int, jobs: int, rng: random.Random) -> list[str]:
@@ -98,8 +98,6 @@ def assignment(agents: int, jobs: int, rng: random.Random) -> list[str]:
 
 def latin_square(order: int, holes: float, rng: random.Random) -> genet.Problem:
     """To be completed. It is built row by row from random matchings."""
-    from scipy.optimize import linear_sum_assignment
-
     square: list[list[int]] = []
     for _ in range(order):
         costs = [[rng.random() for _ in range(order)] for _ in range(order)]

@@ -1,6 +1,5 @@
 """Finds the instances in a folder of any layout, and what is known about them."""
 
-import csv
 import hashlib
 import math
 import os
@@ -18,9 +17,11 @@ from typing import Any
 import genet_hw as genet
 from benchmarks.solvers import SOLVERS, structure
 from genet_hw import formats
+from genet_hw.formats import folders, spreadsheets
 from genet_hw.formats.source import load
 
 BEST_KNOWN = "best-known.csv"
+_COLUMNS = ("instance", "best_known", "parameter", "proven_optimal")
 #: Options of `genet.read`, and then our own.
 OPTIONS = ("colours", "slots", "index", "objective", "maximise", "target", "prove")
 #: A cost that is not whole is known only to so many digits.
@@ -86,9 +87,11 @@ def parse_options(words: Sequence[str]) -> Options:
 
 
 def _value(text: str) -> Any:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        number = float(text)
+        return int(number) if number.is_integer() else number
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
@@ -141,7 +144,7 @@ def find(
 def _explaining(path: Path, name: str, reasons: dict[str, str], format: str = "") -> Iterator[None]:
     try:
         yield
-    except (ValueError, OSError, csv.Error) as error:
+    except (ValueError, OSError) as error:
         reason = re.sub(r"^(\d+):", r"line \1:", str(error).removeprefix(str(path)).lstrip(": "))
         reasons[name] = f"read as {format}: {reason}" if format else reason
 
@@ -157,7 +160,7 @@ def named(folder: Path, name: str, format: str) -> list[Instance]:
 def _is_problem(folder: Path) -> bool:
     kinds = (kind for kind in formats.FORMATS.values() if kind.files)
     try:
-        return any(len(formats.folders.find(folder, k.files)) == len(k.files) for k in kinds)
+        return any(len(folders.find(folder, k.files)) == len(k.files) for k in kinds)
     except genet.InputError:
         return False
 
@@ -188,13 +191,15 @@ def _best_known(folder: Path) -> dict[str, list[dict[str, str]]]:
     """Its rows by instance."""
     if not (path := folder / BEST_KNOWN).is_file():
         return {}
-    lines = load(path).text.splitlines()
+    source = load(path)
+    header = spreadsheets.find_header(source, {title: [title] for title in _COLUMNS[:2]})
+    if header is None:
+        raise ValueError(f"{BEST_KNOWN} needs the columns instance and best_known")
+    titles = {title: [title] for title in _COLUMNS if title.replace("_", "") in header.cells}
     rows: dict[str, list[dict[str, str]]] = {}
-    for row in csv.DictReader(lines, restval="", delimiter=max(",;\t", key=lines[0].count)):
-        cells = {title.strip().lower(): cell.strip() for title, cell in row.items() if title}
-        if not cells.keys() >= {"instance", "best_known"}:
-            raise ValueError(f"{BEST_KNOWN} needs the columns instance and best_known")
-        rows.setdefault(cells["instance"].lower(), []).append(cells)
+    with source.located():
+        for cells in spreadsheets.columns(source, titles):
+            rows.setdefault(cells[0].lower(), []).append(dict(zip(titles, cells, strict=True)))
     return rows
 
 

@@ -94,21 +94,22 @@ def _distributions(timed: Sequence[Sequence[Score]], colours: dict[str, str]) ->
         for place, solver in enumerate(drawn):
             mine = [score for own in group for score in own if score.solver == solver]
             # A little apart, so that curves that coincide all show.
-            _curve(panel, mine, first, colours[solver], -0.018 * place)
+            style = {"color": colours[solver], "ls": "-" if len(mine) >= len(group) else ":"}
+            _curve(panel, mine, first, -0.018 * place, style)
         panel.set_ylim(-0.09, 1.04)
         panel.set_title(f"{title}: {len(group)} instance{'s' * (len(group) > 1)}")
         panel.grid(alpha=0.25)
     figure.supxlabel("seconds")
     figure.supylabel("share of runs finished")
-    _legend(figure, colours)
+    _legend(figure, colours, Line2D([], [], color="0.3", ls=":", label="some instances only"))
     return figure
 
 
-def _curve(panel: Any, mine: Sequence[Score], first: float, colour: str, shift: float) -> None:
+def _curve(panel: Any, mine: Sequence[Score], first: float, shift: float, style: Any) -> None:
     finished = [seconds for score in mine for seconds in score.times if seconds < math.inf]
     times = np.array([first, *sorted(finished), max(score.limit for score in mine)])
     shares = [np.searchsorted(s.times, times, side="right") / len(s.times) for s in mine]
-    panel.step(times, np.mean(shares, axis=0) + shift, where="post", color=colour, lw=1.8)
+    panel.step(times, np.mean(shares, axis=0) + shift, where="post", lw=1.8, **style)
 
 
 def _dots(timed: Sequence[Sequence[Score]], colours: dict[str, str]) -> Figure:

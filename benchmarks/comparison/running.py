@@ -43,9 +43,9 @@ class Outcome:
 
 
 def attempt(solver: Solver, task: Task) -> Outcome:
-    """In this process, for a study of a solver that keeps time."""
+    """In this process, for a study of a solver that keeps time. The limit is on its search."""
     solve = import_module(solver.module).solve
-    return _judge(task, *_timed(solve, task))
+    return _judge(task, *_timed(solve, replace(task, counts_building=False)))
 
 
 def _timed(solve: Any, task: Task) -> tuple[Answer, float]:

@@ -24,13 +24,31 @@ _SATISFIABLE = {"elimreleff": 10, "stabilizeonly": 1, "subsumereleff": 60}
 def solve(task: Task) -> Answer:
     formula = _Formula(task.problem, task.format)
     # Its own seed seldom changes the search, whereas the order of the clauses does.
-    random.Random(task.own_seed).shuffle(formula.clauses)
+    shuffle = random.Random(task.own_seed).shuffle
+    _, shuffling = clocked(shuffle, formula.clauses if task.seed or task.copy else [])
     with Cadical300() as solver:
         solver.configure({"seed": task.own_seed, **(_SATISFIABLE if task.copy % 2 else {})})
         for clause in formula.clauses:
             solver.add_clause(clause)
         is_satisfiable, seconds = clocked(solver.solve)
-        return Answer(formula.read(solver.get_model()) if is_satisfiable else None, True, seconds)
+        solution = formula.read(solver.get_model()) if is_satisfiable else None
+        return Answer(solution, True, seconds, untimed_seconds=shuffling)
+
+
+def _open_values(problem: genet.Problem) -> list[set[Hashable]]:
+    """Without those that a puzzle's given values rule out, which nobody would encode."""
+    left = [set(variable.values) for variable in problem.variables]
+    for rule in problem.constraints:
+        if len(rule.variables) == 1:
+            number = rule.variables[0]._number
+            left[number] = {value for value in left[number] if rule.holds([value])}
+    for rule in problem.constraints:
+        if isinstance(rule, AllDifferent) and rule.offsets is None:
+            domains = [left[variable._number] for variable in rule.variables]
+            given = {value for own in domains if len(own) == 1 for value in own}
+            for own in (own for own in domains if len(own) > 1):
+                own -= given
+    return left
 
 
 class _Formula:
@@ -40,8 +58,10 @@ class _Formula:
         self.variables, self.top, self.clauses = problem.variables, _TRUE, [[_TRUE]]
         self.among = cache(self._among)
         # A vertex with several colours may keep any of them, so nothing need forbid that.
-        self.labels = [self._declare(each, is_single=format != "col") for each in self.variables]
-        for constraint in problem.constraints:
+        domains = zip(self.variables, _open_values(problem), strict=True)
+        self.labels = [self._declare(*each, is_single=format != "col") for each in domains]
+        # A line of cars begins with its classes' demands, which the quotas state more strongly.
+        for constraint in problem.constraints[len(self.labels[0]) if format == "carseq" else 0 :]:
             self._add(constraint)
         if format == "col":
             clique = structure.large_clique(structure.colouring_graph(problem))
@@ -54,11 +74,13 @@ class _Formula:
         self.top += 1
         return self.top
 
-    def _declare(self, variable: genet.Variable, *, is_single: bool) -> dict[Hashable, int]:
-        if len(variable.values) == 2:
+    def _declare(
+        self, variable: genet.Variable, left: set[Hashable], *, is_single: bool
+    ) -> dict[Hashable, int]:
+        if len(variable.values) == len(left) == 2:
             literals = [-self._new(), self.top]
         else:
-            literals = [self._new() for _ in variable.values]
+            literals = [self._new() if value in left else -_TRUE for value in variable.values]
             self.clauses.append(literals)
             self._at_most(1 if is_single else len(literals), literals)
         return dict(zip(variable.values, literals, strict=True))
@@ -75,6 +97,7 @@ class _Formula:
         return either
 
     def _at_most(self, most: int, literals: list[int]) -> None:
+        literals = [literal for literal in literals if literal != -_TRUE]
         if most >= len(literals):
             return
         if most < 0:

@@ -40,7 +40,7 @@ def solve(task: Task) -> Answer:
         threads=task.threads,
         time_limit=task.left(),
         stop_at=task.target,
-        progress=stop_at_limit,
+        progress=stop_at_limit if task.counts_building else None,
         **task.settings,
     )
     is_optimal = bool(result) and result.cost == result.details.get("bound", math.nan)

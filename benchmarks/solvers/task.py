@@ -13,6 +13,8 @@ class Task:
 
     problem: Any
     limit: float
+    #: If not, the search has the whole limit, however long its model took to build.
+    counts_building: bool = True
     format: str = ""
     path: Path | None = None
     #: The cost at which to stop.
@@ -33,7 +35,7 @@ class Task:
         return time.perf_counter() - self.began
 
     def left(self) -> float:
-        return max(self.limit - self.elapsed(), 0.001)
+        return max(self.limit - self.elapsed(), 0.001) if self.counts_building else self.limit
 
     def is_reached(self, cost: float) -> bool:
         return self.target is not None and not is_better(self.target, cost, self.problem._maximises)
