@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, run_heads, starts_of
+from genet_sim.arrays import Integers, owners_of, run_heads, starts_of
 from genet_sim.device import Device
 from genet_sim.engine import Standings
 from genet_sim.fused import KernelSimulator, Plan
@@ -48,6 +48,7 @@ class GeneralLayout(Layout):
             "permutation_count": terms.permutation_count,
             "swapping_count": len(terms.multisets),
             "neighbours": self._neighbours(),
+            **self._node_words(),
             **self._wiring(),
             "data": joined(self._data),
             "link_starts": starts_of(np.bincount(terms.link_labels, minlength=network.label_count)),
@@ -83,6 +84,17 @@ class GeneralLayout(Layout):
         ranges = np.zeros(count, dtype=dtype_of(_HEADER, "Neighbours"))
         ranges["lowest"], ranges["highest"] = lowest, highest
         return ranges
+
+    def _node_words(self) -> dict[str, NDArray[Any]]:
+        network = self.network
+        order = np.argsort(network.node_members, kind="stable")
+        labels, nodes = network.node_members[order], owners_of(network.node_starts)[order]
+        heads = np.flatnonzero(run_heads(labels) | run_heads(nodes >> 6))
+        words = np.zeros(len(heads), dtype=dtype_of(_HEADER, "NodeWord"))
+        bits = np.uint64(1) << (nodes & 63).astype(np.uint64)
+        words["nodes"], words["first"] = np.bitwise_or.reduceat(bits, heads), nodes[heads] & ~63
+        counts = np.bincount(labels[heads], minlength=network.label_count)
+        return {"node_word_starts": starts_of(counts), "node_words": words}
 
     def _feeds(self, factors: Integers, terms: Integers) -> NDArray[Any]:
         feeds = np.zeros(len(terms), dtype=dtype_of(_HEADER, "Feed"))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from genet_sim import streams
-from genet_sim.arrays import Integers, owners_of, ranges, run_heads, starts_of
+from genet_sim.arrays import Integers, owners_of, ranges, run_heads, sorted_distinct, starts_of
 from genet_sim.network import Network
 from genet_sim.terms import Terms
 
@@ -112,8 +112,15 @@ def sequence_of(network: Network) -> list[Permutation]:
         found
         for found in permutations_of(network)
         if len(found.clusters) > max(half, network.sizes[found.clusters[0]])
-        and network.node_count - len(found.nodes) > network.connection_count
+        and network.node_count - len(found.nodes) > _connected_pairs(network)
     ]
+
+
+def _connected_pairs(network: Network) -> int:
+    if network.edges is not None:
+        return len(network.edges)
+    first, second = network.cluster_of[network.connections].astype(np.int64).T
+    return len(sorted_distinct(first * network.cluster_count + second))
 
 
 def with_swaps(network: Network, permutations: list[Permutation]) -> Network:

@@ -148,6 +148,9 @@ def test_auto_swaps_on_sequences_alone():
         colouring.atmost(4, colouring.variables, [colour])
     assert swaps(cars)
     assert not swaps(cars, swaps=False)
+    for first, second in itertools.pairwise(cars.variables):
+        cars.not_equal(first, second)
+    assert swaps(cars)
     for problem, model in ((cars, "focused"), (colouring, "auto"), (generators.queens(9), "auto")):
         assert not swaps(problem, model=model)
         assert swaps(problem, model=model, swaps=True)

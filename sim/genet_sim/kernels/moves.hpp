@@ -73,14 +73,16 @@ struct Moves {
         for (int sign = -1; sign <= 1; sign += 2) {
             const Label own = sign > 0 ? move.on : off, other = sign > 0 ? off : move.on;
             if (net.entry_count) change += sign * (weight(own, move.taken) - weight(own, move.left));
-            if (!net.node_count) continue;
-            for (int i = net.slot_group_starts[own.slot]; i < net.slot_group_starts[own.slot + 1]; ++i) {
-                const int node = net.group_nodes[net.slot_groups[i]];
-                const int joins = is_member(move.taken, node) - is_member(move.left, node);
-                if (!joins || is_member(other, node)) continue;
-                const int excess = plain.nodes.excess(node) + (joins > 0);
-                const int rise = plain.nodes.strength(excess + sign) - plain.nodes.strength(excess);
-                change += i64(joins) * rise * plain.nodes.weights[node];
+            for (int i = net.node_word_starts[own.slot]; i < net.node_word_starts[own.slot + 1]; ++i) {
+                const int first = int(net.node_words[i].first);
+                const u64 changed = net.node_words[i].nodes & ~nodes_of(other, first);
+                if (!changed) continue;
+                const u64 joined = nodes_of(move.taken, first), quitted = nodes_of(move.left, first);
+                for_each_bit(changed & (joined ^ quitted), first, [&](int node) LANES_LAMBDA {
+                    const int joins = joined >> (node - first) & 1, excess = plain.nodes.excess(node) + joins;
+                    const int rise = plain.nodes.strength(excess + sign) - plain.nodes.strength(excess);
+                    change += i64(2 * joins - 1) * rise * plain.nodes.weights[node];
+                });
             }
         }
         return change;
@@ -97,10 +99,11 @@ struct Moves {
         return partners[i] == wanted ? plain.connections.weights[place] : 0;
     }
 
-    LANES_INLINE int is_member(Label label, int node) const {
-        const int first = net.slot_group_starts[label.slot];
-        const int groups = net.slot_group_starts[label.slot + 1] - first;
-        const auto node_at = [&](int i) LANES_LAMBDA { return net.group_nodes[net.slot_groups[first + i]]; };
-        return groups && node_at(last_at_most(groups, node, node_at)) == node;
+    LANES_INLINE u64 nodes_of(Label label, int first) const {
+        const NodeWord* words = net.node_words + net.node_word_starts[label.slot];
+        const int count = net.node_word_starts[label.slot + 1] - net.node_word_starts[label.slot];
+        if (!count) return 0;
+        const NodeWord found = words[last_at_most(count, first, [=](int i) LANES_LAMBDA { return words[i].first; })];
+        return found.nodes & -u64(found.first == first);
     }
 };

@@ -44,6 +44,12 @@ struct Neighbours {
     i32 highest;
 };
 
+// Which of 64 atmost nodes a label is in.
+struct NodeWord {
+    u64 nodes;
+    i64 first;
+};
+
 // What `auto` and swaps add to a replica's rules. See settings.py.
 struct Habits {
     i32 partners;
@@ -86,6 +92,8 @@ struct GeneralArguments : PlainArguments {
     const i32* cluster_team_starts;
     const i32* cluster_teams;
     const Neighbours* neighbours;
+    const i32* node_word_starts;  // by slot
+    const NodeWord* node_words;
 
     // One row per replica from here on.
     i32 cell_row;
