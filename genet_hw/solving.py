@@ -65,8 +65,8 @@ def solve(
             counts from the start of the first run, and `time_limit` from now.
         trace: a file for the winning replica's moves, as JSON Lines.
         progress: called many times a second.
-        settings: the algorithm's own. GENET's are `model`, `patience`, `learn_on`, `weight_cap`
-            and `decay`.
+        settings: the algorithm's own. GENET's are `model`, `patience`, `learn_on`, `weight_cap`,
+            `decay` and `swaps`.
 
     Raises:
         SaveError: the output or checkpoint could not be written at the end. It has the result.

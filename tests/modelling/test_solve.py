@@ -113,8 +113,8 @@ def test_the_start_is_returned_when_the_network_prefers_a_state_that_breaks_more
     problem.allowed("y", [0])
     for _ in range(3):
         problem.not_equal("x", "y")
-    assert solve(problem, max_cycles=5).violations == 3
-    result = solve(problem, start={"x": 0, "y": 1}, max_cycles=5)
+    assert solve(problem, model="focused", max_cycles=5).violations == 3
+    result = solve(problem, start={"x": 0, "y": 1}, model="focused", max_cycles=5)
     assert (result.assignment, result.violations) == ({"x": 0, "y": 1}, 1)
 
 

@@ -33,7 +33,7 @@ PARTLY_PUBLIC = {
     fpga.Geometry: " ".join(entry.name for entry in fields(fpga.Geometry)),
     fpga.Resources: " ".join(entry.name for entry in fields(fpga.Resources)),
     Job: "network settings seed replicas",
-    Settings: "model patience learn_on weight_cap decay",
+    Settings: "model patience learn_on weight_cap decay swaps",
     TensorSimulator: "run state best_state connection_weights node_weights",
 }
 #: The other classes are made by the library, so how they are called is not public.
