@@ -20,7 +20,7 @@ from genet_sim.cpu import CpuDevice
 from genet_sim.fused import KernelSimulator
 from genet_sim.job import Job
 
-SECONDS = 30
+SECONDS = 15
 INSTANCES = {
     "frb/frb40-19-2.csp": None,
     "colouring/DSJC125.5.col": 17,
