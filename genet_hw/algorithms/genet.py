@@ -12,6 +12,7 @@ from genet_hw.algorithms.request import Request
 from genet_hw.changes.memory import recall_weights, remember_weights
 from genet_hw.lowering import assignment_of, lower, state_of
 from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.lowering.pruning import pruned
 from genet_hw.model.constraints import Capacity
 from genet_hw.model.problem import Problem
 from genet_hw.reports.gains import weight_gains
@@ -77,16 +78,21 @@ def _swapping(network: Network, settings: Settings, target: str) -> Network:
 
 
 def run(problem: Problem, settings: Settings, request: Request) -> Result:
-    if request.placement.target in _HARDWARE:
+    target = request.placement.target
+    if target in _HARDWARE:
         settings.require_no_swaps()
     try:
-        lowered = _lowered(problem, settings.model, request.placement.target)
+        lowered = _lowered(problem, settings.model, target)
+        network = _swapping(lowered.network, settings, target)
+        is_swapping = network is not lowered.network
+        may_prune = settings.model == "auto" and target not in _HARDWARE and not is_swapping
+        if may_prune and isinstance(lowered, _Plain):
+            lowered = _Plain(network := pruned(network))
     except InfeasibleError as proof:
         if request.trace is not None:
             warnings.warn(f"{request.trace}: not written, as there was no search", stacklevel=3)
         return request.infeasible(str(proof), settings)
 
-    network = _swapping(lowered.network, settings, request.placement.target)
     start = None if request.start is None else state_of(network, request.start)
     job = Job(
         network,
@@ -108,11 +114,11 @@ def run(problem: Problem, settings: Settings, request: Request) -> Result:
         energy = _learnt_energy(simulator, outcome.winner, state) if outcome.violations else 0
         details = simulator.details(outcome.winner) | kept
         memory = remember_weights(simulator, outcome.winner)
-        is_slow_link = request.placement.target in _HARDWARE
+        is_slow_link = target in _HARDWARE
         gains = None if is_slow_link else weight_gains(simulator, outcome.winner, lowered.sources)
     if network.terms is not None and network.terms.has_goal:
         details["bound"] = lowered.shown(lowered.goal(None))
-    if network is not lowered.network:
+    if is_swapping:
         details["swaps"] = True
     assignment = lowered.assignment_of(state)
     result = request.result(
