@@ -30,7 +30,7 @@ class CpuDevice(Device):
         self.build = build or os.environ.get("GENET_CPU") or BUILDS[0]
         if self.build not in BUILDS:
             raise TargetError(
-                f"this processor cannot run the {self.build!r} kernels; "
+                f"the {self.build!r} kernels are not installed, or this processor cannot run them; "
                 f"set GENET_CPU to one of {', '.join(BUILDS)}, or unset it"
             )
         self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), thread_name_prefix="genet")
