@@ -128,7 +128,7 @@ def solve(
         if scheduler is None:
             return keeper.finish(chosen.run(own, request), request)
         if find_spec("distributed") is None:
-            raise TargetError('a scheduler needs Dask: pip install "genet-hw[dask]"')
+            raise TargetError("a scheduler needs Dask: pip install 'genet-hw[dask]'")
         from genet_hw.shards.client import run
 
         return keeper.finish(run(scheduler, chosen, own, request, files.has_checkpoints), request)

@@ -69,7 +69,7 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> int:
-    """What if the problem in FILE changes? Mend its SOLUTION, and move as little as possible.
+    """What if the problem in FILE changes? Mend its SOLUTION, with few moves.
 
     Each option that makes a change may be repeated. FILE and SOLUTION are left as they are.
     Without a SOLUTION, FILE is solved first, and the search goes on with what it has learnt.

@@ -124,7 +124,7 @@ def _hardware_tools() -> None:
     for extra, packages in _EXTRAS.items():
         versions = {package: _version(package) for package in packages}
         if absent := [package for package in packages if versions[package] is None]:
-            advice = f'run `pip install ".[{extra}]"` in genet-hw\'s folder'
+            advice = f"pip install 'genet-hw[{extra}]'"
             _report("missing", f"{', '.join(absent)}; {advice}")
         else:
             _report("ok", ", ".join(f"{name} {version}" for name, version in versions.items()))

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from genet_hw.limits import require_within
-from genet_hw.model.expressions import Expression, variables_of
+from genet_hw.model.expressions import Expression, Kind, variables_of, words_in
 from genet_hw.model.rows import ANY
 from genet_hw.model.variables import Domain, Variable, is_unordered, listed
 from genet_sim.errors import InputError
@@ -149,3 +149,15 @@ def values_listed(scope: Sequence[Variable], items: Iterable[Any], what: str) ->
     if isinstance(items, str) and any(items in variable._domain for variable in scope):
         return [items]
     return listed(items, what)
+
+    def _warn_of_stray_words(self, expression: Any, *, stacklevel: int) -> None:
+        """A string that no variable can take is most likely misspelt."""
+        if not any(x._kind is Kind.VALUE for x in variables_of(expression)):
+            return
+        strays = {word: x for x, word in words_in(expression) if word not in x._domain}
+        for word, variable in strays.items():
+            if not any(word in other._domain for other in self._variables.values()):
+                warnings.warn(
+                    f"{word!r} is not a value of {variable.name!r}, or of any other variable",
+                    stacklevel=stacklevel,
+                )

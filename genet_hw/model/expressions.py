@@ -144,10 +144,13 @@ class Expression:
         return node("or", ~self, other)
 
     def is_in(self, values: Iterable[Any]) -> "Expression":
-        """The condition that it equals one of the values, which may be expressions too."""
-        from genet_hw.model.variables import in_order
+        """The condition that it equals one of the values, which may be expressions too.
 
-        return node("in", self, *in_order(values, "values"))
+        A string is one value.
+        """
+        from genet_hw.model.variables import values_in
+
+        return node("in", self, *values_in(values, "values"))
 
     __hash__ = object.__hash__
 
@@ -371,6 +374,14 @@ def parts_of(item: Any) -> Iterator[Expression]:
             yield part
             if isinstance(part, Operation):
                 pending += reversed(part._args)
+
+
+def words_in(item: Any) -> Iterator[tuple["Variable", str]]:
+    """Each string that a variable is compared with."""
+    for part in parts_of(item):
+        if isinstance(part, Operation) and part._op in ("eq", "ne", "in"):
+            if is_a("variable", first := part._args[0]):
+                yield from ((first, arg) for arg in part._args[1:] if isinstance(arg, str))
 
 
 def variables_of(item: Any) -> tuple["Variable", ...]:

@@ -31,7 +31,7 @@ from genet_hw.model.expressions import (
 )
 from genet_hw.model.rows import Rows
 from genet_hw.model.suitability import algorithm_for
-from genet_hw.model.variables import Variable, in_order, is_unordered, listed
+from genet_hw.model.variables import Variable, is_unordered, listed, values_in
 from genet_sim.errors import InputError, require_integer
 
 
@@ -105,7 +105,9 @@ class Problem(Declarations, BaseProblem):
                 f"Python has used {condition} as true or false, as it does in x == y == z and "
                 "beside `and` or `or`; write all_equal([x, y, z]), & and |"
             )
-        return self._add(Requirement(self._variables_in(condition), condition, name=name), cost)
+        variables = self._variables_in(condition)
+        self._warn_of_stray_words(condition, stacklevel=3)
+        return self._add(Requirement(variables, condition, name=name), cost)
 
     def minimise(self, objective: Expression | float) -> None:
         """Look for the least value of an expression, in place of any that was given before."""
@@ -120,6 +122,7 @@ class Problem(Declarations, BaseProblem):
     def _aim(self, objective: Any, *, maximises: bool) -> None:
         objective = require_number(objective)
         self._variables_in(objective)
+        self._warn_of_stray_words(objective, stacklevel=4)
         if largest_of(objective) > LARGEST_NUMBER:
             raise InputError(f"the objective {objective} can reach numbers beyond 1e15")
         if maximises != self._maximises and (self._label_costs or self._tolls):
@@ -218,7 +221,7 @@ class Problem(Declarations, BaseProblem):
         They may be expressions, or lists of one length. Any number may take a value in `ignoring`.
         """
         items = [variables] if self._is_lone(variables) else list(variables)
-        ignored = in_order(ignoring, "ignoring")
+        ignored = values_in(ignoring, "ignoring")
         if ignored or any(isinstance(item, Operation | list) for item in items):
             if offsets is not None:
                 raise InputError("offsets are for plain variables; add them to the items instead")

@@ -67,6 +67,11 @@ def in_order(items: Iterable[Any], what: str) -> list[Any]:
     return _in_fixed_order(list(items)) if is_unordered(items) else listed(items, what)
 
 
+def values_in(values: Iterable[Any], what: str) -> list[Any]:
+    """A string is one value, and not its letters."""
+    return [values] if isinstance(values, str | bytes) else in_order(values, what)
+
+
 def _in_fixed_order(values: list[Any]) -> list[Any]:
     """A set's own order changes from process to process, and the answer would change with it."""
     if any(isinstance(value, Expression) for value in values):

@@ -16,7 +16,7 @@ from genet_hw.model.expressions import (
     require_number,
 )
 from genet_hw.model.rows import Rows
-from genet_hw.model.variables import in_order, listed
+from genet_hw.model.variables import in_order, listed, values_in
 from genet_sim.errors import InputError
 
 
@@ -72,7 +72,7 @@ def count(items: Iterable[Any], values: Any) -> Expression:
 
 def count_distinct(items: Iterable[Any], *, ignoring: Iterable[Hashable] = ()) -> Expression:
     """How many different values the items take, besides those in `ignoring`."""
-    own, ignored = in_order(items, "items"), list(dict.fromkeys(in_order(ignoring, "ignoring")))
+    own, ignored = in_order(items, "items"), list(dict.fromkeys(values_in(ignoring, "ignoring")))
     distinct = node("nvalues", *own, *ignored)
     return distinct - len(ignored) if ignored else distinct
 

@@ -12,8 +12,8 @@ from genet_sim.sources import kernels, source
 OPTIONS = ("--std=c++17", "--fmad=false")
 
 INSTALL_ADVICE = (
-    'run `pip install ".[cuda13]"` in genet-hw\'s folder, or ".[cuda12]" for a driver older than '
-    "580 or a GPU older than Turing; keep only one of the two"
+    "pip install 'genet-hw[cuda13]', or 'genet-hw[cuda12]' for a driver older than 580 or a GPU "
+    "older than Turing; keep only one of the two"
 )
 
 

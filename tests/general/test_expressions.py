@@ -142,3 +142,40 @@ def test_a_copy_changes_alone_and_shares_handles(problem):
     assert genet.solve(twin, target="cpu").cost is None
     with pytest.raises(genet.InputError, match="not in this problem"):
         twin.remove(soft)
+
+
+def shifts():
+    problem = genet.Problem()
+    return problem, problem.add_variables("ab", ["day", "night"])
+
+
+def test_a_string_is_one_value_wherever_values_are_listed():
+    problem, (a, b) = shifts()
+    problem.require(~a.is_in("day"))
+    problem.all_different([a, b], ignoring="night")
+    problem.require(genet.count_distinct([a, b], ignoring="night") == 0)
+    assert genet.solve(problem, max_cycles=100).assignment == {"a": "night", "b": "night"}
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        lambda problem, a: problem.require(a != "nigth"),
+        lambda problem, a: problem.require(genet.count([a], "nigth") == 0),
+        lambda problem, a: problem.minimise(3 * (a == "nigth")),
+    ],
+    ids=["comparison", "count", "objective"],
+)
+def test_a_misspelt_value_draws_a_warning(state):
+    problem, (a, _) = shifts()
+    with pytest.warns(UserWarning, match="'nigth' is not a value of 'a'") as caught:
+        state(problem, a)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_value_that_only_other_variables_have_draws_none():
+    problem, (a, b) = shifts()
+    trainee = problem.add_variable("trainee", ["day", "off"])
+    problem.require(genet.count([a, b, trainee], "night") == 2)
+    assert len(problem.constraints) == 1

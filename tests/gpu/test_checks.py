@@ -21,7 +21,7 @@ FAULTS = {
     "one row for all": ("best_state + number * net.cluster_row", "best_state", "between blocks"),
     "overrun": (COPY_IN, COPY_IN.replace("int(n)", "int(n) + 1"), "out of bounds"),
     "no copy in": (COPY_IN, "", "uninitialised shared memory"),
-    "unaligned atomic": ("(&total - half)", "(&total)", "misaligned"),
+    "unaligned atomic": ("(&total - byte / sizeof(T))", "(&total)", "misaligned"),
     "fence on one lane": ("if (lane() == 0) f();", "if (lane() == 0) __syncwarp();", "divergence"),
 }
 

@@ -122,7 +122,7 @@ def test_doctor_says_what_to_install(monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")
     status, output, _ = genet("doctor")
     assert status == 0
-    assert all(advice in output for advice in ('".[cuda13]"', '".[rtl]"', "install g++"))
+    assert all(advice in output for advice in ("genet-hw[cuda13]", "genet-hw[rtl]", "install g++"))
     assert genet("doctor", "--compile-kernels")[0] == 3
 
 

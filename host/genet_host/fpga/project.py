@@ -77,8 +77,8 @@ class Project:
         self.board = BOARDS[name]
         self.family = FAMILIES[self.board.family]
         self._listener = listener
-        require_amaranth()
         tools.require_packages("amaranth_boards", "yosys", *self.family.packer[:1])
+        require_amaranth()
         from genet_rtl.top import BoardTop
 
         wanted_mhz = clock_mhz or self.board.clock_for(geometry)
