@@ -143,13 +143,6 @@ class Declarations:
             grouped.setdefault(variable, {})[value] = None
         return tuple(grouped), tuple(map(tuple, grouped.values()))
 
-
-def values_listed(scope: Sequence[Variable], items: Iterable[Any], what: str) -> list[Any]:
-    """A string that is itself a value stands for that value, and not for its letters."""
-    if isinstance(items, str) and any(items in variable._domain for variable in scope):
-        return [items]
-    return listed(items, what)
-
     def _warn_of_stray_words(self, expression: Any, *, stacklevel: int) -> None:
         """A string that no variable can take is most likely misspelt."""
         if not any(x._kind is Kind.VALUE for x in variables_of(expression)):
@@ -161,3 +154,10 @@ def values_listed(scope: Sequence[Variable], items: Iterable[Any], what: str) ->
                     f"{word!r} is not a value of {variable.name!r}, or of any other variable",
                     stacklevel=stacklevel,
                 )
+
+
+def values_listed(scope: Sequence[Variable], items: Iterable[Any], what: str) -> list[Any]:
+    """A string that is itself a value stands for that value, and not for its letters."""
+    if isinstance(items, str) and any(items in variable._domain for variable in scope):
+        return [items]
+    return listed(items, what)

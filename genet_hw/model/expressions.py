@@ -379,9 +379,9 @@ def parts_of(item: Any) -> Iterator[Expression]:
 def words_in(item: Any) -> Iterator[tuple["Variable", str]]:
     """Each string that a variable is compared with."""
     for part in parts_of(item):
-        if isinstance(part, Operation) and part._op in ("eq", "ne", "in"):
-            if is_a("variable", first := part._args[0]):
-                yield from ((first, arg) for arg in part._args[1:] if isinstance(arg, str))
+        args = part._args if isinstance(part, Operation) and part._op in ("eq", "ne", "in") else ()
+        if args and is_a("variable", args[0]):
+            yield from ((args[0], arg) for arg in args[1:] if isinstance(arg, str))
 
 
 def variables_of(item: Any) -> tuple["Variable", ...]:
