@@ -100,7 +100,7 @@ def test_an_input_is_the_change_in_weighted_excess():
 def test_gls_keeps_the_inputs_of_capacities(problem, wide):
     engine = partial.engine_of(lower_costs(problem).network, wide=wide, replicas=1, reset=15)
     for cycle in range(1, 100, 7):
-        partial.advance(engine, cycle).audit(0)
+        engine.run_out(cycle).audit(0)
 
 
 def test_our_own_file_holds_capacities(tmp_path):
