@@ -15,9 +15,13 @@ from typing import TYPE_CHECKING
 # wait for NumPy.
 if TYPE_CHECKING:
     from genet_hw.api import *  # noqa: F403
+
+    __version__: str
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("genet-hw")
         if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
             return import_module(f"{__name__}.{name}")
         api = import_module("genet_hw.api")

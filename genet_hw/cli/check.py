@@ -11,6 +11,7 @@ from genet_hw.cli.options import format_options, json_option
 from genet_hw.cli.terminal import show_list
 from genet_hw.formats import read_solution
 from genet_hw.result import check
+from genet_sim.errors import InputError
 
 
 @click.command("check")
@@ -27,7 +28,12 @@ def command(
     instantiation, a solver's v lines, a TSPLIB tour, a timetable in CSV, lines of a variable and
     its value, or all the values in order.
     """
-    problem = read_problem(file)
+    try:
+        problem = read_problem(file)
+    except InputError as error:
+        if solution != "-" and _is_problem(solution, read_problem):
+            raise InputError(f"{error}. The problem comes first, and then the solution") from None
+        raise
     verdict = check(problem, read_solution(solution, problem))
     if as_json:
         record = {"valid": bool(verdict), "violations": verdict.violations, "cost": verdict.cost}
@@ -42,3 +48,11 @@ def command(
     if verdict.cost is not None and not as_json:
         click.echo(f"Cost: {verdict.cost:.12g}")
     return 0 if verdict else NOT_SOLVED
+
+
+def _is_problem(path: str, read_problem: Callable[[str], BaseProblem]) -> bool:
+    try:
+        read_problem(path)
+    except InputError:
+        return False
+    return True

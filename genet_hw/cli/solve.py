@@ -23,7 +23,7 @@ from genet_hw.cli.options import (
 )
 from genet_hw.cli.paths import require_outputs, unless_replaced
 from genet_hw.cli.repeat import command_line
-from genet_hw.cli.terminal import printing
+from genet_hw.cli.terminal import harmless, printing
 from genet_hw.formats import read_solution
 from genet_hw.saving.keeping import SaveError
 from genet_hw.solving import solve
@@ -36,7 +36,7 @@ class _InSections(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         for option in self.get_params(ctx):
-            if record := option.get_help_record(ctx):
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
                 owners = ", ".join(owners_of(option.name or ""))
                 title = f"Settings of {owners}" if owners else "Options"
                 sections.setdefault(title, []).append(record)
@@ -64,7 +64,7 @@ class _InSections(click.Command):
     "--checkpoint-every",
     type=float,
     metavar="SECONDS",
-    help="How often.  [default: from 1, doubling to 60]",
+    help="The wait between checkpoints. By default it starts at 1 s and doubles up to 60 s.",
 )
 @click.option("--resume", metavar="FILE", help="Go on from this checkpoint.")
 @click.option("--trace", metavar="FILE", help="Write the winner's moves as JSON Lines.")
@@ -103,6 +103,8 @@ def command(
         [output, checkpoint, options["trace"], report],
         [file, unless_replaced(start, output), unless_replaced(options["resume"], checkpoint)],
     )
+    if report is not None and Path(report).suffix.lower() not in ("", ".htm", ".html"):
+        raise InputError(f"{report}: a report is a web page; name it .html")
     if competition and as_json:
         raise click.UsageError("Give --json or --competition, not both.")
     judged = Competition(read_problem, file) if competition else None
@@ -136,6 +138,9 @@ def command(
         command = command_line(click.get_current_context(), result)
         title = "Standard input" if file == "-" else Path(file).resolve().name
         write_report(result, report, problem, title=title, command=command)
+        if not (as_json or judged):
+            with printing():
+                click.echo(harmless(f"Wrote the report to {report}."))
     if failure:
         raise failure
     if result.stopped_by == "interrupt":

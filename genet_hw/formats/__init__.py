@@ -43,6 +43,7 @@ FORMATS = {
     "toronto": Listing("toronto", (".stu", ".crs")),
     "enrolments": Listing("enrolments", (".csv",)),
 }
+_SPELLINGS = {"colors": "colours", "maximize": "maximise"}
 #: Whoever names a solution file so does not expect JSON in it.
 _NOT_JSON = (".csv", ".tour", ".xml")
 
@@ -61,7 +62,7 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
     for assignment, and `objective` (`cost`, `frequencies` or `largest`) for a frequency problem.
     Enrolments in exams need `slots`.
     """
-    given = {option: value for option, value in options.items() if value is not None}
+    given = {_SPELLINGS.get(key, key): own for key, own in options.items() if own is not None}
     if found := _as_folder(path, format):
         name, folder = found
         with Source(str(folder), "").located():

@@ -23,7 +23,8 @@ from genet_sim.errors import InputError
 _COMPRESSION = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma", b"\x5d\0": "lzma"}
 #: What people bring by mistake, by its first bytes.
 _NOT_TEXT = {
-    rb"PK\x03\x04": "is a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    rb"PK\x03\x04": "is a zip archive or a workbook; unpack it, or save the sheet as CSV. "
+    "A checkpoint goes to --resume",
     rb"\xd0\xcf\x11\xe0": "is a workbook or an office document; save it as CSV or plain text",
     rb"\x28\xb5\x2f\xfd": "is compressed with zstd, which is not read; unpack it",
     rb"(?s).{257}ustar[\0 ]": "is a tar archive; unpack it",

@@ -26,6 +26,8 @@ def gpu_available(device: int | None = None) -> bool:
     try:
         # Cheapest first: starting the driver and importing CuPy both take a noticeable time.
         if _driver() is None or find_spec("cupy") is None or gpu_count() == 0:
+            if device is not None:
+                warnings.warn(f"using the CPU, as there is no GPU {device}", stacklevel=2)
             return False
         from genet_sim.gpu import GpuDevice
         from genet_sim.sources import kernels_of

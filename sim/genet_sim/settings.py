@@ -99,13 +99,13 @@ _PORTFOLIO = (
 #: A graph's colourings are best sought just above where they freeze.
 _GRAPH_PORTFOLIO = (
     (4, 5, 0.3),
-    (1, 30, 0.6),
+    (1, 30, 0.35),
     (2, 5, 0.3),
-    (2, 100, 0.6),
-    (4, 5, 0.5),
-    (2, 8, 0.7),
+    (2, 100, 0.3),
+    (4, 5, 0.4),
+    (2, 8, 0.6),
     (4, 4, 0.2),
-    (2, 5, 0.45),
+    (2, 5, 0.25),
 )
 #: For a network with general nodes: decay, kick, partners, and the last two habits. Objectives want
 #: frequent kicks, and equations want few.

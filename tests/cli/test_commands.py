@@ -10,6 +10,7 @@ import sys
 
 import pytest
 
+import genet_hw
 from genet_hw.cli import COMMANDS
 from tests import commands
 from tests.conftest import EXAMPLES
@@ -210,3 +211,27 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_so_far():
     os.close(ours)
     assert (process.returncode, answer["status"]) == (130, "unknown")
     assert len(answer["assignment"]) == 10
+
+
+def test_check_notices_its_arguments_in_the_wrong_order(genet):
+    problem = EXAMPLES / "map.genet"
+    assert genet("solve", problem, "-o", "map.csv").status == 0
+    done = genet("check", "map.csv", problem)
+    assert done.status == 2 and "The problem comes first" in done.errors
+
+
+def test_a_report_that_is_not_named_as_a_page_is_refused(genet, tmp_path):
+    done = genet("solve", EXAMPLES / "map.genet", "--report", "map.pdf")
+    assert done.status == 2 and "name it .html" in done.errors
+    assert not (tmp_path / "map.pdf").exists()
+
+
+def test_a_device_without_a_gpu_draws_a_warning(genet, monkeypatch):
+    monkeypatch.setattr("genet_host.cuda._driver", lambda: None)
+    done = genet("solve", EXAMPLES / "map.genet", "--device", "1")
+    assert done.status == 0 and "there is no GPU 1" in done.errors
+
+
+def test_python_knows_the_version_and_both_spellings_of_colours(genet):
+    assert genet_hw.__version__ in genet("--version").output
+    assert len(genet_hw.read(PETERSEN, colors=3).variables[0].values) == 3
