@@ -24,7 +24,6 @@ SECONDS = 15
 INSTANCES = {
     "frb/frb40-19-2.csp": None,
     "colouring/DSJC125.5.col": 17,
-    "colouring/DSJC250.5.col": 29,
 }
 PORTFOLIO, COUNTS = 8, (8, 32, 128, 1000)
 

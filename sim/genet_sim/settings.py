@@ -19,6 +19,9 @@ class Ties(IntEnum):
 #: A period of decay is counted in these parts of a learning step, and adjusts within PERIODS.
 STEP = 256
 PERIODS = (STEP * 5 // 4, STEP * 1024)
+#: After this many epochs, and whenever their number has doubled, the period becomes the longest.
+#: That melts a network which is restless enough, but in a valley that holds no solution.
+FIRST_MELTING = 1024
 #: How many labels of a large cluster one examination tries.
 SAMPLE = 128
 #: A kicked cluster rests for so many cycles, and a stride is halved after so many learning steps.

@@ -13,7 +13,7 @@ import numpy as np
 from genet_sim import streams
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
-from genet_sim.settings import PERIODS, STEP, Ties
+from genet_sim.settings import FIRST_MELTING, PERIODS, STEP, Ties
 from genet_sim.simulator import LEARN, Simulator, Status
 from genet_sim.snapshots import Snapshot, digest, repeated
 from genet_sim.waves import Wave, waves_of
@@ -213,6 +213,9 @@ class TensorSimulator(Simulator):
         changed = (self._state != self._epoch_state).sum(axis=1, keepdims=True)
         period = self._period * (whole + self._unrest - changed) // whole
         period = xp.minimum(xp.maximum(period, PERIODS[0]), PERIODS[1])
+        epochs = (self._cycle + 1) // self._epoch
+        if epochs >= FIRST_MELTING and epochs.bit_count() == 1:
+            period = xp.zeros_like(period) + PERIODS[1]
         self._period = xp.where(self._unrest > 0, period, self._period)
         self._epoch_state = self._state.copy()
 

@@ -108,8 +108,8 @@ def test_an_input_that_moves_take_past_one_byte_is_widened():
     assert record(simulator, 1) == record(TensorSimulator(job), 1)
 
 
-def with_short_epochs(job):
-    vars(job)["rules"] = [replace(rules, epoch=4) for rules in job.rules]
+def with_short_epochs(job, epoch=4):
+    vars(job)["rules"] = [replace(rules, epoch=epoch) for rules in job.rules]
     return job
 
 
@@ -133,6 +133,15 @@ def test_decay_slows_where_nothing_moves_and_hastens_where_everything_does():
     assert periods(Job(frozen), 100_000).tolist() == [PERIODS[1] / STEP]
     molten = Job(random_network(0, [10] * 100, edge_density=0.5), first_replica=3)
     assert periods(molten, 30_000).item() < molten.rules[0].decay / 4
+
+
+def test_a_replica_melts_whenever_its_epochs_have_doubled():
+    network = random_network(0, [3] * 8, edge_density=1.0)
+    job = with_short_epochs(Job(network, replicas=2, trace=True), epoch=1)
+    longest = PERIODS[1] / STEP
+    has_melted = [(periods(job, cycles) == longest).all() for cycles in (1023, 1024, 1536, 2048)]
+    assert has_melted == [False, True, False, True]
+    assert record(kernel(job), 1100) == record(TensorSimulator(job), 1100)
 
 
 def test_a_decay_that_is_given_stays_as_it_is():

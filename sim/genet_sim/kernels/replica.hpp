@@ -8,7 +8,8 @@ template <template <class, class> class Layout, class Weight, class Input>
 struct Replica {
     enum { stay = 0, wander = 1, wander_in_conflict = 2 };
     enum { learning_event = -1 };
-    enum { shortest_period = 320, longest_period = 1024 * 256 };  // as settings.PERIODS
+    // As PERIODS and FIRST_MELTING in settings.py.
+    enum { shortest_period = 320, longest_period = 1024 * 256, first_melting = 1024 };
     // Inputs of one byte serve Blocks with no nodes and at most 64 labels in a cluster.
     static constexpr bool in_bytes = sizeof(Input) == 1;
 
@@ -194,6 +195,8 @@ struct Replica {
         const i64 whole = 4 * i64(net.cluster_count);
         const i64 period = totals.period * (whole + rules.unrest - changed) / whole;
         totals.period = smaller<i64>(larger<i64>(period, shortest_period), longest_period);
+        const i64 epochs = totals.cycles / rules.epoch;
+        if (epochs >= first_melting && !(epochs & (epochs - 1))) totals.period = longest_period;
     }
 
     // Counts a learning step.
