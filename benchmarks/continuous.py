@@ -70,9 +70,7 @@ def run_out(
     chosen = completed(ALGORITHMS[algorithm]["function"].settings(**settings), model)
     runs = RUNS if (chosen.max_evaluations or 0) <= EVALUATIONS else LONG_RUNS
     engine = ContinuousEngine(model, chosen, batch=Batch(replicas=runs), stop_at=goal)
-    while not engine.step(cycles).all_reached(cycles):
-        pass
-    return engine
+    return engine.run_out(cycles)
 
 
 def costs(name: str, algorithm: str, cycles: int = 10**9, **settings: Any) -> list[float | None]:

@@ -152,6 +152,8 @@ def _board_design(network: Network | None, parameters: dict[str, Any]) -> Geomet
     if network is None or "chips" in parameters or "clusters" in parameters:
         return whole
     chips = -(-whole.clusters // resources.MOST_CLUSTERS_ON_A_CHIP)
+    if chips == 1:
+        return whole
     try:
         return design_for(network, {**parameters, "chips": chips})
     except InputError:  # its label ids would be too long

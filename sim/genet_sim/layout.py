@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, starts_of
+from genet_sim.arrays import Integers, packed_bits, starts_of
 from genet_sim.errors import InputError
 from genet_sim.network import Network
 
@@ -71,10 +71,11 @@ class Layout:
         first, second = (network.connections if network.edges is None else network.edges).T
         connected = np.zeros((width, width), dtype=np.bool_)
         connected[first, second] = connected[second, first] = True
-        adjacency = np.packbits(connected.ravel(), bitorder="little").view("<u8")
+        adjacency = packed_bits(connected, width // _WORD).ravel()
         return {
             "row_width": width,
             "colours": self._colours,
+            # lanes::meeting_words reads whole vectors past the last row.
             "adjacency": np.pad(adjacency, (0, 3)),
         }
 
