@@ -7,7 +7,7 @@ docs/api.md describes. Every other module may change.
 from genet_host.driver import Progress
 from genet_hw import generators
 from genet_hw.base import BaseProblem, Verdict
-from genet_hw.changes.again import Revision, solve_again
+from genet_hw.changes.reoptimisation import Revision, solve_again
 from genet_hw.families.duties import Job, Technician
 from genet_hw.families.function import FunctionProblem
 from genet_hw.families.landscape import Landscape, Move
@@ -40,7 +40,7 @@ from genet_hw.model.vocabulary import (
 )
 from genet_hw.reports.page import write_report
 from genet_hw.result import Result, check
-from genet_hw.saving.keeping import SaveError
+from genet_hw.search.checkpointer import SaveError
 from genet_hw.solving import solve
 from genet_sim.errors import InputError, TargetError
 from genet_sim.network import Network

@@ -11,11 +11,11 @@ from typing import Any
 from genet_host.driver import Limits, Progress
 from genet_host.targets import Placement, resolve
 from genet_hw.algorithms import ALGORITHMS, owners_of
-from genet_hw.algorithms.request import Earlier, Request
 from genet_hw.base import BaseProblem, require_problem
 from genet_hw.files import PathLike, require_writable
 from genet_hw.result import Result
-from genet_hw.saving.keeping import Files, Keeper
+from genet_hw.search.checkpointer import Checkpointer, Files
+from genet_hw.search.request import Request, WarmStart
 from genet_sim.errors import InputError, TargetError, require_integer
 from genet_sim.job import MOST_REPLICAS
 
@@ -100,7 +100,7 @@ def solve(
         output=output, checkpoint=checkpoint, checkpoint_every=checkpoint_every, resume=resume
     )
     files.require_usable(problem)
-    given = start.solution if isinstance(start, Result | Earlier) else start
+    given = start.solution if isinstance(start, Result | WarmStart) else start
     placement = Placement(
         target=target, default_replicas=replicas is None, threads=threads, device=device, port=port
     )
@@ -114,24 +114,26 @@ def solve(
         limits=Limits(max_cycles=max_cycles, time_limit=time_limit),
         stop_at=stop_at,
         start=None if given is None else problem._start(given),
-        keep_close=isinstance(start, Earlier),
-        memory=start.memory if isinstance(start, Earlier) else None,
+        keep_close=isinstance(start, WarmStart),
+        memory=start.memory if isinstance(start, WarmStart) else None,
         trace=trace,
         progress=progress,
     )
     own, starts = chosen.settings(**settings), [request.start]
-    keeper = Keeper(files, own, lambda result: _no_worse_than(starts, problem, result))
-    request = keeper.prepare(request)
+    checkpointer = Checkpointer(files, own, lambda result: _no_worse_than(starts, problem, result))
+    request = checkpointer.prepare(request)
     if resume is not None:
         starts.append(request.start)
-    with keeper.saving_before_termination():
+    with checkpointer.saving_before_termination():
         if scheduler is None:
-            return keeper.finish(chosen.run(own, request), request)
+            return checkpointer.finish(chosen.run(own, request), request)
         if find_spec("distributed") is None:
             raise TargetError("a scheduler needs Dask: pip install 'genet-hw[dask]'")
         from genet_hw.shards.client import run
 
-        return keeper.finish(run(scheduler, chosen, own, request, files.has_checkpoints), request)
+        return checkpointer.finish(
+            run(scheduler, chosen, own, request, files.has_checkpoints), request
+        )
 
 
 def _no_such_setting(algorithm: str, setting: str, known: list[str]) -> str:

@@ -5,8 +5,8 @@ from dataclasses import fields
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from genet_hw.algorithms.request import Request
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.continuous.settings import ContinuousSettings, DifferentialSettings
 from genet_sim.ctlea.settings import (

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from genet_host.driver import Limits
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.request import Request
 from genet_hw.families.timetable import Timetable
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.annealing.cooling import Planner
 from genet_sim.annealing.engine import AnnealingEngine
 from genet_sim.annealing.plan import SETTLING_SWEEPS, AnnealingPlan

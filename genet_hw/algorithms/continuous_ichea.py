@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from genet_hw.algorithms.devices import open_array_module
-from genet_hw.algorithms.request import Request
 from genet_hw.families.function import FunctionProblem, Point
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.arrays import Reals
 from genet_sim.batch import Batch
 from genet_sim.continuous.engine import ENDINGS, ContinuousEngine

@@ -4,20 +4,20 @@ from typing import Any
 
 from genet_host.driver import Limits
 from genet_hw.algorithms.gls import lambda_details
-from genet_hw.algorithms.request import Request
-from genet_hw.algorithms.wiring import Cabling
+from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.base import BaseProblem
 from genet_hw.families.frequencies import FrequencyProblem
 from genet_hw.lowering.costs import Lowered
-from genet_hw.reports.gains import penalty_gains
 from genet_hw.result import Result
+from genet_hw.search.gains import penalty_gains
+from genet_hw.search.request import Request
 from genet_sim.cost_engine import CostEngine
 from genet_sim.gls.settings import PenaltySettings
 
 
 def search_costs(
     problem: BaseProblem,
-    lowered: Lowered | Cabling,
+    lowered: Lowered | ProcessorEncoding,
     engine: CostEngine[Any],
     settings: PenaltySettings,
     request: Request,

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.request import Request
 from genet_hw.lowering import assignment_of, lower, state_of
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine, Ending
 from genet_sim.ctlea.plan import TREE_SEARCHES, CheckedPlan

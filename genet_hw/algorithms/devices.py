@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from genet_host.devices import open_device, within_memory
-from genet_hw.algorithms.request import Request
+from genet_hw.search.request import Request
 from genet_sim.batch import Batch
 from genet_sim.device import Device
 from genet_sim.errors import InputError

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from genet_host import targets
-from genet_hw.algorithms.request import Request
-from genet_hw.changes.memory import recall_weights, remember_weights
 from genet_hw.lowering import assignment_of, lower, state_of
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.pruning import pruned
 from genet_hw.model.constraints import Capacity
 from genet_hw.model.problem import Problem
-from genet_hw.reports.gains import weight_gains
 from genet_hw.result import Result
-from genet_hw.saving.trace import write_trace
+from genet_hw.search.gains import weight_gains
+from genet_hw.search.request import Request
+from genet_hw.search.trace import write_trace
+from genet_hw.search.warm_starts.weights import recall_weights, remember_weights
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
 from genet_sim.network import Network

@@ -3,13 +3,13 @@
 from genet_host.software import CPU_REPLICAS
 from genet_hw.algorithms.costs import search_costs
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.request import Request
-from genet_hw.algorithms.wiring import Cabling
+from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.costs import Lowered, lower_costs
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.cost_network import CostNetwork
 from genet_sim.gga.engine import GgaEngine
 from genet_sim.gga.plan import GgaPlan
@@ -28,9 +28,11 @@ def _cpu_replicas(costs: CostNetwork, settings: GgaSettings) -> int:
 def run(
     problem: Problem | ProcessorConfiguration, settings: GgaSettings, request: Request
 ) -> Result:
-    lowered: Lowered | Cabling
+    lowered: Lowered | ProcessorEncoding
     try:
-        lowered = lower_costs(problem) if isinstance(problem, Problem) else Cabling(problem)
+        lowered = (
+            lower_costs(problem) if isinstance(problem, Problem) else ProcessorEncoding(problem)
+        )
     except InfeasibleError as proof:
         return request.infeasible(str(proof), settings)
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.request import Request
 from genet_hw.families.timetable import Timetable
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.costs import lower_costs
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.arrays import Integers
 from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import Stored, afresh, after_change

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from genet_hw.base import BaseProblem, counted
-from genet_hw.changes.again import ALGORITHMS, SECONDS_TO_ABSORB, Revision, solve_again
+from genet_hw.changes.reoptimisation import ALGORITHMS, SECONDS_TO_ABSORB, Revision, solve_again
 from genet_hw.cli import INTERRUPTED, NOT_SOLVED, display
 from genet_hw.cli.options import (
     format_options,

@@ -88,7 +88,7 @@ def _cpu() -> None:
 def _gpu(number: int | None) -> bool:
     """Returns whether a GPU is there and fails."""
     from genet_host.selftest import gpu_faults as genet_faults
-    from genet_hw.algorithms.selftest import gpu_faults
+    from genet_hw.cli.selftest import gpu_faults
 
     _heading("GPU (targets gpu and cupy)")
     count = cuda.gpu_count()

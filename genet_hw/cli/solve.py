@@ -25,7 +25,7 @@ from genet_hw.cli.paths import require_outputs, unless_replaced
 from genet_hw.cli.repeat import command_line
 from genet_hw.cli.terminal import harmless, printing
 from genet_hw.formats import read_solution
-from genet_hw.saving.keeping import SaveError
+from genet_hw.search.checkpointer import SaveError
 from genet_hw.solving import solve
 from genet_sim.errors import InputError
 

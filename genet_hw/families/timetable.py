@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from genet_hw.base import BaseProblem, Verdict, counted
-from genet_hw.cells import csv_line
+from genet_hw.csv_writer import csv_line
 from genet_hw.limits import LIMITS, require_within
 from genet_hw.model.constraints import Constraint, Count, NotEqual, Separation, Table, abridged
 from genet_hw.model.problem import Problem

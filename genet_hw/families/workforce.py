@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from genet_hw.base import BaseProblem, Verdict, counted
-from genet_hw.cells import csv_line
+from genet_hw.csv_writer import csv_line
 from genet_hw.families.duties import (
     MOST_KILOMETRES,
     MOST_MINUTES,

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any
 from unicodedata import normalize
 
-from genet_hw.cells import csv_line
+from genet_hw.csv_writer import csv_line
 from genet_hw.families.timetable import Timetable
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.format import Format

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from genet_hw.base import BaseProblem
-from genet_hw.cells import as_read
+from genet_hw.csv_writer import as_read
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.source import Source, quoted
 from genet_hw.model.assignments import matched, variable_written

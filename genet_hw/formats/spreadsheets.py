@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from genet_hw.cells import as_read, unguarded
+from genet_hw.csv_writer import as_read, unguarded
 from genet_hw.formats.source import Source
 from genet_sim.errors import InputError
 

@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from genet_hw.base import Verdict
-from genet_hw.cells import as_read, csv_line
+from genet_hw.csv_writer import as_read, csv_line
 from genet_hw.model.costs import total
 from genet_hw.model.evaluation import UNDEFINED, value_of
 from genet_hw.model.expressions import denominator_of, scaled

@@ -7,8 +7,8 @@ from genet_hw.base import BaseProblem
 from genet_hw.families.timetable import Timetable
 from genet_hw.model.constraints import Constraint, Count
 from genet_hw.model.problem import Problem
-from genet_hw.reports.gains import Gain
 from genet_hw.result import Result
+from genet_hw.search.gains import Gain
 
 MOST_LISTED = 12
 

@@ -17,10 +17,10 @@ import numpy as np
 from genet_host.driver import Outcome, leader_of
 from genet_host.schedule import Schedule
 from genet_hw.algorithms import Method
-from genet_hw.algorithms.request import Request
 from genet_hw.files import replacing
 from genet_hw.limits import changed_limits
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_hw.shards.scheduler import Scheduler
 from genet_hw.shards.worker import Finished, Missing, Opened, Order, begin, obey
 from genet_sim.engine import Engine, Standings

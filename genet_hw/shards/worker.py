@@ -16,9 +16,9 @@ from distributed import get_worker
 from genet_host.driver import Limits, Outcome
 from genet_host.targets import resolve
 from genet_hw.algorithms import Method
-from genet_hw.algorithms.request import Request, Search
 from genet_hw.limits import raised_limits
 from genet_hw.result import Result
+from genet_hw.search.request import Request, Search
 from genet_sim.cpu import usable_cores
 from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError, TargetError

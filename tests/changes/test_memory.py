@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.algorithms.gls.memory import recall_penalties, remember_penalties
-from genet_hw.changes import memory
 from genet_hw.lowering.costs import lower_costs
+from genet_hw.search.warm_starts import weights as memory
+from genet_hw.search.warm_starts.penalties import recall_penalties, remember_penalties
 from genet_sim.cpu import CpuDevice
 from genet_sim.fused import KernelSimulator, Plan
 from genet_sim.gls.partial import PartialEngine, PartialPlan

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw import InputError
-from genet_hw.cells import csv_line, unguarded
+from genet_hw.csv_writer import csv_line, unguarded
 from genet_hw.formats import source, spreadsheets
 from tests.conftest import EXAMPLES
 

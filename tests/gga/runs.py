@@ -6,7 +6,7 @@ import random
 import numpy as np
 
 import genet_hw as genet
-from genet_hw.algorithms.wiring import Cabling
+from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.lowering.costs import lower_costs
 from genet_sim.batch import Batch
 from genet_sim.cpu import CpuDevice
@@ -60,7 +60,7 @@ KINDS = {
 def engine_of(problem, device=None, *, seed=0, replicas=1, **settings):
     """It never finishes, and its first population is ready."""
     is_wiring = isinstance(problem, genet.ProcessorConfiguration)
-    lowered = Cabling(problem) if is_wiring else lower_costs(problem)
+    lowered = ProcessorEncoding(problem) if is_wiring else lower_costs(problem)
     plan = GgaPlan(
         lowered.network, GgaSettings(**settings), processors=problem.processors if is_wiring else 0
     )

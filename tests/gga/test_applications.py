@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.algorithms.wiring import Cabling
+from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from tests.conftest import EXAMPLES
 from tests.gga.runs import assignment, mixed, optimum
 from tests.gls.partial import planted_links
@@ -144,10 +144,10 @@ def test_a_configuration_is_checked():
 
 
 def test_a_configuration_is_a_warm_start():
-    cabling = Cabling(genet.ProcessorConfiguration(11, links=4))
+    encoding = ProcessorEncoding(genet.ProcessorConfiguration(11, links=4))
     ring = {p + 1: sorted((p + step) % 11 + 1 for step in (-3, -1, 1, 3)) for p in range(11)}
-    assert cabling.assignment_of(cabling.state_of(ring)) == ring
-    assert (cabling.state_of({1: []}) == -1).all()
+    assert encoding.assignment_of(encoding.state_of(ring)) == ring
+    assert (encoding.state_of({1: []}) == -1).all()
 
 
 @pytest.mark.parametrize(

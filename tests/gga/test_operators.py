@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import genet_hw as genet
-from genet_hw.algorithms.wiring import Cabling
+from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_sim.cost_network import HARD
 from genet_sim.cpu import BUILDS, CpuDevice
 from tests.gga.runs import KINDS, assignment, engine_of, mixed, record, rows
@@ -284,4 +284,4 @@ def test_hops_are_right_beyond_one_word_of_processors():
     engine = engine_of(problem, mutation_rate=0.05).run_out(3)
     best = engine.best_state(0)
     assert engine.totals["best"]["cost"][0] - engine.plan.surcharge == hops_of(70, best)
-    assert len(Cabling(problem).assignment_of(best)) == 70
+    assert len(ProcessorEncoding(problem).assignment_of(best)) == 70

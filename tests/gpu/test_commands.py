@@ -67,7 +67,7 @@ def doctor_with_wrong_draws():
         mock.patch.object(emulator.machine, "mutation", ("stream << 13", "stream << 12")),
         mock.patch("genet_host.selftest._LAYOUTS", ["lists"]),
         mock.patch("genet_host.selftest._CYCLES", 3),
-        mock.patch("genet_hw.algorithms.selftest._problems", lambda: [generators.workforce(2, 8)]),
+        mock.patch("genet_hw.cli.selftest._problems", lambda: [generators.workforce(2, 8)]),
     ):
         return genet("doctor")
 

@@ -6,9 +6,9 @@ import json
 import pytest
 
 import genet_hw as genet
-from genet_hw.algorithms.request import Earlier
 from genet_hw.cli import run
 from genet_hw.generators import queens
+from genet_hw.search.request import WarmStart
 from tests.gga.runs import assignment, optimum
 from tests.gls.partial import Case
 from tests.ichea.bench import colouring_of, timetable
@@ -21,7 +21,7 @@ def solve(problem, **options):
 
 
 def again(problem, earlier, **options):
-    return solve(problem, start=Earlier(earlier.solution, earlier._memory), **options)
+    return solve(problem, start=WarmStart(earlier.solution, earlier._memory), **options)
 
 
 @pytest.mark.parametrize("increment", [0.05, 1])
@@ -192,7 +192,7 @@ def test_falling_back_uses_the_stored_solutions():
     flipped = {exam: 1 - slot for exam, slot in earlier.solution.items()}
     table.enrol("new", [37, 39])
     sets = [[{exam: flipped[exam] for exam in own[0]}] for own in earlier._memory.increments]
-    start = Earlier(earlier.solution, type(earlier._memory)(sets))
+    start = WarmStart(earlier.solution, type(earlier._memory)(sets))
     result = solve(table, start=start, fallback_generations=3, max_cycles=60)
     absorbed = result._memory.increments[result.details["absorbed_at"] - 1][0]
     assert all(slot == flipped[exam] for exam, slot in absorbed.items() if exam < 20)
@@ -214,7 +214,7 @@ def test_variables_may_come_and_go():
     for size in (11, 13):
         problem = queens(size)
         kept = {name: v for name, v in earlier.solution.items() if name in problem and v <= size}
-        result = solve(problem, start=Earlier(kept, earlier._memory), max_cycles=20_000)
+        result = solve(problem, start=WarmStart(kept, earlier._memory), max_cycles=20_000)
         assert result.solved and result.details["absorbed_at"]
 
 

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw.cli import run
-from genet_hw.saving import keeping
-from genet_hw.saving.checkpoints import read_checkpoint
+from genet_hw.search import checkpointer
+from genet_hw.search.checkpoints import read_checkpoint
 from genet_sim.snapshots import digest
 from tests.conftest import EXAMPLES
 from tests.long_runs.cases import CASES, essence
@@ -84,7 +84,7 @@ def test_the_command_refuses_a_wrong_file_with_status_2(whole, tmp_path, capsys)
 )
 def test_a_file_that_would_fail_is_refused_at_once(options, reason, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(keeping, "search", pytest.fail)
+    monkeypatch.setattr(checkpointer, "search", pytest.fail)
     assert run([*ENDLESS, *options]) == 2
     assert reason in capsys.readouterr().err
 
@@ -99,7 +99,7 @@ def test_a_checkpoint_that_was_not_resumed_is_kept(tmp_path):
 
 def test_the_output_holds_the_best_so_far(tmp_path, monkeypatch):
     case, path, costs = CASES["gls-tours-apart"], tmp_path / "best.json", []
-    monkeypatch.setattr(keeping.Schedule, "is_due", True)
+    monkeypatch.setattr(checkpointer.Schedule, "is_due", True)
 
     def look(progress):
         if costs:
@@ -157,10 +157,10 @@ def wait_until(condition, process):
 
 #: Saves both files at every step, so that most of its time is spent in the middle of a write.
 RESTLESS = f"""
-import sys, genet_hw as genet, genet_hw.saving.keeping as keeping
+import sys, genet_hw as genet, genet_hw.search.checkpointer as checkpointer
 from pathlib import Path
-keeping.Schedule.is_due = True
-keeping.Keeper._written = property(lambda _: (99, 0), lambda *_: None)
+checkpointer.Schedule.is_due = True
+checkpointer.Checkpointer._written = property(lambda _: (99, 0), lambda *_: None)
 problem = genet.read({str(PETERSEN)!r}, colours=2)
 resume = "c" if Path("c").exists() else None
 genet.solve(problem, target="cpu", max_cycles=2**60, checkpoint="c", output="o", resume=resume)

@@ -9,8 +9,8 @@ import pytest
 import genet_hw as genet
 from genet_host import schedule
 from genet_hw.algorithms import ALGORITHMS
-from genet_hw.saving import keeping
-from genet_hw.saving.checkpoints import CHECKPOINT_VERSION, read_checkpoint
+from genet_hw.search import checkpointer
+from genet_hw.search.checkpoints import CHECKPOINT_VERSION, read_checkpoint
 from genet_sim import launcher, tensor
 from genet_sim.engine import Engine
 from tests.gls.test_landscape import Round
@@ -39,7 +39,7 @@ def test_a_run_that_is_stopped_again_and_again_in_mid_cycle(name, tmp_path, monk
         monkeypatch.setattr(launcher, limit, 200)
     assert case.solve(checkpoint=path, progress=ctrl_c_after(2)).stopped_by == "interrupt"
     # Reading the best answer in mid-cycle must change nothing either.
-    monkeypatch.setattr(keeping, "_OUTPUT_WAITS", (0, 0))
+    monkeypatch.setattr(checkpointer, "_OUTPUT_WAITS", (0, 0))
     monkeypatch.setattr(schedule, "_SHARE", 0)
     for steps in (1, 3, 7, 20):
         files = {"checkpoint": path, "resume": path, "output": tmp_path / "best.json"}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from genet_host.driver import Limits
-from genet_hw.algorithms.request import Request
+from genet_hw.search.request import Request
 from genet_sim.gls.settings import GlsSettings
 
 #: For the families with neighbourhoods of their own, one long run does more than several short.

@@ -6,9 +6,9 @@ import numpy as np
 
 from genet_hw.algorithms.devices import open_array_module
 from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
-from genet_hw.algorithms.request import Request
 from genet_hw.families.function import FunctionProblem
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.errors import InputError
 from genet_sim.gls.function import POINTS, FunctionEngine
 from genet_sim.gls.settings import GlsSettings

@@ -12,9 +12,9 @@ import numpy as np
 
 from genet_hw.algorithms.devices import batch_of
 from genet_hw.algorithms.gls import completed, lambda_details, limits_of
-from genet_hw.algorithms.request import Request
 from genet_hw.families.landscape import Landscape, Move
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError
 from genet_sim.gls.settings import GlsSettings

@@ -6,12 +6,12 @@ from genet_host.software import CPU_REPLICAS
 from genet_hw.algorithms.costs import search_costs
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.gls import limits_of
-from genet_hw.algorithms.gls.memory import recall_penalties, remember_penalties
-from genet_hw.algorithms.request import Request
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.costs import lower_costs
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result
+from genet_hw.search.request import Request
+from genet_hw.search.warm_starts.penalties import recall_penalties, remember_penalties
 from genet_sim.gls.partial import PartialEngine, PartialPlan
 from genet_sim.gls.settings import GlsSettings
 

@@ -4,9 +4,9 @@ from collections.abc import Hashable
 
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
-from genet_hw.algorithms.request import Request
 from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.gls.descents import DescentEngine, DescentPlan
 from genet_sim.gls.merging import MergingEngine
 from genet_sim.gls.settings import GlsSettings

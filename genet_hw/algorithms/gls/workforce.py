@@ -4,9 +4,9 @@ import numpy as np
 
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
-from genet_hw.algorithms.request import Request
 from genet_hw.families.workforce import Workforce
 from genet_hw.result import Result
+from genet_hw.search.request import Request
 from genet_sim.gls.descents import DescentEngine, DescentPlan, Space
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.workforce import Day, routes_of

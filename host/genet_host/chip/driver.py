@@ -22,7 +22,7 @@ _SECONDS_PER_RUN = 0.05
 _WRAP = 1 << 32
 
 
-class Progress(NamedTuple):
+class Counters(NamedTuple):
     """The counters, in the order of their registers. Unlike those, they do not wrap."""
 
     clocks: int
@@ -91,7 +91,7 @@ class Driver:
         excess = network.node_counts(state).astype(np.int64) - limits
         self._scatter(reg.NODE, np.arange(network.node_count), reg.NODE.pack(excess=excess))
 
-        self.progress = Progress(0, 0, 0, 0, network.cluster_count + 1, 0)
+        self.progress = Counters(0, 0, 0, 0, network.cluster_count + 1, 0)
         self._check(self._report()[0])
 
     def run(self, until: int) -> Integers:
@@ -123,7 +123,7 @@ class Driver:
         best_cycle = before.best_cycle
         if counters.best_conflicts < before.best_conflicts:
             best_cycle = cycles - (cycles - counters.best_cycle) % _WRAP
-        self.progress = Progress(clocks, cycles, moves, steps, counters.best_conflicts, best_cycle)
+        self.progress = Counters(clocks, cycles, moves, steps, counters.best_conflicts, best_cycle)
         return self._events(reg.STATUS.unpack(status, "events"), before.cycles + 1)
 
     def labels(self) -> tuple[Integers, Integers]:
@@ -151,15 +151,15 @@ class Driver:
         weights: Integers = reg.NODE.unpack(words, "weight")
         return weights
 
-    def _report(self) -> tuple[int, Progress]:
-        status, *counters = self.bus.read(reg.STATUS.address, 1 + len(Progress._fields)).tolist()
-        return status, Progress(*counters)
+    def _report(self) -> tuple[int, Counters]:
+        status, *counters = self.bus.read(reg.STATUS.address, 1 + len(Counters._fields)).tolist()
+        return status, Counters(*counters)
 
     def _check(self, status: int) -> None:
         if reg.STATUS.unpack(status, "refused"):
             raise TargetError("the chip refused a register access")
 
-    def _stop(self) -> tuple[int, Progress]:
+    def _stop(self) -> tuple[int, Counters]:
         """Let the cycle finish. Its length is bounded in clocks, however slow they are."""
         geometry = self.geometry
         moving = geometry.total_clusters * (geometry.nodes + 16)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from genet_host.chip.bus import Bus
-from genet_host.chip.driver import Driver, Progress
+from genet_host.chip.driver import Counters, Driver
 from genet_host.chip.sizing import require_fit
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
@@ -30,7 +30,7 @@ class ChipSimulator(Simulator):
         self._first_states, self._seeds = job.initial_state()
         self._best_states = self._first_states.copy()
         #: Each replica's counters, among them the clocks that its search has taken.
-        self.progress = [Progress(0, 0, 0, 0, job.network.cluster_count + 1, 0)] * job.replicas
+        self.progress = [Counters(0, 0, 0, 0, job.network.cluster_count + 1, 0)] * job.replicas
         #: Every new limit costs a replay, so a caller should raise it by large steps.
         self.replays = job.replicas > len(buses)
         #: Wall time spent loading.

@@ -16,7 +16,7 @@ from genet_sim.cost_network import HARD, CostNetwork
 from genet_sim.network import Network
 
 
-class Cabling:
+class ProcessorEncoding:
     """It has the methods of `Lowered`. The kernel's cost is the hops between all pairs."""
 
     def __init__(self, problem: ProcessorConfiguration) -> None:

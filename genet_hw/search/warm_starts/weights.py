@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genet_hw.changes.matching import Labels, Nodes, paired
+from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
 from genet_sim.carrying import Weights, can_carry, load_weights
 from genet_sim.fused import KernelSimulator

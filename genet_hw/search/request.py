@@ -24,7 +24,7 @@ class Search(NamedTuple):
     limits: Limits
 
 
-class Earlier(NamedTuple):
+class WarmStart(NamedTuple):
     """The `start` that `solve_again` gives to `solve`."""
 
     solution: Any

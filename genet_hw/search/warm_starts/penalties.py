@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.changes.matching import Labels, Nodes, paired
 from genet_hw.lowering.costs import Lowered
+from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
 from genet_sim.carrying import load_penalties
 from genet_sim.cost_network import HARD

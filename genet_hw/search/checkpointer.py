@@ -15,12 +15,12 @@ import numpy as np
 from genet_host.driver import RUNNING, Outcome, Progress, Watcher, search
 from genet_host.schedule import Schedule
 from genet_host.signals import handled
-from genet_hw.algorithms.request import Request, Search
 from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike, is_stream, keep_copy, replacing_bytes, require_writable
 from genet_hw.formats import require_solution_path, write_solution
 from genet_hw.model.assignments import to_json
 from genet_hw.result import Result
+from genet_hw.search.request import Request, Search
 from genet_sim.engine import Standings
 from genet_sim.errors import InputError
 
@@ -68,7 +68,7 @@ def _same(path: PathLike, other: PathLike | None) -> bool:
     return other is not None and Path(path).resolve() == Path(other).resolve()
 
 
-class Keeper(Watcher):
+class Checkpointer(Watcher):
     """For one call of `solve`. `polish` makes a result no worse than the warm start."""
 
     def __init__(self, files: Files, settings: Any, polish: Callable[[Result], Result]) -> None:
@@ -84,7 +84,7 @@ class Keeper(Watcher):
         self._replicas: int | None = None
         self._displaces = files.checkpoint is not None and not _same(files.checkpoint, files.resume)
         if files.resume is not None:
-            from genet_hw.saving.checkpoints import read_checkpoint
+            from genet_hw.search.checkpoints import read_checkpoint
 
             self._resumed = read_checkpoint(files.resume)
 
@@ -171,7 +171,7 @@ class Keeper(Watcher):
                 self._written = rank
 
     def _write_checkpoint(self, path: PathLike, point: Progress, replicas: int) -> None:
-        from genet_hw.saving.checkpoints import Checkpoint, write_checkpoint
+        from genet_hw.search.checkpoints import Checkpoint, write_checkpoint
 
         request = self._request
         checkpoint = Checkpoint(

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from genet_hw.algorithms.request import Earlier
 from genet_hw.changes.nearby import Nearby
 from genet_hw.families.timetable import Timetable
 from genet_hw.files import PathLike, require_writable
@@ -15,7 +14,8 @@ from genet_hw.model.assignments import to_json
 from genet_hw.model.problem import Problem
 from genet_hw.model.variables import Variable
 from genet_hw.result import Result
-from genet_hw.saving.keeping import SaveError
+from genet_hw.search.checkpointer import SaveError
+from genet_hw.search.request import WarmStart
 from genet_hw.solving import solve
 from genet_sim.errors import InputError
 
@@ -88,7 +88,7 @@ def solve_again(
     locked = _with_locks(problem, lock, before)
 
     origin = source if isinstance(source, Result) else None
-    start = Earlier(kept, origin._memory if origin is not None else None)
+    start = WarmStart(kept, origin._memory if origin is not None else None)
     result = solve(locked, start=start, **_completed(options, problem, origin))
     obstacles = list(result.broken)
     if not result.solved or result.algorithm != "annealing":

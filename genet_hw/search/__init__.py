@@ -1,0 +1,1 @@
+"""What every search shares: its request, checkpoints, warm starts and trace."""
