@@ -18,7 +18,7 @@ from benchmarks.comparison.instances import Instance, named
 from benchmarks.comparison.running import FAULTS, FINISHED, attempt, measure
 from benchmarks.solvers import OURS, SOLVERS
 from benchmarks.solvers.task import Task
-from genet_sim.cpu import usable_cores
+from genet_sim.runtime.cpu import usable_cores
 
 CELAR = [f"scen{number:02}" for number in range(1, 12)]
 PARTS: dict[str, dict[str, Any]] = {

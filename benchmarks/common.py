@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from genet_sim.cpu import CpuDevice, usable_cores
+from genet_sim.runtime.cpu import CpuDevice, usable_cores
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")

@@ -21,8 +21,8 @@ from benchmarks.solvers.differential import evolve
 from genet_hw.algorithms import ALGORITHMS
 from genet_hw.algorithms.continuous_ichea import completed, model_of
 from genet_hw.generators import continuous
-from genet_sim.batch import Batch
 from genet_sim.continuous.engine import ContinuousEngine
+from genet_sim.runtime.batch import Batch
 
 RUNS, LONG_RUNS, EVALUATIONS = 10, 3, 100_000
 SATISFACTION = ("H77", "Chem", "Broyden10", "HS109")

@@ -21,8 +21,6 @@ import genet_hw as genet
 from benchmarks.common import heading, machine, row
 from genet_hw.families.generators.model_f import INSTANCES_PER_POINT, MUSHY_POINTS, mushy_instance
 from genet_hw.lowering import assignment_of
-from genet_sim.batch import Batch
-from genet_sim.cpu import CpuDevice, usable_cores
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine, Ending
 from genet_sim.ctlea.plan import TREE_SEARCHES, CheckedPlan
@@ -32,6 +30,8 @@ from genet_sim.ctlea.settings import (
     CtleaSettings,
     StleaSettings,
 )
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.cpu import CpuDevice, usable_cores
 
 #: Table 1: the population and the limit on checks for each point.
 POPULATIONS = (100, 200, 400, 600, 800, 1100, 1200, 1050, 950)

@@ -20,7 +20,7 @@ from benchmarks.comparison.instances import named
 from benchmarks.comparison.running import Outcome, attempt
 from benchmarks.solvers import OURS, SOLVERS
 from benchmarks.solvers.task import Task
-from genet_sim.cpu import usable_cores
+from genet_sim.runtime.cpu import usable_cores
 
 SEARCHES: dict[str, dict[str, Any]] = {
     "`gga`": {"algorithm": "gga"},

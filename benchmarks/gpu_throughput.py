@@ -13,13 +13,13 @@ import numpy as np
 
 import genet_hw
 from genet_host.targets import Placement, start
-from genet_sim.cpu import CpuDevice, usable_cores
 from genet_sim.errors import InputError, TargetError
-from genet_sim.fused import KernelSimulator
-from genet_sim.gpu import GpuDevice
+from genet_sim.genet.engine import KernelSimulator
+from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
-from genet_sim.network import Network
-from genet_sim.simulator import Simulator
+from genet_sim.networks.network import Network
+from genet_sim.runtime.cpu import CpuDevice, usable_cores
+from genet_sim.runtime.gpu import GpuDevice
 
 ENDLESS = 2**62
 WARM_UP_SHARE = 0.25

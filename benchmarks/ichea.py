@@ -20,12 +20,12 @@ import genet_hw as genet
 from benchmarks.common import Journal, heading, machine, row
 from benchmarks.comparison.instances import named
 from genet_hw.generators import queens
-from genet_sim.cpu import CpuDevice
 from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import afresh
 from genet_sim.ichea.plan import IcheaPlan
 from genet_sim.ichea.settings import DiscreteSettings
 from genet_sim.ichea.spaces import ExamSpace
+from genet_sim.runtime.cpu import CpuDevice
 
 #: Function calls in Table 6.1, and the medians of Table 6.2.
 TABLE_6_1 = dict(enumerate((39, 37, 51, 34, 41, 72, 83, 132, 122, 293, 308, 381), 4))

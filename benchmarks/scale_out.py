@@ -16,9 +16,9 @@ import numpy as np
 
 import genet_hw as genet
 from benchmarks.common import clocked, heading, machine, row
-from genet_sim.cpu import CpuDevice
-from genet_sim.fused import KernelSimulator
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.job import Job
+from genet_sim.runtime.cpu import CpuDevice
 
 SECONDS = 15
 INSTANCES = {

@@ -15,11 +15,11 @@ import numpy as np
 
 import genet_hw as genet
 from benchmarks.common import clocked, heading, machine, row
-from genet_sim.cpu import CpuDevice
-from genet_sim.fused import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.layout import Layout
 from genet_sim.job import Job
-from genet_sim.layout import Layout
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.settings import Settings
 
 FILES = {

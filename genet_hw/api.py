@@ -43,7 +43,7 @@ from genet_hw.result import Result, check
 from genet_hw.search.checkpointer import SaveError
 from genet_hw.solving import solve
 from genet_sim.errors import InputError, TargetError
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 __all__ = [
     "ANY",

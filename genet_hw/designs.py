@@ -12,7 +12,7 @@ from genet_hw.model.problem import Problem
 from genet_rtl.geometry import Geometry
 from genet_sim.errors import InputError
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 
 def require_known(given: Mapping[str, Any], holder: type[Any], kind: str) -> None:

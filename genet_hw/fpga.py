@@ -27,7 +27,7 @@ from genet_rtl.boards import BOARDS, Resources
 from genet_rtl.geometry import Geometry
 from genet_rtl.protocol import BAUD_RATES
 from genet_sim.errors import InputError, require_integer
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 __all__ = [
     "BoardEstimate",

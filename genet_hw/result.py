@@ -10,8 +10,8 @@ from genet_hw.base import BaseProblem, Verdict, require_problem
 from genet_hw.model.assignments import to_json
 from genet_hw.model.variables import Variable
 from genet_hw.search.gains import Gain
-from genet_sim.engine import Standings
 from genet_sim.errors import InputError
+from genet_sim.runtime.engine import Standings
 
 SOLUTION_VERSION = 1
 

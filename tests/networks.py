@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from genet_sim.settings import LEARNING_RULES, MODELS, Settings
 
 

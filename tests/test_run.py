@@ -10,7 +10,7 @@ from unittest import mock
 
 import pytest
 
-from genet_sim.cpu import BUILDS
+from genet_sim.runtime.cpu import BUILDS
 from tests.conftest import ROOT
 
 

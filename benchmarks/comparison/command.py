@@ -17,7 +17,7 @@ from benchmarks.comparison.running import CRASHED, MISSING, WRONG, longest, meas
 from benchmarks.comparison.scores import Run, cross_checked, latest
 from benchmarks.solvers import OURS, SOLVERS, Solver
 from genet_hw.formats import FORMATS
-from genet_sim.cpu import usable_cores
+from genet_sim.runtime.cpu import usable_cores
 
 _SECONDS = click.FloatRange(0, 10**6, min_open=True)
 

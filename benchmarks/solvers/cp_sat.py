@@ -14,7 +14,7 @@ from benchmarks.solvers import structure
 from benchmarks.solvers.task import Answer, Task
 from genet_hw.model.constraints import AllDifferent, Capacity, Count, NotEqual, Table
 from genet_hw.model.costs import exact
-from genet_sim.exams import PROXIMITY
+from genet_sim.networks.exams import PROXIMITY
 
 #: With this many workers it runs all of its main strategies at once.
 _FULL_PORTFOLIO = 8

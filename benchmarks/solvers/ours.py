@@ -15,9 +15,15 @@ for _package in (algorithms, formats, general):
     for _module in pkgutil.walk_packages(_package.__path__, f"{_package.__name__}."):
         import_module(_module.name)
 for _module in pkgutil.iter_modules(genet_sim.__path__):
-    if _module.name.startswith("_cpu_") or _module.name == "general":
+    if _module.name.startswith("_cpu_"):
         import_module(f"genet_sim.{_module.name}")
-for _name in ("genet_hw.api", "genet_host.software", "scipy.sparse.csgraph", "scipy.spatial"):
+for _name in (
+    "genet_hw.api",
+    "genet_host.software",
+    "genet_sim.genet.general",
+    "scipy.sparse.csgraph",
+    "scipy.spatial",
+):
     import_module(_name)
 
 

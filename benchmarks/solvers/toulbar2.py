@@ -14,7 +14,7 @@ from benchmarks.common import clocked
 from benchmarks.solvers.task import Answer, Task
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.costs import lower_costs
-from genet_sim.cost_network import HARD, CostNetwork
+from genet_sim.networks.cost_network import HARD, CostNetwork
 
 
 def solve(task: Task) -> Answer:

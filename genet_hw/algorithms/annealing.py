@@ -13,7 +13,7 @@ from genet_sim.annealing.plan import SETTLING_SWEEPS, AnnealingPlan
 from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
-from genet_sim.exams import ExamGraph
+from genet_sim.networks.exams import ExamGraph
 
 #: By default, moving an exam must gain this part of the mean penalty of one.
 _MOVE_SHARE = 0.25

@@ -10,11 +10,11 @@ from genet_hw.families.function import FunctionProblem, Point
 from genet_hw.result import Result
 from genet_hw.search.request import Request
 from genet_sim.arrays import Reals
-from genet_sim.batch import Batch
 from genet_sim.continuous.engine import ENDINGS, ContinuousEngine
 from genet_sim.continuous.model import Model
 from genet_sim.continuous.settings import ContinuousSettings, DifferentialSettings
 from genet_sim.errors import InputError
+from genet_sim.runtime.batch import Batch
 
 #: One on the CPU, so that a count of evaluations is the whole count.
 _CPU_REPLICAS, _GPU_REPLICAS = 1, 64

@@ -11,7 +11,7 @@ from genet_hw.lowering.costs import Lowered
 from genet_hw.result import Result
 from genet_hw.search.gains import penalty_gains
 from genet_hw.search.request import Request
-from genet_sim.cost_engine import CostEngine
+from genet_sim.costs.engine import CostEngine
 from genet_sim.gls.settings import PenaltySettings
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from genet_host.devices import open_device, within_memory
 from genet_hw.search.request import Request
-from genet_sim.batch import Batch
-from genet_sim.device import Device
 from genet_sim.errors import InputError
-from genet_sim.gpu import GpuDevice
-from genet_sim.kernel_engine import KernelPlan
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.gpu import GpuDevice
+from genet_sim.runtime.kernel_engine import KernelPlan
 
 
 def batch_of(request: Request, replicas: int) -> Batch:

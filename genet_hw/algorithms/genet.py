@@ -19,11 +19,11 @@ from genet_hw.search.request import Request
 from genet_hw.search.trace import write_trace
 from genet_hw.search.warm_starts.weights import recall_weights, remember_weights
 from genet_sim.arrays import Integers
+from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.networks.swaps import permutations_of, sequence_of, with_swaps
 from genet_sim.settings import Settings
-from genet_sim.simulator import Simulator
-from genet_sim.swaps import permutations_of, sequence_of, with_swaps
 
 if TYPE_CHECKING:
     from genet_hw.general.lowering import LoweredGeneral

@@ -10,10 +10,10 @@ from genet_hw.lowering.costs import Lowered, lower_costs
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result
 from genet_hw.search.request import Request
-from genet_sim.cost_network import CostNetwork
 from genet_sim.gga.engine import GgaEngine
 from genet_sim.gga.plan import GgaPlan
 from genet_sim.gga.settings import GgaSettings
+from genet_sim.networks.cost_network import CostNetwork
 
 _LABELS_IN_ALL, _MOST_REPLICAS = 2**15, 128
 

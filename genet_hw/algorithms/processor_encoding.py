@@ -12,8 +12,8 @@ import numpy as np
 
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_sim.arrays import Integers
-from genet_sim.cost_network import HARD, CostNetwork
-from genet_sim.network import Network
+from genet_sim.networks.cost_network import HARD, CostNetwork
+from genet_sim.networks.network import Network
 
 
 class ProcessorEncoding:

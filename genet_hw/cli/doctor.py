@@ -13,9 +13,9 @@ from genet_host import cuda
 from genet_hw.base import counted
 from genet_hw.cli import TARGET_FAILED
 from genet_hw.cli.terminal import harmless
-from genet_sim import nvrtc
 from genet_sim.errors import TargetError
-from genet_sim.gpu import GpuDevice
+from genet_sim.runtime import nvrtc
+from genet_sim.runtime.gpu import GpuDevice
 
 #: The packages that each optional part needs, by the name of its extra.
 _EXTRAS = {
@@ -75,7 +75,7 @@ def _cpu() -> None:
     try:
         from genet_host.selftest import cpu_fault
         from genet_sim._cpu_genet import BUILDS
-        from genet_sim.cpu import CpuDevice
+        from genet_sim.runtime.cpu import CpuDevice
     except ImportError as error:
         raise TargetError(f"the CPU kernels do not load ({error}); reinstall genet-hw") from error
     cpu = CpuDevice()

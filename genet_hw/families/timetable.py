@@ -16,7 +16,7 @@ from genet_hw.model.problem import Problem
 from genet_hw.model.variables import Domain, Variable, is_unordered
 from genet_sim.arrays import Integers, owners_of, starts_of
 from genet_sim.errors import InputError, require_integer
-from genet_sim.exams import PROXIMITY, UNPLACED, ExamGraph, proximity
+from genet_sim.networks.exams import PROXIMITY, UNPLACED, ExamGraph, proximity
 
 MOST_EXAMS, MOST_SLOTS = LIMITS["exams"].ceiling, 500
 #: Summed over the students. At 16 for each, a penalty stays below 2**30.

@@ -27,7 +27,7 @@ from genet_hw.model.expressions import Expression, Kind, Operation, is_a, kind_o
 from genet_hw.model.rows import Rows
 from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
-from genet_sim.terms import FAR
+from genet_sim.networks.terms import FAR
 
 
 class Stated(NamedTuple):

@@ -23,8 +23,8 @@ from genet_hw.model.problem import Problem
 from genet_hw.model.variables import Domain, Variable
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
-from genet_sim.network import Network
-from genet_sim.terms import FAR, joined
+from genet_sim.networks.network import Network
+from genet_sim.networks.terms import FAR, joined
 
 #: Shared out among the conditions on two clusters. Beyond its share, one is a general node.
 _CONNECTIONS_IN_ALL = 2**22

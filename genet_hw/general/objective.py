@@ -12,7 +12,7 @@ from genet_hw.model.constraints import Constraint
 from genet_hw.model.costs import exact
 from genet_hw.model.expressions import Expression, denominator_of, is_a, largest_of, node, scaled
 from genet_hw.model.problem import Problem
-from genet_sim.terms import FAR
+from genet_sim.networks.terms import FAR
 
 #: Decimals are rounded where the objective would otherwise have more units than this.
 _MOST_UNITS = 2**49

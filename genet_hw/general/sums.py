@@ -13,7 +13,7 @@ from genet_hw.limits import require_within
 from genet_hw.lowering.builder import InfeasibleError
 from genet_sim.arrays import Integers, starts_of
 from genet_sim.errors import InputError
-from genet_sim.terms import FAR, UNIT, Op, Term, Terms, joined
+from genet_sim.networks.terms import FAR, UNIT, Op, Term, Terms, joined
 
 #: No sum may pass this, so that a few can be subtracted from each other and from `FAR`.
 _LARGEST = 2**57

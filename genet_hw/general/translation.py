@@ -18,7 +18,7 @@ from genet_hw.lowering.builder import NetworkBuilder
 from genet_hw.model.bounds import bounds_after
 from genet_hw.model.expressions import Expression, Kind, Operation, is_a, kind_of, node
 from genet_hw.model.variables import Variable
-from genet_sim.terms import FAR, FARTHEST_ROW, Op, Term
+from genet_sim.networks.terms import FAR, FARTHEST_ROW, Op, Term
 
 #: Over a range of this many numbers, a function or a count has an entry for each.
 WIDEST = 2**16

@@ -27,7 +27,7 @@ from genet_hw.model.constraints import (
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers, ranges
 from genet_sim.errors import InputError
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from genet_sim.settings import MODELS, Settings
 
 

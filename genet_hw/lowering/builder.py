@@ -10,7 +10,7 @@ from genet_hw.model.constraints import Separation
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, owners_of, ranges, run_heads, starts_of
 from genet_sim.errors import InputError
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 NEEDS_GENERAL_NODE = (
     "does not lower to connections and atmost nodes; "

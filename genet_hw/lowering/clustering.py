@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, ranges, starts_of
-from genet_sim.cost_network import HARD, Pattern
+from genet_sim.networks.cost_network import HARD, Pattern
 
 #: A merged cluster may have this many labels, or as many as its larger part had.
 _MOST_MERGED = 256

@@ -11,8 +11,8 @@ from genet_hw.lowering.clustering import Clustering, Relation
 from genet_hw.model.constraints import Separation
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, starts_of
-from genet_sim.cost_network import HARD, CostNetwork, Pattern
-from genet_sim.network import Network
+from genet_sim.networks.cost_network import HARD, CostNetwork, Pattern
+from genet_sim.networks.network import Network
 
 #: A pattern with more cells than this is kept only if enough of them are set.
 _SMALL_PATTERN = 2**18

@@ -16,7 +16,7 @@ from genet_hw.model.constraints import Capacity, Constraint, Count
 from genet_hw.model.costs import Toll, exact
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
-from genet_sim.cost_network import HARD, CostNetwork
+from genet_sim.networks.cost_network import HARD, CostNetwork
 
 _MOST_UNITS = 2**61
 

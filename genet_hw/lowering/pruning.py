@@ -4,7 +4,7 @@ import numpy as np
 
 from genet_hw.lowering.builder import InfeasibleError
 from genet_sim.arrays import Flags, owners_of
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 #: A round looks at the whole network, so a large one gets fewer.
 _EFFORT, _LEAST_ROUNDS = 20_000_000, 4

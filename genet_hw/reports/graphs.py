@@ -28,7 +28,7 @@ from genet_hw.reports.canvas import (
 )
 from genet_hw.result import Result
 from genet_sim.arrays import Integers, Reals, owners_of
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 _SIDE = 5.4
 _MOST_SPRUNG, _MOST_NAMED, _MOST_PIXELS, _MOST_CELLS = 400, 40, 500, 40_000

@@ -21,8 +21,8 @@ from genet_hw.formats import require_solution_path, write_solution
 from genet_hw.model.assignments import to_json
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
-from genet_sim.engine import Standings
 from genet_sim.errors import InputError
+from genet_sim.runtime.engine import Standings
 
 #: The first and the longest wait, in seconds.
 _CHECKPOINT_WAITS, _OUTPUT_WAITS = (1, 60), (0.2, 1)

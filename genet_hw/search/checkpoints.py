@@ -12,7 +12,7 @@ import numpy as np
 
 from genet_hw.files import PathLike
 from genet_sim.errors import InputError
-from genet_sim.snapshots import Snapshot, digest
+from genet_sim.runtime.snapshots import Snapshot, digest
 
 CHECKPOINT_VERSION = 1
 _HEADER = "header.json"

@@ -11,9 +11,9 @@ from genet_sim.arrays import Integers, starts_of
 if TYPE_CHECKING:
     from genet_hw.lowering.costs import Lowered
     from genet_hw.model.constraints import Constraint
-    from genet_sim.launcher import Launcher
-    from genet_sim.network import Network
-    from genet_sim.simulator import Simulator
+    from genet_sim.genet.simulator import Simulator
+    from genet_sim.networks.network import Network
+    from genet_sim.runtime.launcher import Launcher
 
 #: Several may belong to one constraint, so more are kept than a report lists.
 _MOST_KEPT = 60

@@ -9,8 +9,8 @@ from genet_host.targets import Placement
 from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike
 from genet_hw.result import Result
-from genet_sim.engine import Engine
 from genet_sim.errors import TargetError
+from genet_sim.runtime.engine import Engine
 
 
 class Search(NamedTuple):

@@ -9,7 +9,7 @@ from genet_host.driver import Outcome
 from genet_hw.files import PathLike, replacing
 from genet_hw.lowering import assignment_of
 from genet_hw.model.assignments import to_json
-from genet_sim.simulator import LEARN, Simulator
+from genet_sim.genet.simulator import LEARN, Simulator
 
 
 def write_trace(path: PathLike, replay: Simulator, outcome: Outcome) -> None:

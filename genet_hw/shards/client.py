@@ -23,9 +23,9 @@ from genet_hw.result import Result
 from genet_hw.search.request import Request
 from genet_hw.shards.scheduler import Scheduler
 from genet_hw.shards.worker import Finished, Missing, Opened, Order, begin, obey
-from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError, TargetError
-from genet_sim.snapshots import Snapshot, joined, rows_of
+from genet_sim.runtime.engine import Engine, Standings
+from genet_sim.runtime.snapshots import Snapshot, joined, rows_of
 
 _SECONDS_PER_CALL = 1.0
 #: The first and the longest wait between the copies from which a lost shard starts again.

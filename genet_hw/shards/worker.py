@@ -19,10 +19,10 @@ from genet_hw.algorithms import Method
 from genet_hw.limits import raised_limits
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
-from genet_sim.cpu import usable_cores
-from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError, TargetError
-from genet_sim.snapshots import Snapshot
+from genet_sim.runtime.cpu import usable_cores
+from genet_sim.runtime.engine import Engine, Standings
+from genet_sim.runtime.snapshots import Snapshot
 
 #: After this long with no word from its client, a shard frees its memory.
 _PATIENCE_SECONDS = 600

@@ -29,10 +29,10 @@ def gpu_available(device: int | None = None) -> bool:
             if device is not None:
                 warnings.warn(f"using the CPU, as there is no GPU {device}", stacklevel=2)
             return False
-        from genet_sim.gpu import GpuDevice
-        from genet_sim.sources import kernels_of
+        from genet_sim.runtime.gpu import GpuDevice
+        from genet_sim.runtime.sources import kernels_of
 
-        GpuDevice(device).load(kernels_of("genet.hpp")["genet_blocks_narrow"])
+        GpuDevice(device).load(kernels_of("genet/genet.hpp")["genet_blocks_narrow"])
     except Exception as error:  # whatever is broken, the CPU can still do the job
         warnings.warn(f"using the CPU, as the GPU is unusable: {error}", stacklevel=2)
         return False

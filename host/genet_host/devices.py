@@ -1,11 +1,11 @@
 """Opens the device on which a kernel runs, and settles how many replicas it takes."""
 
 from genet_host.targets import Placement
-from genet_sim.cpu import CpuDevice
-from genet_sim.device import Device
 from genet_sim.errors import InputError, TargetError
-from genet_sim.gpu import GpuDevice
-from genet_sim.kernel_engine import KernelPlan
+from genet_sim.runtime.cpu import CpuDevice
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.gpu import GpuDevice
+from genet_sim.runtime.kernel_engine import KernelPlan
 
 #: The rest is left to the display and to the driver.
 _USABLE_SHARE = 0.9

@@ -8,8 +8,8 @@ from numbers import Real
 import numpy as np
 
 from genet_host.signals import interrupts_deferred
-from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError, require_integer
+from genet_sim.runtime.engine import Engine, Standings
 
 DEFAULT_SECONDS = 30
 RUNNING = "running"

@@ -5,13 +5,13 @@ from functools import partial
 
 from genet_host.devices import within_memory
 from genet_host.targets import Placement
-from genet_sim import gpu_tensor
-from genet_sim.fused import HOT_ARRAYS, KernelSimulator, Plan
-from genet_sim.general import GPU_COPIES, GeneralPlan, GeneralSimulator
-from genet_sim.gpu import GpuDevice
+from genet_sim.genet.engine import HOT_ARRAYS, KernelSimulator, Plan
+from genet_sim.genet.general import GPU_COPIES, GeneralPlan, GeneralSimulator
+from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
-from genet_sim.launcher import array_bytes
-from genet_sim.simulator import Simulator
+from genet_sim.runtime.gpu import GpuDevice
+from genet_sim.runtime.launcher import array_bytes
+from genet_sim.tensor import gpu as gpu_tensor
 
 #: The host draws every replica's first state, which bounds the default count for huge networks.
 _MOST_DEFAULT_CLUSTERS = 2**24

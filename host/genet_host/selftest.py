@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from genet_sim.cpu import CpuDevice
 from genet_sim.errors import TargetError
-from genet_sim.fused import KernelSimulator, Plan
-from genet_sim.gpu import GpuDevice
-from genet_sim.gpu_tensor import CupySimulator
+from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.layout import Kind, Layout
+from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
-from genet_sim.layout import Kind, Layout
-from genet_sim.network import Network
-from genet_sim.simulator import Simulator
+from genet_sim.networks.network import Network
+from genet_sim.runtime.cpu import CpuDevice
+from genet_sim.runtime.gpu import GpuDevice
 from genet_sim.tensor import TensorSimulator
+from genet_sim.tensor.gpu import CupySimulator
 
 _CYCLES = 25
 _LAYOUTS: tuple[Kind, ...] = ("blocks", "lists")

@@ -5,8 +5,8 @@ from importlib import import_module
 
 from genet_host.cuda import gpu_available
 from genet_sim.errors import InputError, require_integer
+from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
-from genet_sim.simulator import Simulator
 
 #: Modules are imported on first use, because CuPy and Amaranth are slow to load and optional.
 TARGETS = {

@@ -45,11 +45,15 @@ def sorted_distinct(keys: Integers) -> Integers:
     return ordered[run_heads(ordered)]
 
 
+def padded(count: int, multiple: int = 64) -> int:
+    return -(-count // multiple) * multiple
+
+
 def words_for(bits: int) -> int:
     return -(-bits // 64)
 
 
 def packed_bits(flags: Flags, words: int) -> NDArray[np.uint64]:
-    """Each row as a `Bits` of bits.hpp, in so many words."""
+    """Each row as a `Bits` of lanes/bits.hpp, in so many words."""
     whole = np.pad(flags, ((0, 0), (0, 64 * words - flags.shape[1])))
     return np.packbits(whole.ravel(), bitorder="little").view("<u8").reshape(len(flags), words)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim import streams
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.networks.terms import FAR
+from genet_sim.runtime import streams
 from genet_sim.settings import Rules, Settings
-from genet_sim.terms import FAR
 
 MOST_REPLICAS = 2**20
 

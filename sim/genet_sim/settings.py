@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 from genet_sim.errors import InputError
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from genet_sim.options import MOST, BaseSettings, option, patience_option
 
 

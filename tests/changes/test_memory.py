@@ -9,12 +9,12 @@ import genet_hw as genet
 from genet_hw.lowering.costs import lower_costs
 from genet_hw.search.warm_starts import weights as memory
 from genet_hw.search.warm_starts.penalties import recall_penalties, remember_penalties
-from genet_sim.cpu import CpuDevice
-from genet_sim.fused import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.layout import Layout
 from genet_sim.gls.partial import PartialEngine, PartialPlan
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.job import Job
-from genet_sim.layout import Layout
+from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.settings import Settings
 from genet_sim.tensor import TensorSimulator
 from tests.networks import record

@@ -153,7 +153,12 @@ def test_heavy_packages_load_only_when_used():
     loaded = modules_loaded_by("solve", str(EXAMPLES / "triangle.csp"), "--target=cpu")
     assert "genet_hw.formats.nogoods" in loaded and not loaded & heavy
     idle = ("genet_hw.general", "genet_hw.families.timetable", "genet_hw.formats.xcsp3")
-    assert not loaded & {*idle, "genet_sim.gpu", "genet_sim.general", "genet_sim.gls.partial"}
+    assert not loaded & {
+        *idle,
+        "genet_sim.runtime.gpu",
+        "genet_sim.genet.general",
+        "genet_sim.gls.partial",
+    }
 
 
 def test_an_answer_is_saved_as_csv_and_checked(genet, tmp_path):

@@ -4,12 +4,12 @@ import numpy as np
 
 import genet_hw as genet
 from genet_hw.algorithms.continuous_ichea import completed, model_of
-from genet_sim.batch import Batch
-from genet_sim.continuous.dice import Dice
 from genet_sim.continuous.engine import ContinuousEngine
+from genet_sim.continuous.generator import Dice
 from genet_sim.continuous.rules import Rules
 from genet_sim.continuous.settings import ContinuousSettings
 from genet_sim.continuous.space import Space
+from genet_sim.runtime.batch import Batch
 
 
 def solve(problem, algorithm="ichea-de", **options):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from genet_sim.streams import seed_streams
+from genet_sim.runtime.streams import seed_streams
 
 _BITS = 2**64 - 1
 

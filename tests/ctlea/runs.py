@@ -2,8 +2,6 @@
 
 from hypothesis import strategies as st
 
-from genet_sim.batch import Batch
-from genet_sim.cpu import CpuDevice
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine
 from genet_sim.ctlea.plan import CheckedPlan
@@ -13,6 +11,8 @@ from genet_sim.ctlea.settings import (
     CtleaSettings,
     StleaSettings,
 )
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.cpu import CpuDevice
 from tests.networks import random_network
 
 SETTINGS = {

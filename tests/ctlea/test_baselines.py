@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from genet_hw import lower
 from genet_hw.families.generators.model_f import mushy_instance
-from genet_sim.cpu import CpuDevice
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine, Ending
 from genet_sim.ctlea.plan import TREE_SEARCHES, CheckedPlan
 from genet_sim.ctlea.settings import MOST_CHECKS, BaselineSettings, ClimbingSettings
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.runtime.cpu import CpuDevice
 from tests.ctlea import paper
 from tests.ctlea.runs import HARD, networks, start
 from tests.networks import random_network

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from genet_hw import lower
 from genet_hw.families.generators.model_f import mushy_instance
-from genet_sim import launcher
-from genet_sim.cpu import BUILDS, CpuDevice
 from genet_sim.ctlea import plan as checked
 from genet_sim.ctlea.settings import CtleaSettings, StleaSettings
+from genet_sim.runtime import launcher
+from genet_sim.runtime.cpu import BUILDS, CpuDevice
 from tests.ctlea import paper
 from tests.ctlea.runs import HARD, SETTINGS, networks, record, start
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import chisquare
 
 from genet_sim.ctlea.settings import CtleaSettings, StleaSettings
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from tests.ctlea.runs import start
 
 MANY = 20_000

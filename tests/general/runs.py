@@ -3,8 +3,8 @@
 from genet_host.targets import Placement, start
 from genet_hw.general.lowering import lower_general
 from genet_sim.job import Job
+from genet_sim.networks.swaps import permutations_of, with_swaps
 from genet_sim.settings import Settings
-from genet_sim.swaps import permutations_of, with_swaps
 from tests.networks import record
 
 

@@ -11,10 +11,10 @@ from genet_hw.general import lowering, translation
 from genet_hw.general.plain import Allowance
 from genet_hw.lowering.builder import InfeasibleError
 from genet_sim._cpu_genet import BUILDS
-from genet_sim.cpu import CpuDevice
-from genet_sim.general import GeneralSimulator
+from genet_sim.genet.general import GeneralSimulator
+from genet_sim.networks.terms import Op, Term, Terms, joined
+from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.settings import MODELS
-from genet_sim.terms import Op, Term, Terms, joined
 from tests.general import models
 from tests.general.runs import job_of, observed, resumed, run, snapshot_after, started
 from tests.networks import jobs, record

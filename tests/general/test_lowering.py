@@ -13,8 +13,8 @@ from genet_hw.general.plain import Allowance
 from genet_hw.lowering import assignment_of
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.costs import lower_costs
-from genet_sim.tensor_terms import TermTensors
-from genet_sim.terms import FAR
+from genet_sim.networks.terms import FAR
+from genet_sim.tensor.terms import TermTensors
 from tests.general.models import random_problem, solutions
 
 seeds = st.integers(0, 2**32)

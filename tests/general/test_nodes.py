@@ -17,11 +17,11 @@ from genet_hw.general.plain import PlainLowering
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.model import vocabulary
 from genet_hw.model.rows import Rows
-from genet_sim.cpu import CpuDevice
-from genet_sim.general import GeneralSimulator
+from genet_sim.genet.general import GeneralSimulator
 from genet_sim.job import Job
+from genet_sim.networks.terms import UNIT, Op
+from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.settings import Settings
-from genet_sim.terms import UNIT, Op
 
 VALUES = range(5)
 

@@ -17,10 +17,10 @@ from genet_hw import generators
 from genet_hw.lowering import lower
 from genet_hw.lowering.builder import InfeasibleError
 from genet_sim._cpu_genet import BUILDS
-from genet_sim.cpu import CpuDevice
-from genet_sim.general import GeneralSimulator
+from genet_sim.genet.general import GeneralSimulator
 from genet_sim.job import Job
-from genet_sim.swaps import permutations_of, with_swaps
+from genet_sim.networks.swaps import permutations_of, with_swaps
+from genet_sim.runtime.cpu import CpuDevice
 from tests import commands
 from tests.general import models
 from tests.general.runs import job_of, observed, resumed, run, snapshot_after, started

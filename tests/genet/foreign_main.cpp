@@ -5,7 +5,7 @@
 #include <cstring>
 #include <vector>
 
-#include "cpu_build.cpp"
+#include "binding/build.cpp"
 
 int main(int, char** words) {
     const CpuKernel* kernel = LANES_FIND(words[1]);

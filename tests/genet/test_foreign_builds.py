@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from genet_sim.cpu import CpuDevice
-from genet_sim.device import pack
-from genet_sim.fused import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.layout import Layout
 from genet_sim.job import Job
-from genet_sim.layout import Layout
+from genet_sim.runtime.cpu import CpuDevice
+from genet_sim.runtime.device import pack
+from genet_sim.runtime.sources import FOLDER
 from genet_sim.settings import Settings
-from genet_sim.sources import FOLDER
 from genet_sim.tensor import TensorSimulator
 from tests.genet.test_kernel import LAYOUTS, SHAPES
 from tests.networks import ALL_MODELS, random_network, record
@@ -50,7 +50,11 @@ def test_it_makes_the_same_moves_as_the_reference(build, tmp_path):
         if not shutil.which(tool):
             pytest.skip(f"{tool} is not installed")
     program, main = tmp_path / "kernel", Path(__file__).with_name("foreign_main.cpp")
-    source = ['-DLANES_SOURCE="genet.hpp"', "-DLANES_FIND=find_portable_kernel", f"-I{FOLDER}"]
+    source = [
+        '-DLANES_SOURCE="genet/genet.hpp"',
+        "-DLANES_FIND=find_portable_kernel",
+        f"-I{FOLDER}",
+    ]
     subprocess.run([*compiler, "-std=c++17", *source, main, "-o", program], check=True)
 
     for model in ALL_MODELS:

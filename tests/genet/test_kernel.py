@@ -7,14 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genet_sim import launcher, tensor
-from genet_sim.cpu import BUILDS, CpuDevice
-from genet_sim.device import pack
+from genet_sim import tensor
 from genet_sim.errors import TargetError
-from genet_sim.fused import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.layout import Layout
 from genet_sim.job import Job
-from genet_sim.layout import Layout
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.runtime import launcher
+from genet_sim.runtime.cpu import BUILDS, CpuDevice
+from genet_sim.runtime.device import pack
 from genet_sim.settings import PERIODS, STEP, Settings
 from genet_sim.tensor import TensorSimulator
 from tests.networks import ALL_MODELS, jobs, random_network, record

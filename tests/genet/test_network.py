@@ -1,10 +1,10 @@
 import pytest
 
 from genet_sim.errors import InputError
+from genet_sim.genet.waves import waves_of
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from genet_sim.settings import Settings
-from genet_sim.waves import waves_of
 
 PAIR = [range(2), range(2)]
 

@@ -11,7 +11,7 @@ import genet_hw as genet
 from genet_hw.lowering import assignment_of
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.pruning import pruned
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from tests.networks import random_network
 
 

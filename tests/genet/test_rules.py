@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genet_sim import streams
-from genet_sim.cpu import CpuDevice
-from genet_sim.fused import KernelSimulator
+from genet_sim.genet.engine import KernelSimulator
+from genet_sim.genet.simulator import LEARN
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.runtime import streams
+from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.settings import MODELS, Settings
-from genet_sim.simulator import LEARN
 from genet_sim.tensor import TensorSimulator
 from tests.genet import paper
 from tests.networks import jobs, networks, random_network, record

@@ -8,11 +8,11 @@ import numpy as np
 import genet_hw as genet
 from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.lowering.costs import lower_costs
-from genet_sim.batch import Batch
-from genet_sim.cpu import CpuDevice
 from genet_sim.gga.engine import GgaEngine
 from genet_sim.gga.plan import GgaPlan
 from genet_sim.gga.settings import GgaSettings
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.cpu import CpuDevice
 from tests.gls.partial import Case, planted_links
 
 SELECTING = 2

@@ -5,8 +5,8 @@ import pytest
 
 import genet_hw as genet
 from genet_hw.algorithms.processor_encoding import ProcessorEncoding
-from genet_sim.cost_network import HARD
-from genet_sim.cpu import BUILDS, CpuDevice
+from genet_sim.networks.cost_network import HARD
+from genet_sim.runtime.cpu import BUILDS, CpuDevice
 from tests.gga.runs import KINDS, assignment, engine_of, mixed, record, rows
 
 REPLICAS = 4000
@@ -272,8 +272,8 @@ def test_an_exchange_never_makes_an_assignment_less_fit():
 def test_neither_the_build_nor_the_launches_change_a_run(kind, monkeypatch):
     problem, settings = KINDS[kind]()
     expected = record(engine_of(problem, replicas=2, **settings).run_out(8))
-    monkeypatch.setattr("genet_sim.launcher._FIRST_WORK", 700)
-    monkeypatch.setattr("genet_sim.launcher._MOST_WORK", 700)
+    monkeypatch.setattr("genet_sim.runtime.launcher._FIRST_WORK", 700)
+    monkeypatch.setattr("genet_sim.runtime.launcher._MOST_WORK", 700)
     for build in BUILDS:
         engine = engine_of(problem, CpuDevice(1, build), replicas=2, **settings)
         assert record(engine.run_out(8)) == expected

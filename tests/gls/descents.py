@@ -1,16 +1,16 @@
-"""Problems and engines for the tests of the kernels that are built on descents.hpp."""
+"""Problems and engines for the tests of the kernels that are built on gls/descents.hpp."""
 
 import random
 
 import numpy as np
 
 from genet_hw import Job, Technician, TravellingSalesman, Workforce
-from genet_sim.batch import Batch
-from genet_sim.cpu import CpuDevice
 from genet_sim.gls.descents import DescentEngine, DescentPlan
 from genet_sim.gls.distances import METRICS
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.tours import Tours
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.cpu import CpuDevice
 
 KINDS = (*METRICS, "table", "fractional table")
 USELESS = 2**31 - 1

@@ -9,10 +9,10 @@ import numpy as np
 import genet_hw as genet
 from genet_hw.families.frequencies import FrequencyProblem
 from genet_hw.lowering.costs import lower_costs
-from genet_sim.batch import Batch
-from genet_sim.cpu import CpuDevice
 from genet_sim.gls.partial import PartialEngine, PartialPlan
 from genet_sim.gls.settings import GlsSettings
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.cpu import CpuDevice
 
 PRICES = {
     "small": [0, 1, 2, 3, 5],

@@ -8,9 +8,9 @@ import pytest
 
 import genet_hw as genet
 from genet_hw import FunctionProblem, InputError, check
-from genet_sim.batch import Batch
 from genet_sim.gls.function import FunctionEngine
 from genet_sim.gls.settings import GlsSettings
+from genet_sim.runtime.batch import Batch
 from tests.conftest import EXAMPLES
 from tests.gpu.runs import genet as command
 

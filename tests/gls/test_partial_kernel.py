@@ -8,10 +8,10 @@ import pytest
 
 import genet_hw as genet
 from genet_hw.lowering.costs import lower_costs
-from genet_sim import launcher
-from genet_sim.cost_network import HARD
-from genet_sim.cpu import BUILDS, CpuDevice
 from genet_sim.errors import TargetError
+from genet_sim.networks.cost_network import HARD
+from genet_sim.runtime import launcher
+from genet_sim.runtime.cpu import BUILDS, CpuDevice
 from tests.gls.partial import PRICES, Case, engine_of, mixed_network, planted_links, record
 
 SETTINGS = [

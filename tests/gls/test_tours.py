@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 import genet_hw as genet
 from genet_hw import InputError, TravellingSalesman, check, solve
 from genet_sim._cpu_genet import BUILDS
-from genet_sim.cpu import CpuDevice
-from genet_sim.gls import merging, tours
+from genet_sim.gls import partition_crossover as merging
+from genet_sim.gls import tours
 from genet_sim.gls.neighbours import Neighbours
+from genet_sim.runtime.cpu import CpuDevice
 from tests.gls.descents import (
     KINDS,
     audit_descent,
@@ -210,8 +211,8 @@ def test_the_answer_depends_on_the_seed_and_not_on_threads_or_launches(monkeypat
     options = {"max_cycles": 8192, "replicas": 3, "target": "cpu"}
     first = solve(problem, threads=1, **options)
     assert solve(problem, seed=1, **options).moves != first.moves
-    monkeypatch.setattr("genet_sim.launcher._FIRST_WORK", 5000)
-    monkeypatch.setattr("genet_sim.launcher._MOST_WORK", 5000)
+    monkeypatch.setattr("genet_sim.runtime.launcher._FIRST_WORK", 5000)
+    monkeypatch.setattr("genet_sim.runtime.launcher._MOST_WORK", 5000)
     monkeypatch.setattr(merging.MergingEngine, "seconds_per_step", 0)
     assert replace(solve(problem, threads=2, **options), seconds=first.seconds) == first
 

@@ -1,6 +1,6 @@
 // A kernel that is not GENET. It uses each lanes operation on its own, and doubles.
 #pragma once
-#include "lanes.hpp"
+#include "lanes/lanes.hpp"
 
 struct ProbeArguments {
     i32 n;

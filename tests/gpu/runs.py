@@ -1,18 +1,18 @@
 """Runs that a worker or the test's own process can make."""
 
-from genet_sim.cpu import CpuDevice
-from genet_sim.fused import KernelSimulator, Plan
-from genet_sim.gpu import GpuDevice
+from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.layout import Layout
 from genet_sim.job import Job
-from genet_sim.layout import Layout
+from genet_sim.runtime.cpu import CpuDevice
+from genet_sim.runtime.gpu import GpuDevice
+from genet_sim.runtime.sources import kernels_of
 from genet_sim.settings import Settings
-from genet_sim.sources import kernels_of
 from tests.commands import genet
 from tests.networks import random_network, record
 
 LAYOUTS = ("blocks", "lists")
 #: The layout and width of each GENET kernel.
-FORMS = [tuple(name.split("_")[1:]) for name in kernels_of("genet.hpp")]
+FORMS = [tuple(name.split("_")[1:]) for name in kernels_of("genet/genet.hpp")]
 
 _RESTLESS = Settings(patience=1, decay=3)
 #: None has a solution, so they learn and decay for as long as they run.

@@ -5,8 +5,8 @@ from unittest import mock
 
 import pytest
 
-from genet_sim.fused import KernelSimulator
-from genet_sim.gpu import GpuDevice
+from genet_sim.genet.engine import KernelSimulator
+from genet_sim.runtime.gpu import GpuDevice
 from tests.gpu import emulator
 from tests.gpu.emulator.machine import KernelFaultError
 from tests.gpu.runs import FORMS, GRAPH, TWO_WORDS, WITH_NODES, on_cpu, on_gpu, plan_of

@@ -12,8 +12,8 @@ from click.testing import CliRunner
 from genet_host.cuda import gpu_count
 from genet_hw import generators
 from genet_hw.cli import doctor
-from genet_sim import gpu as gpu_module
-from genet_sim.sources import kernels
+from genet_sim.runtime import gpu as gpu_module
+from genet_sim.runtime.sources import kernels
 from tests.commands import genet
 from tests.conftest import EXAMPLES, ROOT
 from tests.gpu import emulator

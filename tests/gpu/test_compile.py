@@ -7,9 +7,9 @@ from unittest import mock
 
 import pytest
 
-from genet_sim import nvrtc
 from genet_sim.errors import TargetError
-from genet_sim.sources import kernels, kernels_of, source
+from genet_sim.runtime import nvrtc
+from genet_sim.runtime.sources import kernels, kernels_of, source
 from tests.commands import genet
 from tests.gpu import emulator
 from tests.gpu.worker import Worker
@@ -23,7 +23,7 @@ def worker():
 
 def doctor_on_genet_alone(architectures):
     with (
-        mock.patch.object(nvrtc, "kernels", lambda: kernels_of("genet.hpp")),
+        mock.patch.object(nvrtc, "kernels", lambda: kernels_of("genet/genet.hpp")),
         mock.patch.object(
             nvrtc, "ARCHITECTURES", {a: nvrtc.ARCHITECTURES[a] for a in architectures}
         ),
@@ -32,7 +32,7 @@ def doctor_on_genet_alone(architectures):
 
 
 def test_doctor_compiles_genet_for_the_newest_architecture_without_spills(worker):
-    assert_compiled(worker(doctor_on_genet_alone, [120]), kernels_of("genet.hpp"), [120])
+    assert_compiled(worker(doctor_on_genet_alone, [120]), kernels_of("genet/genet.hpp"), [120])
 
 
 @pytest.mark.thorough
@@ -56,7 +56,7 @@ def assert_compiled(done, names, architectures):
 
 
 def test_spills_are_seen(worker):
-    text = source("genet.hpp").replace("lanes::warp_size, 16)", "1024, 2)")
+    text = source("genet/genet.hpp").replace("lanes::warp_size, 16)", "1024, 2)")
     text = re.sub(r"(?m)^LANES_KERNEL\((?!genet_blocks_narrow,).*", "", text)
     (usage,) = worker(nvrtc.compile_source, text, "squeezed", 80)
     assert usage.registers <= 32 and usage.spilled_bytes > 0
@@ -91,7 +91,7 @@ def paths_used_to_compile():
         mock.patch.object(program, "compile", watched),
         mock.patch.multiple(emulator.machine, compiles_inert_kernels=True, is_dry_run=True),
     ):
-        cupy.RawModule(code=source("lanes.hpp"), options=nvrtc.OPTIONS).compile()
+        cupy.RawModule(code=source("lanes/lanes.hpp"), options=nvrtc.OPTIONS).compile()
         cupy.zeros(1) + 1
     mapped = {
         line.split(maxsplit=5)[-1] for line in Path("/proc/self/maps").read_text().split("\n")[:-1]

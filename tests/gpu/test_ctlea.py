@@ -6,9 +6,9 @@ import pytest
 
 import genet_hw as genet
 from genet_hw.families.generators.model_f import mushy_instance
-from genet_sim import launcher
 from genet_sim.ctlea import plan as checked
 from genet_sim.ctlea.settings import CtleaSettings
+from genet_sim.runtime import launcher
 from tests.ctlea.runs import HARD, record, start
 from tests.gpu.runs import gpu_device
 

@@ -7,7 +7,7 @@ import pytest
 
 import genet_hw as genet
 from genet_hw.generators import queens
-from genet_sim.gpu import GpuDevice
+from genet_sim.runtime.gpu import GpuDevice
 from tests.gga.runs import mixed
 from tests.ichea.bench import engine_of, record, timetable
 from tests.ichea.test_generations import ruled_timetable

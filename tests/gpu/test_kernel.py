@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genet_sim import fused, launcher
-from genet_sim.gpu import GpuDevice
+from genet_sim.genet import engine as fused
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.runtime import launcher
+from genet_sim.runtime.gpu import GpuDevice
+from genet_sim.runtime.sources import kernels
 from genet_sim.settings import Settings
-from genet_sim.sources import kernels
 from tests.gpu.runs import FORMS, GRAPH, LAYOUTS, TWO_WORDS, WITH_NODES, on_cpu, on_gpu, plan_of
 from tests.networks import ALL_MODELS, jobs, random_network, record
 

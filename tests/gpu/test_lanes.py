@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from genet_sim import nvrtc, sources
-from genet_sim.gpu import GpuDevice
+from genet_sim.runtime import nvrtc, sources
+from genet_sim.runtime.gpu import GpuDevice
 
 
 def use_kernels_in(folder):
@@ -23,7 +23,7 @@ def folder(tmp_path_factory):
     return folder
 
 
-# Ampere brought warp reductions, so lanes_gpu.hpp has two forms of them.
+# Ampere brought warp reductions, so lanes/gpu.hpp has two forms of them.
 @pytest.fixture(scope="module", params=[75, 90])
 def worker(request, start_worker, folder):
     with start_worker(architecture=request.param) as worker:

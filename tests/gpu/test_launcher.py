@@ -10,14 +10,14 @@ import pytest
 
 from genet_host import cuda
 from genet_host.targets import Placement, start
-from genet_sim import gpu as gpu_module
-from genet_sim.device import Buffer
 from genet_sim.errors import TargetError
-from genet_sim.fused import HOT_ARRAYS, KernelSimulator, Plan
-from genet_sim.gpu import GpuDevice
+from genet_sim.genet.engine import HOT_ARRAYS, KernelSimulator, Plan
 from genet_sim.job import Job
+from genet_sim.runtime import gpu as gpu_module
+from genet_sim.runtime.device import Buffer
+from genet_sim.runtime.gpu import GpuDevice
+from genet_sim.runtime.sources import kernels
 from genet_sim.settings import Settings
-from genet_sim.sources import kernels
 from tests.gpu import emulator
 from tests.gpu.runs import GRAPH, plan_of
 from tests.networks import random_network

@@ -9,10 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genet_host.targets import Placement, start
-from genet_sim import gpu_tensor, streams, tensor
+from genet_sim import tensor
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
+from genet_sim.runtime import streams
 from genet_sim.settings import Settings
+from genet_sim.tensor import gpu as gpu_tensor
 from tests.gpu import emulator
 from tests.gpu.emulator.strict import StrictCupy
 from tests.gpu.runs import WITH_NODES, on_cpu

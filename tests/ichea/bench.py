@@ -8,13 +8,13 @@ import numpy as np
 import genet_hw as genet
 from genet_hw.families.timetable import Timetable
 from genet_hw.lowering.costs import lower_costs
-from genet_sim.batch import Batch
-from genet_sim.cpu import CpuDevice
 from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import afresh, after_change
 from genet_sim.ichea.plan import FIRST_LEVEL, FIRST_PAST, PAST_BESTS, IcheaPlan
 from genet_sim.ichea.settings import DiscreteSettings
 from genet_sim.ichea.spaces import ExamSpace, NetworkSpace
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.cpu import CpuDevice
 
 OPENING, SEEDING, CLIMBING, COMMUNING, BREEDING, CLOSING = range(6)
 BEST, CLONE, EMPTY, LEADER, GUIDE, PATTERN = range(6)

@@ -9,10 +9,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from genet_hw.lowering.builder import InfeasibleError
-from genet_sim.cpu import BUILDS, CpuDevice
 from genet_sim.ichea.increments import afresh
 from genet_sim.ichea.plan import FIRST_LEVEL, clone_counts, survivors
 from genet_sim.ichea.settings import FITNESSES
+from genet_sim.runtime.cpu import BUILDS, CpuDevice
 from tests.gga.runs import assignment, mixed
 from tests.gls.partial import Case, planted_links
 from tests.ichea.bench import (

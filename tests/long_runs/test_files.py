@@ -18,7 +18,7 @@ import genet_hw as genet
 from genet_hw.cli import run
 from genet_hw.search import checkpointer
 from genet_hw.search.checkpoints import read_checkpoint
-from genet_sim.snapshots import digest
+from genet_sim.runtime.snapshots import digest
 from tests.conftest import EXAMPLES
 from tests.long_runs.cases import CASES, essence
 

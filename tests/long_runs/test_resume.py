@@ -11,8 +11,9 @@ from genet_host import schedule
 from genet_hw.algorithms import ALGORITHMS
 from genet_hw.search import checkpointer
 from genet_hw.search.checkpoints import CHECKPOINT_VERSION, read_checkpoint
-from genet_sim import launcher, tensor
-from genet_sim.engine import Engine
+from genet_sim import tensor
+from genet_sim.runtime import launcher
+from genet_sim.runtime.engine import Engine
 from tests.gls.test_landscape import Round
 from tests.long_runs.cases import CASES, crowded, essence
 

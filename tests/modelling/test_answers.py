@@ -86,7 +86,7 @@ def test_many_replicas_start_a_few_at_a_time_and_make_the_same_moves(monkeypatch
     problem = genet.read(EXAMPLES / "petersen.col", colours=2)
     options = {"target": "cpu", "replicas": 40, "max_cycles": 30}
     at_once = genet.solve(problem, **options)
-    monkeypatch.setattr("genet_sim.fused._FRESH_BYTES", 1)
+    monkeypatch.setattr("genet_sim.genet.engine._FRESH_BYTES", 1)
     seen = []
     gradual = genet.solve(problem, progress=seen.append, **options)
     assert [point.cycles for point in seen[:5]] == [0, 0, 0, 0, 1]

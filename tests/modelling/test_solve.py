@@ -12,9 +12,9 @@ import genet_hw as genet
 from genet_host import driver
 from genet_hw import InputError, Problem, TargetError, generators
 from genet_hw.algorithms import genet as genet_algorithm
-from genet_sim.cpu import CpuDevice
-from genet_sim.fused import KernelSimulator
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.job import Job
+from genet_sim.runtime.cpu import CpuDevice
 from tests.networks import ALL_MODELS
 
 

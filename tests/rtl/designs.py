@@ -12,9 +12,9 @@ import pytest
 
 from genet_host.chip.simulator import ChipSimulator
 from genet_rtl.export import core_verilog
+from genet_sim.genet.simulator import LEARN
 from genet_sim.job import Job
 from genet_sim.settings import Settings
-from genet_sim.simulator import LEARN
 
 HAS_ICARUS = shutil.which("iverilog") is not None
 needs_icarus = pytest.mark.skipif(not HAS_ICARUS, reason="Icarus Verilog is not installed")

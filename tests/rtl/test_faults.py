@@ -12,7 +12,7 @@ from genet_rtl.geometry import Geometry
 from genet_rtl.modulator import Modulator
 from genet_rtl.nodes import AtmostNodes
 from genet_rtl.weights import DecayQueue, WeightMemory
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from tests.networks import random_network
 from tests.rtl.designs import QUICKEST, Borrowed, mutate, traced_job
 

@@ -20,7 +20,7 @@ from genet_rtl import registers as reg
 from genet_rtl.geometry import Geometry
 from genet_sim.errors import InputError
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from genet_sim.settings import Settings
 from tests.conftest import ROOT
 from tests.networks import networks, random_network

@@ -9,8 +9,8 @@ import genet_hw as genet
 from genet_sim.annealing.cooling import Planner
 from genet_sim.annealing.engine import AnnealingEngine
 from genet_sim.annealing.plan import AnnealingPlan
-from genet_sim.batch import Batch
-from genet_sim.cpu import CpuDevice
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.cpu import CpuDevice
 
 SLOTS = {
     **{"car91": 35, "car92": 32, "ear83": 24, "hec92": 18, "kfu93": 20, "lse91": 18, "pur93": 42},

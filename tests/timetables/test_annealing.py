@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 
 import genet_hw as genet
-from genet_sim import launcher
 from genet_sim.annealing import cooling
 from genet_sim.annealing.plan import AnnealingPlan
 from genet_sim.annealing.settings import SHARES
-from genet_sim.cpu import BUILDS, CpuDevice
+from genet_sim.runtime import launcher
+from genet_sim.runtime.cpu import BUILDS, CpuDevice
 from tests.timetables.cases import engine_of, finished, ruled, timetables
 
 

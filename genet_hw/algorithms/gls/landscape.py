@@ -15,10 +15,10 @@ from genet_hw.algorithms.gls import completed, lambda_details, limits_of
 from genet_hw.families.landscape import Landscape, Move
 from genet_hw.result import Result
 from genet_hw.search.request import Request
-from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError
 from genet_sim.gls.settings import GlsSettings
-from genet_sim.snapshots import Snapshot, digest
+from genet_sim.runtime.engine import Engine, Standings
+from genet_sim.runtime.snapshots import Snapshot, digest
 
 #: A smaller share of the cost is rounding, which must not pass for a gain or for a mistake.
 _NOISE, _MISTAKE = 1e-12, 1e-9

@@ -8,7 +8,7 @@ from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.result import Result
 from genet_hw.search.request import Request
 from genet_sim.gls.descents import DescentEngine, DescentPlan
-from genet_sim.gls.merging import MergingEngine
+from genet_sim.gls.partition_crossover import MergingEngine
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.tours import Tours
 

@@ -9,7 +9,7 @@ from genet_hw.limits import require_within
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer, require_number
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 #: The density and tightness of the paper's nine points, in the mushy region for 10 by 10.
 MUSHY_POINTS = (
@@ -96,11 +96,11 @@ def _draw(
 def _search(network: Network, steps: int) -> tuple[bool, int]:
     """Whether forward checking solves it, and the steps that it took."""
     # Imported here, since `genet --help` reads this module and needs no kernels.
-    from genet_sim.cpu import CpuDevice
     from genet_sim.ctlea.arcs import Arcs
     from genet_sim.ctlea.engine import CheckedEngine, Ending
     from genet_sim.ctlea.plan import CheckedPlan
     from genet_sim.ctlea.settings import BaselineSettings
+    from genet_sim.runtime.cpu import CpuDevice
 
     plan = CheckedPlan("fc-cbj", Arcs(network), BaselineSettings())
     with CheckedEngine(plan, CpuDevice(1)) as engine:

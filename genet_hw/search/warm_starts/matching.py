@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from genet_sim.arrays import Integers, ranges, starts_of
-from genet_sim.network import Network
-from genet_sim.streams import seed_streams
+from genet_sim.networks.network import Network
+from genet_sim.runtime.streams import seed_streams
 
 
 class Labels(NamedTuple):

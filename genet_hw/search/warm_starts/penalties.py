@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from genet_hw.lowering.costs import Lowered
 from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
-from genet_sim.carrying import load_penalties
-from genet_sim.cost_network import HARD
 from genet_sim.gls.partial import PartialEngine
+from genet_sim.networks.cost_network import HARD
+from genet_sim.warm_start import load_penalties
 
 
 @dataclass(frozen=True)

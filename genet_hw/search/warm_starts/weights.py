@@ -7,10 +7,10 @@ import numpy as np
 
 from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
-from genet_sim.carrying import Weights, can_carry, load_weights
-from genet_sim.fused import KernelSimulator
-from genet_sim.network import Network
-from genet_sim.simulator import Simulator
+from genet_sim.genet.engine import KernelSimulator
+from genet_sim.genet.simulator import Simulator
+from genet_sim.networks.network import Network
+from genet_sim.warm_start import Weights, can_carry, load_weights
 
 
 def _looked_up(keys: Integers, among: Integers) -> Integers:

@@ -7,8 +7,8 @@ from itertools import zip_longest
 import numpy as np
 
 from genet_host.chip.simulator import ChipSimulator
-from genet_sim.network import Network
-from genet_sim.simulator import LEARN, Status
+from genet_sim.genet.simulator import LEARN, Status
+from genet_sim.networks.network import Network
 from genet_sim.tensor import TensorSimulator
 
 #: A difference is found within this many cycles, so a waveform ends soon after it.

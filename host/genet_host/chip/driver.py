@@ -11,12 +11,12 @@ from genet_host.chip.layout import Layout, command, runs
 from genet_host.chip.sizing import require_fit
 from genet_rtl import registers as reg
 from genet_rtl.geometry import Geometry
-from genet_sim import streams
 from genet_sim.arrays import Integers
 from genet_sim.errors import TargetError
-from genet_sim.network import Network
+from genet_sim.genet.simulator import LEARN
+from genet_sim.networks.network import Network
+from genet_sim.runtime import streams
 from genet_sim.settings import Rules
-from genet_sim.simulator import LEARN
 
 _SECONDS_PER_RUN = 0.05
 _WRAP = 1 << 32

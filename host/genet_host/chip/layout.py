@@ -9,7 +9,7 @@ from genet_host.chip.bus import Words
 from genet_rtl.geometry import Geometry
 from genet_rtl.registers import LOAD, LoadKind
 from genet_sim.arrays import Integers, run_heads
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 
 
 def command(kind: LoadKind, operands: Integers | int) -> Integers:

@@ -9,8 +9,8 @@ from genet_host.chip.bus import Bus
 from genet_host.chip.driver import Counters, Driver
 from genet_host.chip.sizing import require_fit
 from genet_sim.arrays import Integers
+from genet_sim.genet.simulator import Simulator, Status
 from genet_sim.job import Job
-from genet_sim.simulator import Simulator, Status
 
 _SECONDS_PER_CALL = 0.05
 

@@ -7,7 +7,7 @@ from genet_rtl.geometry import OPERAND_BITS, Geometry
 from genet_rtl.registers import SCHEDULE
 from genet_sim.errors import InputError
 from genet_sim.job import Job
-from genet_sim.network import Network
+from genet_sim.networks.network import Network
 from genet_sim.settings import Rules
 
 DEFAULT_CAP = Geometry(clusters=1, labels=2).largest_weight

@@ -7,11 +7,11 @@ import numpy as np
 from genet_host.chip.sizing import resolve
 from genet_rtl.geometry import Geometry
 from genet_sim.arrays import Integers, owners_of
-from genet_sim.cpu import CpuDevice
-from genet_sim.fused import KernelSimulator
+from genet_sim.genet.engine import KernelSimulator
+from genet_sim.genet.simulator import LEARN
 from genet_sim.job import Job
-from genet_sim.network import Network
-from genet_sim.simulator import LEARN
+from genet_sim.networks.network import Network
+from genet_sim.runtime.cpu import CpuDevice
 
 #: A sample examines about this many clusters, and so takes some milliseconds.
 _EXAMINATIONS = 500_000

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from genet_sim.annealing.settings import FIRST_HOT_STAGE, MOST_STAGES, SHARES
 from genet_sim.arrays import Integers, starts_of
-from genet_sim.exams import ExamGraph
+from genet_sim.networks.exams import ExamGraph
 
 #: Temperatures and odds reach the kernel as whole multiples of 1 / UNIT.
 UNIT = 256

@@ -1,4 +1,4 @@
-"""Runs the default search for exam timetables: the launcher of kernels/annealing.hpp."""
+"""Runs the default search for exam timetables: the launcher of kernels/annealing/annealing.hpp."""
 
 import numpy as np
 
@@ -6,12 +6,12 @@ from genet_sim.annealing import cooling
 from genet_sim.annealing.plan import AnnealingPlan
 from genet_sim.annealing.settings import SHARES
 from genet_sim.arrays import Flags, Integers
-from genet_sim.batch import ALONE, Batch
-from genet_sim.device import Device
-from genet_sim.engine import Standings
-from genet_sim.exams import UNPLACED
-from genet_sim.kernel_engine import KernelEngine, Recomputed, Scores
-from genet_sim.snapshots import Snapshot
+from genet_sim.networks.exams import UNPLACED
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.engine import Standings
+from genet_sim.runtime.kernel_engine import KernelEngine, Recomputed, Scores
+from genet_sim.runtime.snapshots import Snapshot
 
 #: As `Annealer` numbers its phases.
 _STARTING, _ANNEALING = 0, 2

@@ -1,15 +1,14 @@
-"""The arguments of kernels/annealing.hpp, and the sizes of a replica's arrays."""
+"""The arguments of kernels/annealing/annealing.hpp, and the sizes of a replica's arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.annealing import cooling
 from genet_sim.annealing.settings import FIRST_HOT_STAGE, MOST_STAGES, SHARES
-from genet_sim.arrays import Integers
-from genet_sim.exams import UNPLACED, ExamGraph
-from genet_sim.kernel_engine import KernelPlan
-from genet_sim.layout import padded
-from genet_sim.sources import kernels_of
+from genet_sim.arrays import Integers, padded
+from genet_sim.networks.exams import UNPLACED, ExamGraph
+from genet_sim.runtime.kernel_engine import KernelPlan
+from genet_sim.runtime.sources import kernels_of
 
 #: After a change: the cycles of attempts to repair, and the default sweeps that follow them.
 _REPAIR_CYCLES, SETTLING_SWEEPS = 1, 10
@@ -36,7 +35,7 @@ class AnnealingPlan(KernelPlan):
         self.first_slots = first = _clash_free(graph, self.homes)
         # A load counts each student once, or twice while a chain is half moved.
         width = "narrow" if 2 * graph.largest_exam < 2**15 else "wide"
-        self.kernel = kernels_of("annealing.hpp")[f"annealing_{width}"]
+        self.kernel = kernels_of("annealing/annealing.hpp")[f"annealing_{width}"]
         words = padded(max(exams, 1), 256) // 64
         is_tied = np.bincount(graph.owners[graph.shared == 0], minlength=exams) > 0
         norms = cooling.norms_of(graph)

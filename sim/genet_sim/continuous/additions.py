@@ -4,7 +4,7 @@ import numpy as np
 
 from genet_sim.arrays import Tensor
 from genet_sim.continuous.breeding import RATIO
-from genet_sim.continuous.dice import Dice
+from genet_sim.continuous.generator import Dice
 from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.space import UNDEFINED, Space
 

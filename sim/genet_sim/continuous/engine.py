@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from genet_sim.arrays import Flags, Integers, Reals, Tensor
-from genet_sim.batch import ALONE, Batch
 from genet_sim.continuous import additions, breeding, survival
-from genet_sim.continuous.dice import Dice
+from genet_sim.continuous.generator import Dice
 from genet_sim.continuous.model import Model, strengths
 from genet_sim.continuous.records import Records
 from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.settings import ContinuousSettings
 from genet_sim.continuous.space import ABSENT, Space
 from genet_sim.continuous.stages import Stages
-from genet_sim.engine import Engine, Standings
 from genet_sim.errors import InputError
-from genet_sim.snapshots import Snapshot, digest
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.engine import Engine, Standings
+from genet_sim.runtime.snapshots import Snapshot, digest
 
 #: Why a replica has stopped.
 ENDINGS = ("", "solution", "max_evaluations", "give_up", "timeline")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from genet_sim.arrays import Reals, Tensor
-from genet_sim.batch import Batch
-from genet_sim.continuous.dice import Dice
+from genet_sim.continuous.generator import Dice
+from genet_sim.runtime.batch import Batch
 
 #: Section 5.6 averages five samples of 10,000 points.
 _SAMPLES, _SAMPLE = 50, 1000

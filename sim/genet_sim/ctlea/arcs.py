@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from genet_sim.arrays import Integers, owners_of, run_heads, sorted_distinct, starts_of, words_for
 from genet_sim.errors import InputError
-from genet_sim.network import Network
-from genet_sim.sources import dtype_of
+from genet_sim.networks.network import Network
+from genet_sim.runtime.sources import dtype_of
 
 MOST_TABLE_BYTES = 2**31
 _WORD = 64
 
 
 class Arcs:
-    """The arrays of `CspArrays` in kernels/checks.hpp.
+    """The arrays of `CspArrays` in kernels/ctlea/checks.hpp.
 
     Pairs are numbered in order of their variables, and nodes after them. A variable's arcs are in
     that order too. The pairs of variables in `free_pairs` are constraints even with no conflict.
@@ -50,7 +50,7 @@ class Arcs:
             )
         order = np.lexsort((constraint, variable))
         place = np.argsort(order)
-        arcs = np.zeros(len(order), dtype_of("checks.hpp", "Arc"))
+        arcs = np.zeros(len(order), dtype_of("ctlea/checks.hpp", "Arc"))
         arcs["variable"], arcs["constraint"] = variable, constraint
         arcs["other"] = np.concatenate((higher, lower, ~groups.node))
         arcs["row"], arcs["stride"] = rows[:-1], stride
@@ -67,7 +67,7 @@ class Arcs:
             low = high = np.arange(network.largest_size)
         for arc, own, other in ((pair, low, high), (pair + len(pairs), high, low)):
             self._set(rows[arc] + other * stride[arc], own)
-        members = np.zeros(len(network.node_members), dtype_of("checks.hpp", "Member"))
+        members = np.zeros(len(network.node_members), dtype_of("ctlea/checks.hpp", "Member"))
         members["variable"] = network.cluster_of[network.node_members]
         members["value"] = network.node_members - network.offsets[members["variable"]]
         self._set(rows[2 * len(pairs) + groups.of_member], members["value"])

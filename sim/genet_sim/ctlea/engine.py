@@ -1,12 +1,12 @@
-"""Runs the kernels that count conflict checks: those of ctlea.hpp and baselines.hpp."""
+"""Runs the kernels that count conflict checks: those of ctlea/ctlea.hpp and ctlea/baselines.hpp."""
 
 from enum import IntEnum
 
 from genet_sim.arrays import Flags, Integers
-from genet_sim.batch import ALONE, Batch
 from genet_sim.ctlea.plan import CheckedPlan
-from genet_sim.device import Device
-from genet_sim.kernel_engine import KernelEngine, Scores
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.kernel_engine import KernelEngine, Scores
 
 
 class Ending(IntEnum):

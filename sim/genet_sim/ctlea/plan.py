@@ -1,4 +1,4 @@
-"""The arguments of ctlea.hpp and baselines.hpp, and the sizes of a replica's arrays."""
+"""The arguments of ctlea/ctlea.hpp and ctlea/baselines.hpp, and the sizes of a replica's arrays."""
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from genet_sim.ctlea.settings import (
     StleaSettings,
 )
 from genet_sim.errors import InputError
-from genet_sim.kernel_engine import KernelPlan
-from genet_sim.network import Network
-from genet_sim.sources import kernels_of
+from genet_sim.networks.network import Network
+from genet_sim.runtime.kernel_engine import KernelPlan
+from genet_sim.runtime.sources import kernels_of
 
 #: These are complete and draw no random numbers, so they have one replica.
 TREE_SEARCHES = ("backtracking", "fc-cbj")
@@ -53,7 +53,7 @@ class CheckedPlan(KernelPlan):
             self.require_room("genet")
 
     def _plan_baseline(self, algorithm: str, network: Network, settings: BaselineSettings) -> None:
-        self.kernel = kernels_of("baselines.hpp")[algorithm.replace("-", "_")]
+        self.kernel = kernels_of("ctlea/baselines.hpp")[algorithm.replace("-", "_")]
         count, labels = network.cluster_count, network.label_count
         self.lengths["values"], self.rows["values"] = count, np.full(count, -1)
         if isinstance(settings, ClimbingSettings):
@@ -94,7 +94,7 @@ class CheckedPlan(KernelPlan):
             name, checks_values = "stlea", True
             self.lengths["listed"] = self.lengths["links"] = CANDIDATES_LISTED
             self.lengths["heads"] = self.shared["head_count"] = CANDIDATES_LISTED // 4
-        self.kernel = kernels_of("ctlea.hpp")[name]
+        self.kernel = kernels_of("ctlea/ctlea.hpp")[name]
         self.shared |= {
             "population": population,
             "pressure": round((settings.bias - 1) * 2**24),

@@ -1,11 +1,11 @@
-"""Runs the Guided Genetic Algorithm on a cost network: the launcher of kernels/gga.hpp."""
+"""Runs the Guided Genetic Algorithm on a cost network: the launcher of kernels/gga/gga.hpp."""
 
 import numpy as np
 
-from genet_sim.batch import ALONE, Batch
-from genet_sim.cost_engine import CostEngine, search_streams
-from genet_sim.device import Device
+from genet_sim.costs.engine import CostEngine, search_streams
 from genet_sim.gga.plan import GgaPlan
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.device import Device
 
 
 class GgaEngine(CostEngine[GgaPlan]):

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, owners_of, starts_of
-from genet_sim.cost_engine import CostPlan
-from genet_sim.cost_network import HARD, CostNetwork
-from genet_sim.feature_layout import FeatureLayout
+from genet_sim.arrays import Integers, owners_of, padded, starts_of
+from genet_sim.costs.engine import CostPlan
+from genet_sim.costs.layout import FeatureLayout
 from genet_sim.gga.prices import Prices, price
 from genet_sim.gga.settings import GgaSettings
-from genet_sim.layout import padded
-from genet_sim.sources import kernels_of
+from genet_sim.networks.cost_network import HARD, CostNetwork
+from genet_sim.runtime.sources import kernels_of
 
 _RESOLUTION = 256
 #: Dealt out to the replicas in turn. Regrets vary less than costs do, and suit smaller penalties.
@@ -36,8 +35,9 @@ _MUTATION_RATE, _LEAST_MUTATIONS = 0.125, 12
 class GgaPlan(CostPlan):
     """`settings.lambda_` and `goal` are in the network's units of cost.
 
-    With `processors`, each cluster is a cable as in wiring.hpp, and the hops between all pairs of
-    processors are added to the cost. A `start` joins every first population.
+    With `processors`, each cluster is a cable as in gga/processor_encoding.hpp, and the hops
+    between all pairs of processors are added to the cost. A `start` joins every first
+    population.
     """
 
     hot = ("state", "trials", "node_counts", "wheel", "inputs")
@@ -52,7 +52,7 @@ class GgaPlan(CostPlan):
         goal: int = 0,
     ) -> None:
         self.settings, self.processors, self.start = settings, processors, start
-        self.kernel = kernels_of("gga.hpp")["gga"]
+        self.kernel = kernels_of("gga/gga.hpp")["gga"]
         network = costs.network
         prices = price(costs) if costs.capacity_count else None
         self.bound = prices.bound if prices else 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from genet_sim.arrays import Reals, owners_of
-from genet_sim.cost_network import HARD, CostNetwork
+from genet_sim.networks.cost_network import HARD, CostNetwork
 
 _MOST_STEPS, _LEAST_STEPS = 400, 40
 #: The steps together look at about this many labels, so that a large problem starts soon.

@@ -1,4 +1,4 @@
-"""Runs a kernel that is built on kernels/descents.hpp. Its cycle is one call of FLS."""
+"""Runs a kernel that is built on kernels/gls/descents.hpp. Its cycle is one call of FLS."""
 
 import math
 from collections.abc import Mapping
@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.batch import ALONE, Batch
-from genet_sim.device import Device
 from genet_sim.gls.settings import GlsSettings
-from genet_sim.kernel_engine import KernelEngine, KernelPlan, Scores
-from genet_sim.sources import Kernel
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.kernel_engine import KernelEngine, KernelPlan, Scores
+from genet_sim.runtime.sources import Kernel
 
 #: No single feature may cost more than this, so that no sum in a kernel overflows.
 MOST_COST = 2**40

@@ -36,7 +36,7 @@ def _geographic(p: Reals, q: Reals) -> Reals:
 
 class Metric(NamedTuple):
     between: Callable[[Reals, Reals], Reals]
-    #: Its name in tours.hpp.
+    #: Its name in gls/tours.hpp.
     rule: str
     dimensions: tuple[int, ...]
     #: The Minkowski norm that puts neighbours in the same order.

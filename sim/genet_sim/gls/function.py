@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim import streams
 from genet_sim.arrays import Reals, Tensor, to_host
-from genet_sim.batch import ALONE, Batch
-from genet_sim.engine import Engine, Standings
 from genet_sim.gls.settings import GlsSettings
-from genet_sim.snapshots import Snapshot, repeated
+from genet_sim.runtime import streams
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.engine import Engine, Standings
+from genet_sim.runtime.snapshots import Snapshot, repeated
 
 #: Steps go both ways along a variable, from its whole range down to a billionth of it.
 _RUNGS, _OCTAVES = 20, 30

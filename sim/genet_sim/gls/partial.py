@@ -1,4 +1,4 @@
-"""Runs Guided Local Search on a cost network: the launcher of kernels/partial.hpp."""
+"""Runs Guided Local Search on a cost network: the launcher of kernels/gls/partial.hpp."""
 
 import math
 from typing import Any
@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, Reals
-from genet_sim.batch import ALONE, Batch
-from genet_sim.cost_engine import CostEngine, CostPlan, search_streams
-from genet_sim.cost_network import HARD, CostNetwork
-from genet_sim.device import Device
-from genet_sim.engine import Standings
-from genet_sim.feature_layout import FeatureLayout
+from genet_sim.arrays import Integers, Reals, padded
+from genet_sim.costs.engine import CostEngine, CostPlan, search_streams
+from genet_sim.costs.layout import FeatureLayout
 from genet_sim.gls.settings import GlsSettings
-from genet_sim.kernel_engine import Recomputed
-from genet_sim.launcher import Nested
-from genet_sim.layout import padded
-from genet_sim.sources import kernels_of
+from genet_sim.networks.cost_network import HARD, CostNetwork
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.engine import Standings
+from genet_sim.runtime.kernel_engine import Recomputed
+from genet_sim.runtime.launcher import Nested
+from genet_sim.runtime.sources import kernels_of
 
 #: For a search without resets, which cannot draw an alpha for each round.
 _FIXED_ALPHA = 1.0
@@ -54,7 +53,7 @@ class PartialPlan(CostPlan):
         heaviest = int(self.hard_weights(np.array(_HARD_SHARES)).max()) * has_hard
         #: What may be added to each feature before a 32-bit input could overflow.
         self.narrow_room = (2**31 - 1 - layout.most_soft_input) // layout.fan_in - heaviest
-        kernels = kernels_of("partial.hpp")
+        kernels = kernels_of("gls/partial.hpp")
         self.narrow, self.wide = (kernels["partial_narrow"], kernels["partial_wide"])
         self.wider = (self.wide,)
         self.kernel = self.narrow if self.narrow_room > 0 else self.wide

@@ -1,4 +1,4 @@
-"""A travelling salesman problem as the arrays of kernels/tours.hpp."""
+"""A travelling salesman problem as the arrays of kernels/gls/tours.hpp."""
 
 import math
 from itertools import permutations
@@ -9,7 +9,7 @@ from genet_sim.arrays import Integers
 from genet_sim.gls.descents import Space
 from genet_sim.gls.distances import EARTH_RADIUS, METRICS, Distances
 from genet_sim.gls.neighbours import Neighbours
-from genet_sim.sources import kernels_of
+from genet_sim.runtime.sources import kernels_of
 
 _RULES = ("tabled", "rounded", "ceiling", "pseudo", "manhattan", "maximum", "geographic")
 #: Fractional distances are scaled so that the longest is about this.
@@ -33,7 +33,7 @@ class Tours:
         near = finder.lists(min(neighbours, size - 1))
         slot_bits = max(_SLOTS_PER_CITY * size, min(size**2, 2**16)).bit_length()
         self.space = Space(
-            kernel=kernels_of("tours.hpp")["gls_tour"],
+            kernel=kernels_of("gls/tours.hpp")["gls_tour"],
             shared={
                 **_geometry(self.whole),
                 "near": near,
@@ -84,7 +84,7 @@ def _geometry(distances: Distances) -> dict[str, object]:
     points[:, : distances.in_space().shape[1]] = distances.in_space()
     geometry: dict[str, object] = {
         "metric": _RULES.index(METRICS[distances.metric].rule),
-        "points": points.view(kernels_of("tours.hpp")["gls_tour"].arrays["points"]),
+        "points": points.view(kernels_of("gls/tours.hpp")["gls_tour"].arrays["points"]),
     }
     if distances.metric == "GEO":
         angles = np.arange(2**15) / EARTH_RADIUS

@@ -1,4 +1,4 @@
-"""A workforce scheduling problem as the arrays of kernels/workforce.hpp."""
+"""A workforce scheduling problem as the arrays of kernels/gls/workforce.hpp."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers, Reals
 from genet_sim.gls.descents import MOST_COST, Space
-from genet_sim.sources import kernels_of
+from genet_sim.runtime.sources import kernels_of
 
 _NEVER = 2**30
 #: How much a minute of waiting counts against a pair of jobs, beside a minute of travel.
@@ -30,7 +30,7 @@ class Day:
 
     def space(self, routes: Sequence[list[int]], overtime: Sequence[int], neighbours: int) -> Space:
         """A search that starts from each technician's route, which must be feasible."""
-        kernel = kernels_of("workforce.hpp")["gls_workforce"]
+        kernel = kernels_of("gls/workforce.hpp")["gls_workforce"]
         size, jobs = len(self.travel), self.skilled.shape[1]
         able = self._able()
         # A job that nobody can serve is a constant, and penalising it would achieve nothing.

@@ -1,4 +1,4 @@
-"""Runs discrete ICHEA: the launcher of kernels/ichea.hpp."""
+"""Runs discrete ICHEA: the launcher of kernels/ichea/ichea.hpp."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers
-from genet_sim.batch import ALONE, Batch
-from genet_sim.device import Device
 from genet_sim.ichea.increments import STORED, Stored
 from genet_sim.ichea.plan import BEST_ROW, CLONE_ROW, FIRST_LEVEL, IcheaPlan
-from genet_sim.kernel_engine import KernelEngine, Scores
+from genet_sim.runtime.batch import ALONE, Batch
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.kernel_engine import KernelEngine, Scores
 
 
 class IcheaEngine(KernelEngine[IcheaPlan]):

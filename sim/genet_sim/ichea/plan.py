@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from genet_sim.arrays import Integers
+from genet_sim.arrays import Integers, padded
 from genet_sim.ichea.increments import STORED, Increments
 from genet_sim.ichea.settings import OPERATORS, DiscreteSettings
 from genet_sim.ichea.spaces import Space
-from genet_sim.kernel_engine import KernelPlan
-from genet_sim.launcher import Nested
-from genet_sim.layout import padded
-from genet_sim.sources import kernels_of
+from genet_sim.runtime.kernel_engine import KernelPlan
+from genet_sim.runtime.launcher import Nested
+from genet_sim.runtime.sources import kernels_of
 
 #: Table 6.3, and the other constants of section 6.3.
 INFLUENCE, COMMUNITIES, COMMUNITY_SIZE = 3, 10, 4
@@ -41,7 +40,7 @@ class IcheaPlan(KernelPlan):
         self, space: Space, settings: DiscreteSettings, increments: Increments, *, goal: int = 0
     ) -> None:
         self.space, self.increments = space, increments
-        self.kernel = kernels_of("ichea.hpp")[space.kernel_name]
+        self.kernel = kernels_of("ichea/ichea.hpp")[space.kernel_name]
         population, count = settings.population, len(space.sizes)
         # Without costs nothing climbs, and the seats only carry solutions to the next increment.
         seats = population // 2 if space.has_costs else min(STORED, population - 2)

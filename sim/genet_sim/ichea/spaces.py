@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers
-from genet_sim.cost_network import HARD, CostNetwork
-from genet_sim.exams import PROXIMITY, ExamGraph
-from genet_sim.feature_layout import FeatureLayout
-from genet_sim.launcher import Nested
+from genet_sim.costs.layout import FeatureLayout
+from genet_sim.networks.cost_network import HARD, CostNetwork
+from genet_sim.networks.exams import PROXIMITY, ExamGraph
+from genet_sim.runtime.launcher import Nested
 
 
 class Space(ABC):

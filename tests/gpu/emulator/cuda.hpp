@@ -1,4 +1,4 @@
-// The part of CUDA C++ that lanes_gpu.hpp uses, for g++. It is included ahead of a kernel's source.
+// The part of CUDA C++ that lanes/gpu.hpp uses, for g++. It is included ahead of a kernel's source.
 #pragma once
 #include <utility>
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from genet_sim import nvrtc
+from genet_sim.runtime import nvrtc
 from tests.gpu.emulator import build
 
 _DEFAULT_SHARED_BYTES = 48 * 1024

@@ -8,7 +8,7 @@ import numpy as np
 
 from genet_rtl.link import Op
 from genet_rtl.registers import TieRule
-from genet_sim import streams
+from genet_sim.runtime import streams
 from tests.rtl.benches.rack import Part
 
 

@@ -1,0 +1,1 @@
+"""What the kernels that search a cost network share: a layout and an engine."""

@@ -1,0 +1,54 @@
+"""What GLS and GGA share as searches of a cost network."""
+
+from abc import abstractmethod
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genet_sim.arrays import Integers
+from genet_sim.costs.layout import FeatureLayout
+from genet_sim.job import Job
+from genet_sim.runtime.batch import Batch
+from genet_sim.runtime.device import Device
+from genet_sim.runtime.kernel_engine import KernelEngine, KernelPlan, Scores
+from genet_sim.runtime.streams import seed_streams
+
+
+class CostPlan(KernelPlan):
+    layout: FeatureLayout
+    #: Each cluster's first label, or -1 for a random one.
+    start: Integers | None
+    #: No valid state costs less.
+    bound = 0
+    #: What the kernel's costs are too high by.
+    surcharge = 0
+
+
+Plan = TypeVar("Plan", bound=CostPlan)
+
+
+def search_streams(batch: Batch) -> NDArray[np.uint32]:
+    """The clusters' streams draw the first state, so the search has one that follows none."""
+    return seed_streams(batch.seed, ~batch.numbers, 1)[:, 0]
+
+
+class CostEngine(KernelEngine[Plan]):
+    def __init__(
+        self, plan: Plan, device: Device, batch: Batch, totals: NDArray[Any], **rows: NDArray[Any]
+    ) -> None:
+        network = plan.layout.network
+        state = Job(network, start=plan.start, **batch._asdict()).initial_state()[0]
+        state = np.pad(state, ((0, 0), (0, plan.lengths["state"] - network.cluster_count)))
+        totals["best"]["violations"] = 2**62
+        super().__init__(plan, device, totals, rows | {"state": state, "best_state": state})
+
+    def _scores(self) -> Scores:
+        return self.totals["best"]["violations"], self.totals["best"]["cost"] - self.plan.surcharge
+
+    def best_state(self, replica: int) -> Integers:
+        return self.row("best_state", replica)[: self.plan.layout.network.cluster_count]
+
+    @abstractmethod
+    def lambda_of(self, replica: int) -> float:
+        """In units of cost; 0 unless the replica has set one lambda for its whole run."""

@@ -1,0 +1,108 @@
+// What the GENET kernel is given. Python reads these structs to check and pack its arguments.
+//
+// A label's *slot* is its place in the array of inputs: first_slot[cluster] + index * stride.
+#pragma once
+#include "lanes/bits.hpp"
+
+struct Rules {
+    i32 ties;  // a value of settings.Ties
+    i32 graded;
+    i32 patience;
+    i32 needs_fall;
+    i32 weight_cap;
+    i32 decay;
+    i32 unrest;
+    i32 epoch;
+};
+
+// A weight has reached weight_room, or an input of one byte has passed 127.
+enum Outgrown { weights_outgrown = 1, inputs_outgrown = 2 };
+
+struct Totals {
+    i64 cycles;
+    i64 moves;
+    i64 learning_steps;
+    i64 best_cycle;
+    i64 period;  // of decay, in 256ths of a learning step
+    i64 since_decay;
+    i32 best_conflicts;
+    i32 started;
+    i32 next_cluster;  // where the current cycle goes on
+    i32 progressed;    // in the current cycle
+    i32 quiet_cycles;
+    i32 heavy_count;
+    i32 event_count;
+    i32 outgrown;  // bits of Outgrown: the replica waits for wider integers
+    i32 start_step;  // where the start goes on
+};
+
+struct Event {
+    i64 cycle;
+    i32 cluster;
+    i32 index;
+};
+
+template <class Weight, class Input>
+struct GenetArguments {
+    i64 until;  // the cycle to stop after
+    i64 work;   // roughly, the simple operations that each replica may spend
+    i32 weight_room;
+
+    i32 cluster_count;
+    i32 slot_count;
+    i32 stride;
+    const i32* sizes;
+    const i32* first_slot;
+    const i32* cluster_of;  // by slot
+
+    i32 row_width;  // Blocks only
+    i32 colours;
+    const u64* adjacency;  // a bit for each pair of columns
+    i32 entry_count;  // Lists only
+    i32 lists_by_cluster;
+    const i32* list_starts;
+    const i32* partners;
+    const i32* mirrors;
+
+    i32 node_count;
+    const i32* node_limits;
+    const i32* node_starts;
+    const i32* member_slots;
+    const i32* member_groups;
+    const i32* group_nodes;
+    const i32* slot_group_starts;
+    const i32* slot_groups;
+
+    // One row per replica from here on. The lengths of rows include their padding.
+    i32 cluster_row;
+    i32 input_row;
+    i32 weight_row;
+    i32 heavy_row;
+    i32 node_row;
+    i32 group_row;
+    i32 event_row;
+    const Rules* rules;
+    Totals* totals;
+    i32* state;
+    i32* best_state;
+    i32* epoch_state;  // as the last epoch ended
+    u32* streams;
+    Input* inputs;
+    u64* on_slots;
+    u64* suspects;
+    Weight* weights;
+    i32* heavy;
+    i32* node_counts;
+    Weight* node_weights;
+    u8* group_marks;
+    u64* violated_nodes;
+    u64* heavy_nodes;
+    Event* events;
+};
+
+// Sets of bits are padded to whole cache lines, so that threads do not contend for one.
+LANES_INLINE int bits_row(int bits) { return (bits + 511) >> 9 << 3; }
+
+struct Label {
+    int cluster, index, slot;
+};

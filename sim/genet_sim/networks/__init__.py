@@ -1,0 +1,1 @@
+"""Problems as the flat arrays that the algorithms search."""

@@ -1,0 +1,1 @@
+"""Runs any algorithm's kernel: engines, devices, compilers and snapshots."""

@@ -1,0 +1,159 @@
+"""Holds a kernel's arguments on a device, and launches it for a bounded time."""
+
+import math
+import time
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genet_sim.errors import InputError
+from genet_sim.runtime.device import Buffer, Device
+from genet_sim.runtime.snapshots import Snapshot, digest, repeated
+from genet_sim.runtime.sources import Kernel, dtype_of, fields_of
+
+_SECONDS_PER_LAUNCH = 0.04
+#: For each of a few units. More units share that much between them.
+_FIRST_WORK, _FEW_UNITS = 2**16, 8
+_MOST_WORK = 2**26
+
+
+class Nested(NamedTuple):
+    """An argument that is itself a struct. A launcher uploads its arrays, and keeps them alive."""
+
+    #: Its name in the kernel's source.
+    struct: str
+    fields: Mapping[str, Any]
+
+
+def row_bytes(
+    kernel: Kernel, lengths: Mapping[str, int], names: tuple[str, ...] | None = None
+) -> int:
+    """The memory of one unit's rows, or of the named ones."""
+    chosen = lengths if names is None else names
+    return sum(lengths[name] * kernel.arrays[name].itemsize for name in chosen)
+
+
+def array_bytes(arguments: Mapping[str, Any]) -> int:
+    """The memory of the arrays among some arguments."""
+    return sum(
+        array_bytes(value.fields) if isinstance(value, Nested) else getattr(value, "nbytes", 0)
+        for value in arguments.values()
+    )
+
+
+class Launcher:
+    """Takes over `device`. The kernel has an argument `work`, and returns once that is spent.
+
+    Args:
+        given: scalars, structs, and arrays to upload. Any other scalar or struct is 0.
+        lengths: for each array with a row per unit, that row's length. Rows not given are zeros.
+        hot: the rows that the kernel borrows from `lanes::Cache`.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        kernel: Kernel,
+        units: int,
+        given: Mapping[str, Any],
+        lengths: Mapping[str, int],
+        hot: tuple[str, ...] = (),
+    ) -> None:
+        self.device, self.kernel, self.units = device, kernel, units
+        self._lengths, self._hot = lengths, hot
+        self._work, self._seconds = max(_FIRST_WORK * _FEW_UNITS // max(units, _FEW_UNITS), 1), 0.0
+        self._scalars: dict[str, Any] = {}
+        self._buffers: dict[str, Buffer] = {}
+        self._nested_buffers: list[Buffer] = []
+        self._constants: dict[str, Any] = {}
+        names = kernel.arguments.names or ()
+        if stray := {*given, *lengths}.difference(names):
+            raise TypeError(f"{kernel.name} has no arguments {sorted(stray)}")
+        for name in names:
+            if isinstance(value := given.get(name, 0), Nested):
+                self._scalars[name] = self._pack(value)
+                self._constants |= {f"{name}.{field}": v for field, v in value.fields.items()}
+            elif name not in kernel.arrays:
+                self._scalars[name] = self._constants[name] = value
+            elif name in given:
+                self.write(name, given[name])
+            else:
+                shape = (units, lengths.get(name, 0))
+                self._buffers[name] = device.zeros(shape, kernel.arrays[name])
+
+    def _pack(self, nested: Nested) -> Any:
+        struct = np.zeros(1, dtype_of(self.kernel.header, nested.struct))
+        for name, dtype, is_array in fields_of(self.kernel.header, nested.struct):
+            value = nested.fields[name]
+            if is_array:
+                self._nested_buffers.append(self.device.upload_as(value, dtype))
+            struct[name] = self._nested_buffers[-1].address if is_array else value
+        return struct[0]
+
+    def launch(self, units: int | None = None, /, **scalars: float) -> NDArray[Any]:
+        """Run all units or the first few. Returns a copy of `totals`, with an item for each."""
+        began = time.perf_counter()
+        self._scalars.update(scalars, work=self._work)
+        hot_bytes = row_bytes(self.kernel, self._lengths, self._hot)
+        arguments = self._scalars | self._buffers
+        self.device.launch(self.kernel, arguments, units or self.units, hot_bytes)
+        totals = self.read("totals").reshape(self.units).copy()
+        self._seconds = time.perf_counter() - began
+        return totals
+
+    def pace(self, *, cut_short: bool) -> None:
+        """Keep the next launch short enough for time limits, Ctrl-C and a display's watchdog."""
+        if self._seconds > _SECONDS_PER_LAUNCH:
+            self._work = max(self._work // math.ceil(self._seconds / _SECONDS_PER_LAUNCH), 1)
+        elif cut_short and self._seconds < _SECONDS_PER_LAUNCH / 2:
+            growth = 4 if self._seconds < _SECONDS_PER_LAUNCH / 16 else 2
+            self._work = min(self._work * growth, _MOST_WORK)
+
+    def read(self, name: str, unit: int | None = None) -> NDArray[Any]:
+        """An array or one unit's row of it. On the CPU this is a view."""
+        return self.device.read(self._buffers[name], unit)
+
+    def write(self, name: str, array: NDArray[Any]) -> None:
+        self._buffers.pop(name, None)  # a full GPU has no room for both
+        self._buffers[name] = self.device.upload_as(np.asarray(array), self.kernel.arrays[name])
+
+    def snapshot(self) -> Snapshot:
+        """Every unit's rows, and under `shared` a digest of all that the units only read."""
+        rows = {
+            name: self.read(name).reshape(self.units, length).copy()
+            for name, length in self._lengths.items()
+        }
+        return rows | {"shared": repeated(self._shared_digest, self.units)}
+
+    def restore(self, snapshot: Snapshot, *wider: Kernel) -> None:
+        """`wider` are the kernels that the search may have switched to."""
+        for kernel in (self.kernel, *wider):
+            if all(snapshot[name].dtype == kernel.arrays[name] for name in self._lengths):
+                self.switch_to(kernel)
+                break
+        else:
+            raise InputError(f"the saved state has types that {self.kernel.name} has not")
+        for name, length in self._lengths.items():
+            if snapshot[name].shape != (self.units, length):
+                raise InputError(f"the saved {name} have the wrong shape for {self.kernel.name}")
+            self.write(name, snapshot[name].reshape(self._buffers[name].shape))
+
+    @cached_property
+    def _shared_digest(self) -> NDArray[np.uint8]:
+        shared = {name: self.read(name) for name in self._buffers if name not in self._lengths}
+        return digest(self._constants | {n: a for n, a in shared.items() if a.size})
+
+    def switch_to(self, kernel: Kernel) -> None:
+        """Go on with a kernel that has the same arguments, some of them in other types."""
+        self.kernel = kernel
+        for name, dtype in kernel.arrays.items():
+            if self._buffers[name].dtype != dtype:
+                self.write(name, self.read(name))
+
+    def close(self) -> None:
+        self._buffers.clear()
+        self._nested_buffers.clear()
+        self.device.close()

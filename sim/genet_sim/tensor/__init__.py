@@ -1,0 +1,263 @@
+"""The software reference: GENET as array code over NumPy or CuPy, with replicas as the first axis.
+
+Inputs are recomputed from their definition whenever a cluster is examined. That is slower than
+the kernel's incremental updates, and so checks them.
+"""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from genet_sim.arrays import Integers
+from genet_sim.genet.simulator import LEARN, Simulator, Status
+from genet_sim.genet.waves import Wave, waves_of
+from genet_sim.job import Job
+from genet_sim.runtime import streams
+from genet_sim.runtime.snapshots import Snapshot, digest, repeated
+from genet_sim.settings import FIRST_MELTING, PERIODS, STEP, Ties
+
+#: A NumPy or a CuPy array.
+Tensor = Any
+
+_SECONDS_PER_CALL = 0.02
+_ABOVE_ANY_INPUT = 2**40
+
+
+def sum_lists(xp: Any, items: Tensor, starts: Tensor) -> Tensor:
+    """Add up consecutive lists along the last axis. Prefix sums need no scatter and no atomics."""
+    zero = xp.zeros((*items.shape[:-1], 1), dtype=np.int64)
+    running = xp.cumsum(items, axis=-1, dtype=np.int64)
+    totals = xp.concatenate((zero, running), axis=-1)[..., starts]
+    return totals[..., 1:] - totals[..., :-1]
+
+
+class TensorSimulator(Simulator):
+    """Runs a job with the array module `xp`, which is `numpy` or `cupy`.
+
+    Nothing is copied between host and device within `advance`, except the status at its end.
+    """
+
+    #: The attributes that a cycle's moves change, and those that only its end does.
+    _MOVING: tuple[str, ...] = ("_state", "_streams", "_counts", "_moves")
+    _SETTLED: tuple[str, ...] = (
+        *("_best_state", "_connection_weights", "_node_weights", "_cycles"),
+        *("_learning_steps", "_quiet_cycles", "_best_cycle", "_best_conflicts"),
+        *("_period", "_since_decay", "_epoch_state"),
+    )
+
+    def __init__(self, job: Job, xp: Any = np) -> None:
+        self.job, self.xp = job, xp
+        network, replicas = job.network, job.replicas
+        self._waves = [Wave(*map(xp.asarray, wave)) for wave in waves_of(network)]
+        self._cluster_of = xp.asarray(network.cluster_of)
+        self._index_of = xp.asarray(
+            np.arange(network.label_count) - network.offsets[network.cluster_of]
+        )
+        self._lower, self._upper = (xp.asarray(end.copy()) for end in network.connections.T)
+        self._limits = xp.asarray(network.node_limits)
+
+        def per_replica(values: list[Any]) -> Tensor:
+            return xp.asarray(np.array(values)[:, None])
+
+        self._stays_always = per_replica([rules.ties == Ties.STAY for rules in job.rules])
+        self._stays_at_rest = per_replica([rules.ties != Ties.WANDER for rules in job.rules])
+        self._graded = per_replica([rules.graded for rules in job.rules])
+        self._needs_fall = per_replica([rules.needs_fall for rules in job.rules])
+        self._patience = per_replica([rules.patience for rules in job.rules])
+        self._cap = per_replica([np.int32(rules.weight_cap) for rules in job.rules])
+        self._decay = per_replica([rules.decay for rules in job.rules])
+        self._unrest = per_replica([rules.unrest for rules in job.rules])
+        self._epoch = job.rules[0].epoch
+        self._period, self._since_decay = STEP * self._decay, xp.zeros_like(self._decay)
+
+        state, seeded = job.initial_state()
+        self._state, self._best_state = xp.asarray(state), xp.asarray(state.copy())
+        self._epoch_state, self._streams = xp.asarray(state.copy()), xp.asarray(seeded)
+        self._counts = xp.asarray(np.array([network.node_counts(row) for row in state]))
+        self._connection_weights = xp.ones((replicas, network.connection_count), dtype=np.int32)
+        self._node_weights = xp.ones((replicas, network.node_count), dtype=np.int32)
+        self._cycles, self._moves, self._learning_steps, self._quiet_cycles, self._best_cycle = (
+            per_replica([0] * replicas) for _ in range(5)
+        )
+        self._best_conflicts = per_replica([network.cluster_count + 1] * replicas)
+
+        self._cycle = 0
+        self._steps = self._run_forever()
+        self._mark_cycle()
+        self._history: list[tuple[int, Tensor, Tensor, Tensor]] = []
+        self._events: list[list[tuple[int, int, int]]] = [[] for _ in range(replicas)]
+
+    def advance(self, until: int) -> Status:
+        pause = time.monotonic() + _SECONDS_PER_CALL
+        while self._cycle < until:
+            next(self._steps)
+            if time.monotonic() > pause:
+                break
+        totals = (
+            self._cycles,
+            self._moves,
+            self._learning_steps,
+            self._best_conflicts,
+            self._best_cycle,
+        )
+        return Status(*self._to_host(self.xp.concatenate(totals, axis=1)).T)
+
+    def _run_forever(self) -> Iterator[None]:
+        """Convergence cycles, with a chance to pause after every wave."""
+        xp = self.xp
+        while True:
+            running = self._best_conflicts > 0
+            before = self._at_cycle_start["_state"]
+            progressed = xp.zeros_like(running)
+            for wave in self._waves:
+                progressed |= self._examine(wave, running)
+                yield
+            self._cycles += running
+
+            conflicts = xp.zeros_like(self._best_conflicts)
+            for wave in self._waves:
+                in_conflict = self._on_inputs(wave, self._inputs(wave)) > 0
+                conflicts += in_conflict.sum(axis=1, keepdims=True)
+            improved = conflicts < self._best_conflicts
+            self._best_conflicts = xp.where(improved, conflicts, self._best_conflicts)
+            self._best_cycle = xp.where(improved, self._cycles, self._best_cycle)
+            self._best_state = xp.where(improved, self._state, self._best_state)
+
+            if (self._cycle + 1) % self._epoch == 0:
+                self._adjust_period()
+            self._quiet_cycles = xp.where(progressed, 0, self._quiet_cycles + 1)
+            learns = (conflicts > 0) & (self._quiet_cycles >= self._patience)
+            self._learn(learns)
+            self._quiet_cycles = xp.where(learns, 0, self._quiet_cycles)
+
+            self._cycle += 1
+            self._mark_cycle()
+            if self.job.trace:
+                self._history.append((self._cycle, before, self._state.copy(), learns))
+            yield
+
+    def _mark_cycle(self) -> None:
+        """A snapshot goes back to here, as it cannot hold a place in the middle of a cycle."""
+        tensors = vars(self).items()
+        self._at_cycle_start = {name: own.copy() for name, own in tensors if name in self._MOVING}
+
+    def snapshot(self) -> Snapshot:
+        tensors = {name: getattr(self, name) for name in self._SETTLED} | self._at_cycle_start
+        rows = {name.lstrip("_"): self._to_host(tensor) for name, tensor in tensors.items()}
+        waves = {f"{at} {n}": t for at, w in enumerate(self._waves) for n, t in w._asdict().items()}
+        wiring = waves | {"limits": self._limits}
+        shared = digest({name: self._to_host(tensor) for name, tensor in wiring.items()})
+        return rows | {"shared": repeated(shared, self.job.replicas)}
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for name in (*self._MOVING, *self._SETTLED):
+            setattr(self, name, self.xp.asarray(snapshot[name.lstrip("_")].copy()))
+        self._cycle, self._steps = int(snapshot["cycles"].max()), self._run_forever()
+        self._mark_cycle()
+
+    def _is_on(self, labels: Tensor) -> Tensor:
+        return self._state[:, self._cluster_of[labels]] == self._index_of[labels]
+
+    def _active_groups(self, wave: Wave) -> Tensor:
+        return sum_lists(self.xp, self._is_on(wave.members), wave.member_starts)
+
+    def _inputs(self, wave: Wave) -> Tensor:
+        """Inputs by replica, cluster of the wave, and label."""
+        xp = self.xp
+        inhibition = self._connection_weights[:, wave.connections] * self._is_on(wave.partners)
+        inputs = sum_lists(self.xp, inhibition, wave.connection_starts)
+        if wave.nodes.size:
+            others = self._counts[:, wave.nodes] - self._active_groups(wave)
+            excess = xp.maximum(others + 1 - self._limits[wave.nodes], 0)
+            excess = xp.where(self._graded, excess, xp.minimum(excess, 1))
+            sent = self._node_weights[:, wave.nodes] * excess
+            inputs += sum_lists(self.xp, sent[:, wave.groups], wave.group_starts)
+        inputs = inputs.reshape((self.job.replicas, *wave.exists.shape))
+        return xp.where(wave.exists, inputs, _ABOVE_ANY_INPUT)
+
+    def _on_inputs(self, wave: Wave, inputs: Tensor) -> Tensor:
+        on = self._state[:, wave.clusters]
+        return self.xp.take_along_axis(inputs, on[:, :, None], axis=2)[:, :, 0]
+
+    def _examine(self, wave: Wave, running: Tensor) -> Tensor:
+        """Let each cluster of the wave choose a label. Returns which replicas made progress."""
+        xp = self.xp
+        inputs = self._inputs(wave)
+        current, least = self._on_inputs(wave, inputs), inputs.min(axis=2)
+        stays = (current == least) & (self._stays_always | (self._stays_at_rest & (current == 0)))
+        chooses = running & ~stays
+
+        ties_so_far = xp.cumsum(inputs == least[:, :, None], axis=2, dtype=np.int64)
+        ties = ties_so_far[:, :, -1]
+        resting = self._streams[:, wave.clusters]
+        stepped = streams.step(resting)
+        self._streams[:, wave.clusters] = xp.where(chooses & (ties > 1), stepped, resting)
+        chosen = (ties_so_far <= streams.pick(stepped, ties)[:, :, None]).sum(axis=2)
+
+        old = self._state[:, wave.clusters]
+        new = xp.where(chooses, chosen.astype(np.int32), old)
+        # No two clusters of a wave share a node, so these indices do not repeat.
+        others = self._counts[:, wave.nodes] - self._active_groups(wave)
+        self._state[:, wave.clusters] = new
+        self._counts[:, wave.nodes] = others + self._active_groups(wave)
+
+        moved = new != old
+        self._moves += moved.sum(axis=1, keepdims=True)
+        return xp.where(self._needs_fall, least < current, moved).any(axis=1, keepdims=True)
+
+    def _adjust_period(self) -> None:
+        """Slow decay if fewer clusters than `unrest` have changed in the epoch, else hasten it."""
+        xp, whole = self.xp, 4 * max(self.job.network.cluster_count, 1)
+        changed = (self._state != self._epoch_state).sum(axis=1, keepdims=True)
+        period = self._period * (whole + self._unrest - changed) // whole
+        period = xp.minimum(xp.maximum(period, PERIODS[0]), PERIODS[1])
+        epochs = (self._cycle + 1) // self._epoch
+        if epochs >= FIRST_MELTING and epochs.bit_count() == 1:
+            period = xp.zeros_like(period) + PERIODS[1]
+        self._period = xp.where(self._unrest > 0, period, self._period)
+        self._epoch_state = self._state.copy()
+
+    def _learn(self, learns: Tensor) -> None:
+        xp = self.xp
+        self._learning_steps += learns
+        counted = self._since_decay + xp.where(learns, STEP, 0)
+        decays = learns & (self._decay > 0) & (counted >= self._period)
+        self._since_decay = xp.where(decays, xp.minimum(counted - self._period, STEP - 1), counted)
+        for weights, violated in (
+            (self._connection_weights, self._is_on(self._lower) & self._is_on(self._upper)),
+            (self._node_weights, self._counts > self._limits),
+        ):
+            weights += (learns & violated & (weights < self._cap)).astype(np.int32)
+            weights -= (decays & (weights > 1)).astype(np.int32)
+
+    def _to_host(self, tensor: Tensor) -> Integers:
+        array: Integers = tensor.copy() if self.xp is np else self.xp.asnumpy(tensor)
+        return array
+
+    def state(self, replica: int) -> Integers:
+        return self._to_host(self._state[replica])
+
+    def best_state(self, replica: int) -> Integers:
+        return self._to_host(self._best_state[replica])
+
+    def connection_weights(self, replica: int, connections: Integers) -> Integers:
+        return self._to_host(self._connection_weights[replica])[connections]
+
+    def node_weights(self, replica: int) -> Integers:
+        return self._to_host(self._node_weights[replica])
+
+    def take_events(self, replica: int) -> Integers:
+        if self._history:
+            cycles, *tensors = zip(*self._history, strict=True)
+            before, after, learned = (self._to_host(self.xp.stack(part)) for part in tensors)
+            self._history.clear()
+            # A cluster moves at most once in a cycle, so the two states tell every move.
+            changed = np.concatenate((before != after, learned), axis=2)
+            for row, owner, cluster in np.argwhere(changed).tolist():
+                is_move = cluster < after.shape[2]
+                what = (cluster, int(after[row, owner, cluster])) if is_move else (LEARN, 0)
+                self._events[owner].append((cycles[row], *what))
+        events, self._events[replica] = self._events[replica], []
+        return np.array(events, dtype=np.int64).reshape(-1, 3)

@@ -1,0 +1,94 @@
+"""The moves of one examination as array code, as genet/moves.hpp has them in the kernel."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from genet_sim.arrays import starts_of
+from genet_sim.job import Job
+from genet_sim.networks.terms import joined
+from genet_sim.runtime import streams
+from genet_sim.settings import SAMPLE
+from genet_sim.tensor import Tensor
+
+
+class Moves(NamedTuple):
+    """By replica and move. A move of the cluster alone has itself as its partner."""
+
+    exists: Tensor
+    index: Tensor
+    partner: Tensor
+    partner_index: Tensor
+
+
+class MoveTensors:
+    def __init__(self, job: Job, xp: Any) -> None:
+        network, terms = job.network, job.network.terms
+        assert terms is not None
+        self.xp, self._network, self._permutation_count = xp, network, terms.permutation_count
+        self._swapping = set(joined(terms.teams[: len(terms.multisets)]).tolist())
+        habits = [rules.habits for rules in job.rules]
+        self._sampled_above = habits[0].sampled_above
+        self._most_partners = max(own.partners for own in habits)
+        self._partners = xp.asarray(np.array([[own.partners] for own in habits]))
+        self._keeps = xp.asarray(np.array([[own.keeps_permutations] for own in habits]))
+
+        teams_of: list[list[int]] = [[] for _ in range(network.cluster_count)]
+        for number, team in enumerate(terms.teams):
+            for cluster in team.tolist():
+                teams_of[cluster].append(number)
+        self._teams_of = [xp.asarray(np.array(own, dtype=np.int64)) for own in teams_of]
+        self._widest = [max((len(terms.teams[t]) for t in own), default=0) for own in teams_of]
+        self._team_starts = xp.asarray(starts_of([len(team) for team in terms.teams]))
+        self._members = xp.asarray(joined(terms.teams))
+        # A label's cluster and then the rank of its key make one rising number.
+        ranks = np.unique(terms.keys, return_inverse=True)[1]
+        self._ranks, self._offsets = xp.asarray(ranks), xp.asarray(network.offsets)
+        self._ranked = xp.asarray(network.cluster_of * np.int64(len(ranks)) + ranks)
+
+    def draws(self, cluster: int) -> Tensor:
+        """Which replicas draw a number to choose the moves."""
+        is_sampled = bool(self._network.sizes[cluster] > self._sampled_above)
+        return ((self._partners > 0) & (self._widest[cluster] > 0)) | is_sampled
+
+    def moves(
+        self, cluster: int, state: Tensor, draw: Tensor, is_held: Tensor, is_free: Tensor
+    ) -> Moves:
+        """`is_free` replicas may move the cluster alone in a permutation that nodes enforce."""
+        xp, size = self.xp, int(self._network.sizes[cluster])
+        on = state[:, cluster : cluster + 1].astype(np.int64)
+        is_sampled, number = size > self._sampled_above, draw.astype(np.int64)
+        k = xp.arange(SAMPLE if is_sampled else size)
+        index = k + 0 * on
+        if is_sampled:
+            widest = -(-size // 32)
+            gap = xp.where(k >= 96, widest, xp.left_shift(1, widest.bit_length() * (k // 32) // 3))
+            index = (on + (k % 32 - 16) * gap + number % gap) % size
+        alone = Moves(index >= 0, index, 0 * index + cluster, index)
+        if not self._widest[cluster] or not self._most_partners:
+            return alone
+
+        teams = self._teams_of[cluster]
+        team = teams[streams.pick(draw, 0 * on + len(teams))]
+        is_bound = self._keeps & (self._partners > 0) & (team < self._permutation_count) & ~is_free
+        alone = alone._replace(exists=~is_bound | (k == (16 if is_sampled else on)))
+        if cluster in self._swapping:
+            alone = Moves(on >= 0, on, 0 * on + cluster, on)
+        first = self._team_starts[team]
+        members = self._team_starts[team + 1] - first
+        k = xp.arange(min(self._most_partners, self._widest[cluster]))
+        partner = self._members[first + ((number & 0xFFFFFF) + k) % members]
+        left = xp.take_along_axis(state, partner, axis=1)
+        index, has_own = self._with_key_of(0 * partner + cluster, self._offsets[partner] + left)
+        taken, has_other = self._with_key_of(partner, self._offsets[cluster] + on)
+        exists = has_own & has_other & (index != on) & (k < xp.minimum(members, self._partners))
+        exists &= ~xp.take_along_axis(is_held, partner, axis=1)
+        index, taken = xp.where(exists, index, on), xp.where(exists, taken, left)
+        pairs = zip(alone, Moves(exists, index, partner, taken), strict=True)
+        return Moves(*(xp.concatenate(pair, axis=1) for pair in pairs))
+
+    def _with_key_of(self, clusters: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+        """Each cluster's index for the value of a label, and whether it has that value."""
+        wanted = clusters * len(self._ranks) + self._ranks[labels]
+        found = self.xp.minimum(self.xp.searchsorted(self._ranked, wanted), len(self._ranks) - 1)
+        return found - self._offsets[clusters], self._ranked[found] == wanted
