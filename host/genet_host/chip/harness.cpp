@@ -41,8 +41,7 @@ void genet_close(Core* core) {
 }
 
 // Returns false if a word takes more than `patience` clocks.
-bool genet_burst(Core* core, bool write, uint32_t address, uint32_t* words, uint32_t count,
-                 uint32_t patience) {
+bool genet_burst(Core* core, bool write, uint32_t address, uint32_t* words, uint32_t count, uint32_t patience) {
     Vtop& top = core->top;
     top.bus___05Fwrite = write;
     for (uint32_t at = 0; at < count; ++at) {

@@ -25,9 +25,7 @@ inline int __ffsll(long long bits) { return __builtin_ffsll(bits); }
 
 inline void __syncwarp(unsigned mask = ~0u) { warp::meet(warp::fence, mask, 0); }
 
-inline unsigned __ballot_sync(unsigned mask, int vote) {
-    return warp::meet(warp::ballot, mask, vote != 0);
-}
+inline unsigned __ballot_sync(unsigned mask, int vote) { return warp::meet(warp::ballot, mask, vote != 0); }
 
 template <class T>
 T __shfl_sync(unsigned mask, T value, int from) {
@@ -70,8 +68,8 @@ T atomicOr(T* address, T value) {
 
 // As in cuLaunchKernel, each parameter is copied from an address. Those are in host memory.
 template <class... Parameter, std::size_t... Place>
-__attribute__((no_sanitize("thread"))) void call(void (*kernel)(Parameter...), void** parameters,
-                                                 std::index_sequence<Place...>) {
+__attribute__((no_sanitize("thread"))) void call(
+    void (*kernel)(Parameter...), void** parameters, std::index_sequence<Place...>) {
     kernel(*static_cast<Parameter*>(parameters[Place])...);
 }
 

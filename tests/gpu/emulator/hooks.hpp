@@ -32,11 +32,11 @@ struct Hook<Number, Result(Argument...)> {
 };
 
 // Defines a function that points the hook at a Python callable and gives it as a Cython capsule.
-#define HOOK(name, ...)                                                      \
-    extern "C" PyObject* hook_##name(PyObject* target) {                     \
-        using This = Hook<__LINE__, __VA_ARGS__>;                            \
-        This::target = Py_NewRef(target);                                    \
-        return PyCapsule_New((void*)This::call, #__VA_ARGS__, nullptr);      \
+#define HOOK(name, ...)                                                 \
+    extern "C" PyObject* hook_##name(PyObject* target) {                \
+        using This = Hook<__LINE__, __VA_ARGS__>;                       \
+        This::target = Py_NewRef(target);                               \
+        return PyCapsule_New((void*)This::call, #__VA_ARGS__, nullptr); \
     }
 
 // All that genet_host.cuda asks of the driver without CuPy.

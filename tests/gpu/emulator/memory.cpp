@@ -35,9 +35,7 @@ struct Region {
     size_t bytes;
     std::vector<History> history;
 
-    bool holds(const char* address, size_t n) const {
-        return address >= first && address + n <= first + bytes;
-    }
+    bool holds(const char* address, size_t n) const { return address >= first && address + n <= first + bytes; }
 };
 
 std::map<const char*, Region> allocations;
@@ -60,8 +58,7 @@ bool by_other_block(unsigned epoch) { return epoch >= epochs.of_launch && epoch 
 
 const char* judge(History& byte, bool writes, bool is_shared) {
     const unsigned own = 1u << warp::lane(), now = epochs.now;
-    if (is_shared && byte.written == 0 && (!writes || is_atomic))
-        return "read of uninitialised shared memory";
+    if (is_shared && byte.written == 0 && (!writes || is_atomic)) return "read of uninitialised shared memory";
     if (!(is_atomic && byte.atomic)) {
         if (by_other_block(byte.written)) return "race between blocks";
         if (byte.written == now && byte.writers & ~own) return "race: no __syncwarp after a write";
@@ -108,7 +105,7 @@ void warp::reset_shared_memory(unsigned bytes) {
 }
 
 #define SITE __builtin_return_address(0)
-#define CHECK_ACCESSES_OF(n, alignment)                                                 \
+#define CHECK_ACCESSES_OF(n, alignment)                                               \
     void __tsan_read##n(char* address) { check(address, n, alignment, false, SITE); } \
     void __tsan_write##n(char* address) { check(address, n, alignment, true, SITE); }
 

@@ -106,8 +106,8 @@ void fault(const char* message, const void* site) {
 }
 
 // Gives null, or what went wrong and where.
-extern "C" const char* run_grid(void (*entry)(void**), void** given, unsigned blocks,
-                                unsigned shared_bytes, const void** site) {
+extern "C" const char* run_grid(
+    void (*entry)(void**), void** given, unsigned blocks, unsigned shared_bytes, const void** site) {
     kernel = entry, parameters = given, fault_message = nullptr, fault_site = nullptr;
     std::vector<unsigned> order(blocks);
     std::iota(order.begin(), order.end(), 0);

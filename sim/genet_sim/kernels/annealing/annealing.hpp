@@ -280,7 +280,7 @@ struct Annealer {
             i16* lone = chain.exams[0];
             const int size = seating.sizes[from];
             const int count = lanes::split(seating.roster(from), size, bound, lone,
-                                           [&](int exam) LANES_LAMBDA { return seating.is_bound(exam, to); });
+                [&](int exam) LANES_LAMBDA { return seating.is_bound(exam, to); });
             const int moving = lanes::keep_if(lone, size - count, [&](int exam) LANES_LAMBDA {
                 const int away = is_away(exam, to) - is_away(exam, from);
                 return accepts(rise(seating.row(exam), from, to) + args.move_price * away, luck_of(exam));
@@ -381,7 +381,7 @@ LANES_INLINE void advance_annealing(const AnnealingArguments<Load>& args, i64 un
     const ExamGraph graph = ExamGraph::of(args);
     AnnealingTotals totals = args.totals[unit];
     Seating<Load> seating{graph, args.adjacency, args.words, args.has_ties ? args.is_tied : nullptr, nullptr, nullptr,
-                          args.rosters + unit * slots * (exams + 1), nullptr, nullptr, nullptr};
+        args.rosters + unit * slots * (exams + 1), nullptr, nullptr, nullptr};
     // The most valuable first. annealing/plan.py lists them too.
     const auto for_each_hot_row = [&](auto f) LANES_LAMBDA {
         const auto row = [&](auto*& array, auto* rows, i64 length)
@@ -394,9 +394,9 @@ LANES_INLINE void advance_annealing(const AnnealingArguments<Load>& args, i64 un
     };
     for_each_hot_row([&](auto*& array, auto* home, i64 length) LANES_LAMBDA { array = cache.borrow(home, length); });
     Annealer<Load>{args, graph, totals, seating, {totals.stream}, args.stage_ends + unit * args.stage_row,
-                   args.best_slots + unit * exams, {args.waiting + unit * args.words, args.words},
-                   args.weights + unit * exams, args.pressures + unit * (slots + 4),
-                   args.crossings + unit * slots * slots, args.orders + unit * 2 * slots, args.work}
+        args.best_slots + unit * exams, {args.waiting + unit * args.words, args.words}, args.weights + unit * exams,
+        args.pressures + unit * (slots + 4), args.crossings + unit * slots * slots, args.orders + unit * 2 * slots,
+        args.work}
         .run();
     for_each_hot_row([&](auto*& array, auto* home, i64 length) LANES_LAMBDA { cache.give_back(array, home, length); });
     lanes::once([&]() LANES_LAMBDA { args.totals[unit] = totals; });

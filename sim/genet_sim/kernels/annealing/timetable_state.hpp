@@ -87,8 +87,8 @@ struct Seating {
             lists[exam] = i16(exam);
         });
         for (int slot = 0, left = graph.exam_count; slot < graph.slot_count; ++slot) {
-            const int size = lanes::split(lists, left, roster(slot), lists,
-                                          [&](int exam) LANES_LAMBDA { return slots[exam] == slot; });
+            const int size = lanes::split(
+                lists, left, roster(slot), lists, [&](int exam) LANES_LAMBDA { return slots[exam] == slot; });
             lanes::once([&]() LANES_LAMBDA { sizes[slot] = size; });
             left -= size;
         }
@@ -113,8 +113,8 @@ struct Seating {
         const int own = sizes[first], both = own + sizes[second];
         lanes::each(own, [&](int i) LANES_LAMBDA { lists[i] = roster(first)[i]; });
         lanes::each(both - own, [&](int i) LANES_LAMBDA { lists[own + i] = roster(second)[i]; });
-        const int size = lanes::split(lists, both, roster(first), roster(second),
-                                      [&](int exam) LANES_LAMBDA { return slots[exam] == first; });
+        const int size = lanes::split(
+            lists, both, roster(first), roster(second), [&](int exam) LANES_LAMBDA { return slots[exam] == first; });
         lanes::once([&]() LANES_LAMBDA { sizes[first] = size, sizes[second] = both - size; });
     }
 
@@ -138,9 +138,8 @@ struct Seating {
             });
             reached = reach;
         }
-        const int found = lanes::split(
-            rest.exams[other], rest.counts[other], chain.exams[other] + chain.counts[other], rest.exams[other],
-            [=](int exam) LANES_LAMBDA { return reached[exam >> 6] >> (exam & 63) & 1; });
+        const int found = lanes::split(rest.exams[other], rest.counts[other], chain.exams[other] + chain.counts[other],
+            rest.exams[other], [=](int exam) LANES_LAMBDA { return reached[exam >> 6] >> (exam & 63) & 1; });
         rest.counts[other] -= found;
         chain.counts[other] += found;
         return found;

@@ -32,6 +32,4 @@ const CpuKernel* find(const char* name, std::integer_sequence<int, Place...>) {
 
 }  // namespace
 
-const CpuKernel* LANES_FIND(const char* name) {
-    return find(name, std::make_integer_sequence<int, kernel_count>());
-}
+const CpuKernel* LANES_FIND(const char* name) { return find(name, std::make_integer_sequence<int, kernel_count>()); }

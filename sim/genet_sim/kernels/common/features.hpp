@@ -68,8 +68,8 @@ struct Features {
 
     const FeatureNetwork& net;
     Weight hard_weight;  // the base of every hard feature
-    i32* penalties;  // by feature
-    Weight* added;   // by feature
+    i32* penalties;      // by feature
+    Weight* added;       // by feature
 
     i32* state;
     Weight* inputs;  // by slot
@@ -81,7 +81,7 @@ struct Features {
     i32* places;     // by feature: its place in `exhibited`, plus 1, or 0
     int exhibited_count;
     Score score;
-    i64 ceiling;  // unless 0, dearer features are left out of `for_each_worst`
+    i64 ceiling;                // unless 0, dearer features are left out of `for_each_worst`
     bool defers_loads = false;  // `inputs` leaves capacities out, and the caller adds `load_input`
 
     LANES_INLINE int node_feature(int node) const { return net.relation_count + node; }
@@ -144,8 +144,9 @@ struct Features {
     template <class Test, class F>
     LANES_INLINE int for_each_arc(int cluster, Test test, F f) const {
         const int begin = net.arc_starts[cluster], end = net.arc_starts[cluster + 1];
-        for_each_passing(begin, end, [&](int arc) LANES_LAMBDA { return test(net.arcs[arc]); },
-                         [&](int arc) LANES_LAMBDA { f(net.arcs[arc]); });
+        for_each_passing(
+            begin, end, [&](int arc) LANES_LAMBDA { return test(net.arcs[arc]); },
+            [&](int arc) LANES_LAMBDA { f(net.arcs[arc]); });
         return 4 * (end - begin);
     }
 
@@ -156,8 +157,8 @@ struct Features {
         for (int first = 0; first < arc.other_size; first += 64) {
             const u64 lost = off < 0 ? 0 : before[first >> 6], gained = after[first >> 6];
             if (lost == gained) continue;
-            lanes::add_bits(inputs + arc.other_slot + first, smaller(arc.other_size - first, 64),
-                            gained & ~lost, lost & ~gained, change);
+            lanes::add_bits(inputs + arc.other_slot + first, smaller(arc.other_size - first, 64), gained & ~lost,
+                lost & ~gained, change);
             changed = 1;
         }
         if (changed) active.insert(arc.other);
@@ -236,8 +237,7 @@ struct Features {
 
     // A label receives the weight if the other clusters alone fill the node's limit.
     LANES_INLINE int send_weight(int node, Weight change) const {
-        if (node < net.capacity_count)
-            return send_load(node, excess(node), weight(node_feature(node)) - change);
+        if (node < net.capacity_count) return send_load(node, excess(node), weight(node_feature(node)) - change);
         if (excess(node) < 0 || !change) return 1;
         return send(node, change, excess(node) > 0 || !net.node_limits[node] ? change : 0);
     }
@@ -279,9 +279,8 @@ struct Features {
     LANES_INLINE int start_cluster(int cluster) {
         const int first = net.first_slot[cluster], on = on_slot(cluster);
         if (net.has_label_costs)
-            lanes::each(net.sizes[cluster], [&](int i) LANES_LAMBDA {
-                inputs[first + i] += weight(slot_feature(first + i));
-            });
+            lanes::each(
+                net.sizes[cluster], [&](int i) LANES_LAMBDA { inputs[first + i] += weight(slot_feature(first + i)); });
         toggle_label(on);
         const int begin = net.slot_group_starts[on], groups = net.slot_group_starts[on + 1] - begin;
         lanes::each(groups, [&](int i) LANES_LAMBDA {
@@ -308,8 +307,8 @@ struct Features {
         for (int joins = 0; net.capacity_count && joins < 2; ++joins)
             work += reload(first + (joins ? index : off), joins);
         if (net.node_count > net.capacity_count)
-            for_each_changed_group(first + off, first + index,
-                                   [&](int group, int sign) LANES_LAMBDA { work += recount(group, sign); });
+            for_each_changed_group(
+                first + off, first + index, [&](int group, int sign) LANES_LAMBDA { work += recount(group, sign); });
         toggle_label(first + off);
         toggle_label(first + index);
         return work;
@@ -326,9 +325,8 @@ struct Features {
         });
         if (node >= 0) return slot < 0 ? send_weight(node, change) : 8;
         const i32* ends = net.relation_arcs + 2 * feature;
-        lanes::each(2, [&](int end) LANES_LAMBDA {
-            send(net.arcs[ends[end]], -1, state[net.arcs[ends[1 - end]].other], change);
-        });
+        lanes::each(2,
+            [&](int end) LANES_LAMBDA { send(net.arcs[ends[end]], -1, state[net.arcs[ends[1 - end]].other], change); });
         return 64;
     }
 
@@ -374,8 +372,7 @@ struct Features {
     };
 
     LANES_INLINE lanes::LeastInput<Weight> least_input_from(int cluster, int first) const {
-        return lanes::least_input(inputs + net.first_slot[cluster] + first,
-                                  smaller(net.sizes[cluster] - first, 64));
+        return lanes::least_input(inputs + net.first_slot[cluster] + first, smaller(net.sizes[cluster] - first, 64));
     }
 
     LANES_INLINE Choice best_labels(int cluster) const {

@@ -85,9 +85,8 @@ struct KempeChain {
     LANES_INLINE bool is_allowed(const ExamGraph& graph, const Slot* slots) const {
         return !lanes::sum(members.word_count, [&](int w) LANES_LAMBDA {
             int barred = 0;
-            for_each_bit(members.words[w], 64 * w, [&](int exam) LANES_LAMBDA {
-                barred += !graph.allows(exam, opposite(slots[exam]));
-            });
+            for_each_bit(members.words[w], 64 * w,
+                [&](int exam) LANES_LAMBDA { barred += !graph.allows(exam, opposite(slots[exam])); });
             return barred;
         });
     }
@@ -111,9 +110,8 @@ struct KempeChain {
     template <class Slot>
     LANES_INLINE void swap(Slot* slots) const {
         lanes::each(members.word_count, [&](int w) LANES_LAMBDA {
-            for_each_bit(members.words[w], 64 * w, [&](int exam) LANES_LAMBDA {
-                slots[exam] = Slot(opposite(slots[exam]));
-            });
+            for_each_bit(
+                members.words[w], 64 * w, [&](int exam) LANES_LAMBDA { slots[exam] = Slot(opposite(slots[exam])); });
         });
     }
 };

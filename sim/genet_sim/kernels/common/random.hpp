@@ -34,9 +34,8 @@ struct Wheel {
     LANES_INLINE void fill(F weight) const {
         lanes::each(leaves, [&](int i) LANES_LAMBDA { sums[leaves + i] = i < count ? weight(i) : 0; });
         for (int level = leaves / 2; level; level /= 2)
-            lanes::each(level, [&](int i) LANES_LAMBDA {
-                sums[level + i] = sums[2 * (level + i)] + sums[2 * (level + i) + 1];
-            });
+            lanes::each(level,
+                [&](int i) LANES_LAMBDA { sums[level + i] = sums[2 * (level + i)] + sums[2 * (level + i) + 1]; });
     }
 
     // In proportion to the weights, or evenly if all are 0.

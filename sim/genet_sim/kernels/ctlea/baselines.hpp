@@ -40,9 +40,8 @@ LANES_INLINE void climb_hills(const BaselineArguments& args, i64 unit, lanes::Ca
     while (run.goes_on()) {
         if (!totals.phase) {
             run.draw_values(values);
-            totals.tally = lanes::sum(args.constraint_count, [&](int c) LANES_LAMBDA {
-                return csp.excess(csp.arcs[args.first_arcs[c]], values);
-            });
+            totals.tally = lanes::sum(args.constraint_count,
+                [&](int c) LANES_LAMBDA { return csp.excess(csp.arcs[args.first_arcs[c]], values); });
             totals.checks += args.constraint_count;
             totals.phase = args.patience;
             run.work -= args.full_effort;
@@ -54,8 +53,7 @@ LANES_INLINE void climb_hills(const BaselineArguments& args, i64 unit, lanes::Ca
                 lanes::each(n, [&](int v) LANES_LAMBDA { scores[first + v] = 0; });
                 for (int a = csp.arc_starts[x]; a < csp.arc_starts[x + 1]; ++a) {
                     const u64 refused = csp.refused(csp.arcs[a], values, first >> 6, ~0ull);
-                    lanes::each(n,
-                                [&](int v) LANES_LAMBDA { scores[first + v] += refused >> v & 1; });
+                    lanes::each(n, [&](int v) LANES_LAMBDA { scores[first + v] += refused >> v & 1; });
                 }
                 const lanes::Least least = lanes::least(scores + first, n, 1);
                 if (least.value < fewest) fewest = least.value, ties = 0;
@@ -98,8 +96,7 @@ struct TreeSearch : CheckedRun {
         if (csp.variable_count - ++totals.place >= totals.best_violations) return;
         totals.best_violations = csp.variable_count - totals.place;
         totals.best_cycle = totals.cycles + 1;
-        for (; totals.tally < totals.place; ++totals.tally)
-            best[totals.tally] = args.values[totals.tally];
+        for (; totals.tally < totals.place; ++totals.tally) best[totals.tally] = args.values[totals.tally];
     }
 
     LANES_INLINE void go_back(int level) {
@@ -126,9 +123,7 @@ struct Backtracking : TreeSearch {
 
 // FC-CBJ of Prosser (1993). `listed` is the length of the trail of removed labels.
 struct ForwardChecking : TreeSearch {
-    LANES_INLINE Removal& removal(int x, int value) const {
-        return args.removals[csp.offsets[x] + value];
-    }
+    LANES_INLINE Removal& removal(int x, int value) const { return args.removals[csp.offsets[x] + value]; }
 
     // The earlier variables that share the blame for x's failures.
     LANES_INLINE Bits culprits(int x) const {
@@ -159,8 +154,7 @@ struct ForwardChecking : TreeSearch {
                 totals.checks += csp.size(y) - args.lost[y];
                 work -= csp.size(y);
                 for (int v = 0; v < csp.size(y); ++v)
-                    if (row[v >> 6] & Bits::bit(v) && !removal(y, v).level && remove(y, v, -1))
-                        return y;
+                    if (row[v >> 6] & Bits::bit(v) && !removal(y, v).level && remove(y, v, -1)) return y;
             } else if (y < 0 && csp.conflicts[arc.row + (value >> 6)] & Bits::bit(value)) {
                 ++totals.checks;
                 const int room = csp.limits[~y] - csp.holders(~y, args.values, -1);

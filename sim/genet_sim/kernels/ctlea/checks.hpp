@@ -38,15 +38,12 @@ struct Csp : CspArrays {
 
     LANES_INLINE int size(int variable) const { return offsets[variable + 1] - offsets[variable]; }
 
-    static LANES_INLINE int row(const Arc& arc, const i32* values) {
-        return arc.row + values[arc.other] * arc.stride;
-    }
+    static LANES_INLINE int row(const Arc& arc, const i32* values) { return arc.row + values[arc.other] * arc.stride; }
 
     LANES_INLINE int holders(int node, const i32* values, int except) const {
         int count = 0;
         for (int m = node_starts[node]; m < node_starts[node + 1]; ++m)
-            count +=
-                members[m].variable != except && values[members[m].variable] == members[m].value;
+            count += members[m].variable != except && values[members[m].variable] == members[m].value;
         return count;
     }
 
@@ -54,8 +51,7 @@ struct Csp : CspArrays {
     LANES_INLINE u64 refused(const Arc& arc, const i32* values, int word, u64 asked) const {
         if (arc.other >= 0) return asked & conflicts[row(arc, values) + word];
         const u64 counted = asked & conflicts[arc.row + word];
-        return counted && holders(~arc.other, values, arc.variable) >= limits[~arc.other] ? counted
-                                                                                          : 0;
+        return counted && holders(~arc.other, values, arc.variable) >= limits[~arc.other] ? counted : 0;
     }
 
     // 0 if the constraint holds.
@@ -103,17 +99,13 @@ struct CheckedRun {
 
     template <class Arguments>
     static LANES_INLINE CheckedRun of(const Arguments& args, i64 unit) {
-        return {{args, args.variable_count}, args.totals[unit], args.work, args.until,
-                args.max_checks, args.best + unit * args.variable_count};
+        return {{args, args.variable_count}, args.totals[unit], args.work, args.until, args.max_checks,
+            args.best + unit * args.variable_count};
     }
 
-    LANES_INLINE bool goes_on() const {
-        return work > 0 && totals.cycles < until && !totals.ending;
-    }
+    LANES_INLINE bool goes_on() const { return work > 0 && totals.cycles < until && !totals.ending; }
 
-    LANES_INLINE int below(int count) {
-        return pick(totals.stream = step_stream(totals.stream), count);
-    }
+    LANES_INLINE int below(int count) { return pick(totals.stream = step_stream(totals.stream), count); }
 
     // The warm start serves until the first restart.
     LANES_INLINE void draw_values(i32* values) {

@@ -63,18 +63,15 @@ struct Evolution : CheckedRun {
     LANES_INLINE View view(i64 generation, int place) const {
         const i64 slot = (2 * unit + (generation & 1)) * args.population + place;
         const int n = csp.variable_count, words = words_for(args.constraint_count);
-        return {args.individuals + slot,
-                args.values + slot * n,
-                {args.violated + slot * words, words},
-                args.barred + slot * n};
+        return {args.individuals + slot, args.values + slot * n, {args.violated + slot * words, words},
+            args.barred + slot * n};
     }
 
     // Section 3.1.
     LANES_INLINE void initialise(const View& child) {
         draw_values(child.values);
         lanes::each(csp.variable_count, [&](int x) LANES_LAMBDA { child.barred[x] = false; });
-        lanes::each(child.violated.word_count,
-                    [&](int w) LANES_LAMBDA { child.violated.words[w] = 0; });
+        lanes::each(child.violated.word_count, [&](int w) LANES_LAMBDA { child.violated.words[w] = 0; });
         lanes::once([&]() LANES_LAMBDA { *child.self = {0, -1}; });
         list.note(*this, child.values);
         work -= child.violated.word_count;
@@ -83,27 +80,24 @@ struct Evolution : CheckedRun {
     // Section 3.2.
     LANES_INLINE void evaluate(const View& child) {
         const int x = child.self->changed, before = child.self->violations;
-        const int count =
-            x < 0 ? args.constraint_count : csp.arc_starts[x + 1] - csp.arc_starts[x];
+        const int count = x < 0 ? args.constraint_count : csp.arc_starts[x + 1] - csp.arc_starts[x];
         int violations = before;
         for (int first = 0; first < count; first += 64) {
             const int n = smaller(count - first, 64);
             const auto arc = [&](int i) LANES_LAMBDA {
-                return csp.arcs +
-                       (x < 0 ? args.first_arcs[first + i] : csp.arc_starts[x] + first + i);
+                return csp.arcs + (x < 0 ? args.first_arcs[first + i] : csp.arc_starts[x] + first + i);
             };
-            const u64 broken = lanes::ballot(
-                n, [&](int i) LANES_LAMBDA { return csp.excess(*arc(i), child.values) > 0; });
-            const u64 stored = lanes::ballot(
-                n, [&](int i) LANES_LAMBDA { return child.violated.has(arc(i)->constraint); });
+            const u64 broken =
+                lanes::ballot(n, [&](int i) LANES_LAMBDA { return csp.excess(*arc(i), child.values) > 0; });
+            const u64 stored =
+                lanes::ballot(n, [&](int i) LANES_LAMBDA { return child.violated.has(arc(i)->constraint); });
             // Only a conflict can be on the list, and one that is there costs no check.
             totals.checks += n;
             for_each_bit(broken, 0, [&](int i) LANES_LAMBDA {
                 if (list.has(*arc(i), child.values)) --totals.checks;
                 else
-                    lanes::once([&]() LANES_LAMBDA {
-                        list.add(csp, *arc(i), child.values, child.values[arc(i)->variable]);
-                    });
+                    lanes::once(
+                        [&]() LANES_LAMBDA { list.add(csp, *arc(i), child.values, child.values[arc(i)->variable]); });
             });
             lanes::once([&]() LANES_LAMBDA {
                 for_each_bit(broken ^ stored, 0, [&](int i) LANES_LAMBDA {
@@ -113,8 +107,7 @@ struct Evolution : CheckedRun {
             violations += lanes::count_bits(broken) - lanes::count_bits(stored);
         }
         lanes::once([&]() LANES_LAMBDA { child.self->violations = violations; });
-        if (violations < before)
-            lanes::each(csp.variable_count, [&](int y) LANES_LAMBDA { child.barred[y] = false; });
+        if (violations < before) lanes::each(csp.variable_count, [&](int y) LANES_LAMBDA { child.barred[y] = false; });
         offer(child.values, violations);
         work -= x < 0 ? args.full_effort : csp.efforts[x] + csp.variable_count;
     }
@@ -126,8 +119,7 @@ struct Evolution : CheckedRun {
         i32* starts = args.histogram + unit * bins;
         i32* ranking = args.ranking + unit * args.population;
         lanes::each(bins, [&](int i) LANES_LAMBDA { starts[i] = 0; });
-        lanes::each(args.population,
-                    [&](int i) LANES_LAMBDA { lanes::add(starts[parents[i].violations + 1], 1); });
+        lanes::each(args.population, [&](int i) LANES_LAMBDA { lanes::add(starts[parents[i].violations + 1], 1); });
         lanes::once([&]() LANES_LAMBDA {
             for (int i = 1; i < bins; ++i) starts[i] += starts[i - 1];
             for (int i = 0; i < args.population; ++i) ranking[starts[parents[i].violations]++] = i;
@@ -141,12 +133,10 @@ struct Evolution : CheckedRun {
         int rank = below(args.population);
         if (below(1 << 24) < args.pressure) rank = smaller(rank, below(args.population));
         const View parent = view(totals.cycles, args.ranking[unit * args.population + rank]);
-        lanes::each(csp.variable_count, [&](int x) LANES_LAMBDA {
-            child.values[x] = parent.values[x], child.barred[x] = parent.barred[x];
-        });
-        lanes::each(child.violated.word_count, [&](int w) LANES_LAMBDA {
-            child.violated.words[w] = parent.violated.words[w];
-        });
+        lanes::each(csp.variable_count,
+            [&](int x) LANES_LAMBDA { child.values[x] = parent.values[x], child.barred[x] = parent.barred[x]; });
+        lanes::each(
+            child.violated.word_count, [&](int w) LANES_LAMBDA { child.violated.words[w] = parent.violated.words[w]; });
         lanes::once([&]() LANES_LAMBDA { *child.self = *parent.self; });
         work -= csp.variable_count + child.violated.word_count;
     }
@@ -158,10 +148,8 @@ struct Evolution : CheckedRun {
         child.violated.for_each([&](int constraint) LANES_LAMBDA {
             const Arc& arc = csp.arcs[args.first_arcs[constraint]];
             if (arc.other >= 0)
-                return lanes::once(
-                    [&]() LANES_LAMBDA { ++relevance[arc.variable], ++relevance[arc.other]; });
-            const int first = csp.node_starts[~arc.other],
-                      count = csp.node_starts[~arc.other + 1] - first;
+                return lanes::once([&]() LANES_LAMBDA { ++relevance[arc.variable], ++relevance[arc.other]; });
+            const int first = csp.node_starts[~arc.other], count = csp.node_starts[~arc.other + 1] - first;
             lanes::each(count, [&](int m) LANES_LAMBDA {
                 const Member& member = csp.members[first + m];
                 if (child.values[member.variable] == member.value) ++relevance[member.variable];
@@ -172,8 +160,7 @@ struct Evolution : CheckedRun {
             const int times = relevance[x], first = csp.arc_starts[x];
             if (!times) continue;
             lanes::each(csp.arc_starts[x + 1] - first, [&](int i) LANES_LAMBDA {
-                if (const int other = csp.arcs[first + i].other; other >= 0)
-                    weights[other] += times;
+                if (const int other = csp.arcs[first + i].other; other >= 0) weights[other] += times;
             });
             work -= csp.arc_starts[x + 1] - first;
         }
@@ -188,13 +175,11 @@ struct Evolution : CheckedRun {
     LANES_INLINE int take_variable() {
         const int n = csp.variable_count;
         if (!totals.tally)
-            totals.tally =
-                lanes::sum(n, [&](int x) LANES_LAMBDA { return weights[x] ? 0 : weights[x] = 1; });
+            totals.tally = lanes::sum(n, [&](int x) LANES_LAMBDA { return weights[x] ? 0 : weights[x] = 1; });
         if (!totals.tally) return -1;
         int x = 0, ticket = below(totals.tally);
         for (; x + 32 < n; x += 32) {
-            const int block =
-                lanes::sum(32, [&](int i) LANES_LAMBDA { return larger(weights[x + i], 0); });
+            const int block = lanes::sum(32, [&](int i) LANES_LAMBDA { return larger(weights[x + i], 0); });
             if (ticket < block) break;
             ticket -= block;
         }
@@ -214,15 +199,13 @@ struct Evolution : CheckedRun {
         for (; left && first < end; first += 64) {
             const Arc* arcs = csp.arcs + first;
             const int n = smaller(end - first, 64);
-            const u64 refusing = lanes::ballot(n, [&](int i) LANES_LAMBDA {
-                return csp.refused(arcs[i], values, word, left) != 0;
-            });
+            const u64 refusing =
+                lanes::ballot(n, [&](int i) LANES_LAMBDA { return csp.refused(arcs[i], values, word, left) != 0; });
             totals.checks += n * lanes::count_bits(left);
             for_each_bit(refusing, 0, [&](int i) LANES_LAMBDA {
                 const u64 refused = csp.refused(arcs[i], values, word, left);
                 lanes::once([&]() LANES_LAMBDA {
-                    for_each_bit(refused, 64 * word,
-                                 [&](int v) LANES_LAMBDA { list.add(csp, arcs[i], values, v); });
+                    for_each_bit(refused, 64 * word, [&](int v) LANES_LAMBDA { list.add(csp, arcs[i], values, v); });
                 });
                 left ^= refused;
                 totals.checks -= (n - 1 - i) * lanes::count_bits(refused);
@@ -245,8 +228,7 @@ struct Evolution : CheckedRun {
         }
         if (!count) return -1;
         int word = 0, ticket = below(count);
-        for (; ticket >= lanes::count_bits(candidates[word]); ++word)
-            ticket -= lanes::count_bits(candidates[word]);
+        for (; ticket >= lanes::count_bits(candidates[word]); ++word) ticket -= lanes::count_bits(candidates[word]);
         return 64 * word + lanes::nth_bit(candidates[word], ticket);
     }
 
@@ -275,8 +257,7 @@ struct Evolution : CheckedRun {
 
     // The first population is generation 0, so `cycles` starts at -1. All offspring survive.
     LANES_INLINE void run() {
-        if (totals.phase == moving)
-            list.look_from(csp, view(totals.cycles + 1, totals.place).values);
+        if (totals.phase == moving) list.look_from(csp, view(totals.cycles + 1, totals.place).values);
         while (goes_on()) {
             const View child = view(totals.cycles + 1, totals.place);
             work -= 16;
@@ -300,16 +281,13 @@ struct Evolution : CheckedRun {
 };
 
 template <class List>
-LANES_INLINE void evolve(const EvolutionArguments& args, i64 unit, lanes::Cache& cache,
-                         List list) {
+LANES_INLINE void evolve(const EvolutionArguments& args, i64 unit, lanes::Cache& cache, List list) {
     const int n = args.variable_count;
     i32* const home = args.weights + unit * n;
-    u64* const candidates =
-        cache.borrow(args.candidates + unit * args.value_words, args.value_words);
+    u64* const candidates = cache.borrow(args.candidates + unit * args.value_words, args.value_words);
     i32* const weights = cache.borrow(home, n);
     i32* const relevance = cache.borrow(args.relevance + unit * n, n);
-    Evolution<List> evolution{
-        CheckedRun::of(args, unit), args, unit, list, weights, relevance, candidates};
+    Evolution<List> evolution{CheckedRun::of(args, unit), args, unit, list, weights, relevance, candidates};
     evolution.run();
     cache.give_back(weights, home, n);
     lanes::once([&]() LANES_LAMBDA { args.totals[unit] = evolution.totals; });
@@ -325,8 +303,8 @@ LANES_INLINE void run_ctlea(const EvolutionArguments& args, i64 unit, lanes::Cac
 LANES_INLINE void run_stlea(const EvolutionArguments& args, i64 unit, lanes::Cache& cache) {
     const i64 first = unit * args.list_words;
     evolve(args, unit, cache,
-           CandidateList{args.heads + unit * args.head_count, args.links + first,
-                         args.listed + first, args.head_count, args.list_words, 0});
+        CandidateList{args.heads + unit * args.head_count, args.links + first, args.listed + first, args.head_count,
+            args.list_words, 0});
 }
 
 LANES_KERNEL(ctlea, EvolutionArguments, run_ctlea)

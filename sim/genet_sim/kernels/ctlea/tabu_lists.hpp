@@ -11,13 +11,11 @@ struct ConflictList {
     LANES_INLINE void note(CheckedRun&, const i32*) {}
 
     // Leaves in `candidates` the values that are not tabu.
-    LANES_INLINE void sift(const Csp& csp, const i32* values, int x, int word,
-                           u64& candidates) const {
+    LANES_INLINE void sift(const Csp& csp, const i32* values, int x, int word, u64& candidates) const {
         const Arc* arcs = csp.arcs + csp.arc_starts[x];
         lanes::once([&]() LANES_LAMBDA { candidates = ~candidates; });
         lanes::each(csp.arc_starts[x + 1] - csp.arc_starts[x], [&](int i) LANES_LAMBDA {
-            if (arcs[i].other >= 0)
-                lanes::set_bits(candidates, words[Csp::row(arcs[i], values) + word]);
+            if (arcs[i].other >= 0) lanes::set_bits(candidates, words[Csp::row(arcs[i], values) + word]);
         });
         lanes::once([&]() LANES_LAMBDA { candidates = ~candidates; });
     }
@@ -71,13 +69,10 @@ struct CandidateList {
         });
     }
 
-    LANES_INLINE void sift(const Csp& csp, const i32* values, int x, int word,
-                           u64& candidates) const {
+    LANES_INLINE void sift(const Csp& csp, const i32* values, int x, int word, u64& candidates) const {
         const u64 rest = here ^ scrambled(csp.offsets[x] + values[x]);
-        const u64 seen =
-            lanes::ballot(smaller(csp.size(x) - 64 * word, 64), [&](int i) LANES_LAMBDA {
-                return has(rest ^ scrambled(csp.offsets[x] + 64 * word + i));
-            });
+        const u64 seen = lanes::ballot(smaller(csp.size(x) - 64 * word, 64),
+            [&](int i) LANES_LAMBDA { return has(rest ^ scrambled(csp.offsets[x] + 64 * word + i)); });
         lanes::once([&]() LANES_LAMBDA { candidates &= ~seen; });
     }
 

@@ -32,7 +32,7 @@ struct Totals {
     i32 quiet_cycles;
     i32 heavy_count;
     i32 event_count;
-    i32 outgrown;  // bits of Outgrown: the replica waits for wider integers
+    i32 outgrown;    // bits of Outgrown: the replica waits for wider integers
     i32 start_step;  // where the start goes on
 };
 
@@ -58,7 +58,7 @@ struct GenetArguments {
     i32 row_width;  // Blocks only
     i32 colours;
     const u64* adjacency;  // a bit for each pair of columns
-    i32 entry_count;  // Lists only
+    i32 entry_count;       // Lists only
     i32 lists_by_cluster;
     const i32* list_starts;
     const i32* partners;

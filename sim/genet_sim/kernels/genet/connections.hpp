@@ -44,14 +44,14 @@ struct Blocks {
         lanes::each(count / 64, [&](int i) LANES_LAMBDA {
             const u32 w = first / 64 + i, slot = w / words(), own = slot / (64 * gap()) * 64 + slot % 64;
             for_each_bit(net.adjacency[own * words() + w % words()], 64 * w,
-                         [&](int place) LANES_LAMBDA { weights[place] += !weights[place]; });
+                [&](int place) LANES_LAMBDA { weights[place] += !weights[place]; });
         });
     }
 
     LANES_INLINE int send(Input* inputs, Label label, int sign) const {
         const Weight* sent = row(label);
-        lanes::add_packed(inputs + 64 * first_word(label), words(), gap(),
-                          [=](int i) LANES_LAMBDA { return sign * sent[i]; });
+        lanes::add_packed(
+            inputs + 64 * first_word(label), words(), gap(), [=](int i) LANES_LAMBDA { return sign * sent[i]; });
         return net.row_width >> 4;
     }
 
@@ -81,8 +81,7 @@ struct Blocks {
             return send_bytes(inputs, on_slots, conflicts, on, 1);
         }
         const Weight *lost = lanes::whole(row(off)), *gained = lanes::whole(row(on));
-        return add_to_all(inputs, on_slots, conflicts,
-                          [=](auto at) LANES_LAMBDA { return at(gained) - at(lost); });
+        return add_to_all(inputs, on_slots, conflicts, [=](auto at) LANES_LAMBDA { return at(gained) - at(lost); });
     }
 
     // Each cluster has one on slot, so the bits under those slots are in the order of the clusters.
@@ -159,12 +158,10 @@ struct Lists {
         const Span list = span(label);
         const int end = list.first + list.length, layer = list.shift * net.entry_count;
         for (int first = list.first; first < end; first += 64) {
-            const u64 on = lanes::ballot(smaller(end - first, 64), [&](int i) LANES_LAMBDA {
-                return on_slots.has(net.partners[first + i] + list.shift);
-            });
+            const u64 on = lanes::ballot(smaller(end - first, 64),
+                [&](int i) LANES_LAMBDA { return on_slots.has(net.partners[first + i] + list.shift); });
             for_each_bit(on, first, [&](int entry) LANES_LAMBDA {
-                f(Link{layer + entry, layer + net.mirrors[entry], label.slot,
-                       net.partners[entry] + list.shift});
+                f(Link{layer + entry, layer + net.mirrors[entry], label.slot, net.partners[entry] + list.shift});
             });
         }
         return list.length;

@@ -79,9 +79,7 @@ struct GeneralReplica {
         }
     }
 
-    LANES_INLINE bool has_plain_conflict(int cluster) const {
-        return plain.inputs[plain.on_label(cluster).slot] > 0;
-    }
+    LANES_INLINE bool has_plain_conflict(int cluster) const { return plain.inputs[plain.on_label(cluster).slot] > 0; }
 
     LANES_INLINE u32 step(int cluster) {
         const u32 stepped = step_stream(plain.streams[cluster]);
@@ -101,7 +99,7 @@ struct GeneralReplica {
         if (swaps || (keeps_order && !is_forced && !has_plain_conflict(off.cluster))) labels = 1;
         const int members = net.team_starts[team + 1] - net.team_starts[team];
         return {net, plain, held, off, draw, labels, labels + smaller(members, habits.partners),
-                net.team_members + net.team_starts[team], members, int((draw & 0xFFFFFF) % members), swaps};
+            net.team_members + net.team_starts[team], members, int((draw & 0xFFFFFF) % members), swaps};
     }
 
     // Each move's change in energy. A lane goes from one of its moves to the next, and then back.
@@ -277,17 +275,11 @@ struct GeneralReplica {
 
 LANES_INLINE void advance_general(const GeneralArguments& net, i64 number, lanes::Cache& cache) {
     const int nodes = net.term_count - net.first_node;
-    GeneralReplica replica{net,
-                           open_replica<Lists, i32, i32>(net, number, cache),
-                           net.habits[number],
-                           net.records[number],
-                           net.cells + number * net.cell_row * term_copies,
-                           net.counters + number * net.counter_row * term_copies,
-                           net.term_weights + number * net.place_row,
-                           net.blame + number * net.blame_row,
-                           {net.broken + number * bits_row(nodes), words_for(nodes)},
-                           net.held + number * net.cluster_row,
-                           net.trials + number * net.trial_row};
+    GeneralReplica replica{net, open_replica<Lists, i32, i32>(net, number, cache), net.habits[number],
+        net.records[number], net.cells + number * net.cell_row * term_copies,
+        net.counters + number * net.counter_row * term_copies, net.term_weights + number * net.place_row,
+        net.blame + number * net.blame_row, {net.broken + number * bits_row(nodes), words_for(nodes)},
+        net.held + number * net.cluster_row, net.trials + number * net.trial_row};
     replica.plain.start();
     if (replica.plain.totals.started && replica.build()) replica.run();
     close_replica(replica.plain, number, cache);

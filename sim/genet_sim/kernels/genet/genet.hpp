@@ -3,8 +3,7 @@
 #include "genet/replica.hpp"
 
 template <template <class, class> class Layout, class Weight, class Input>
-LANES_INLINE void advance_replica(const GenetArguments<Weight, Input>& net, i64 number,
-                                  lanes::Cache& cache) {
+LANES_INLINE void advance_replica(const GenetArguments<Weight, Input>& net, i64 number, lanes::Cache& cache) {
     auto replica = open_replica<Layout>(net, number, cache);
     replica.start();
     if (replica.totals.started) replica.run();
@@ -16,8 +15,7 @@ LANES_INLINE void advance_in_bytes(const GenetArguments<i8, u8>& net, i64 number
 #ifdef __AVX2__
     if (!net.event_row && net.rules[number].ties == Replica<Blocks, i8, u8>::wander_in_conflict) {
         if (net.stride == 64 && net.colours <= 32) return advance_replica<Blocks>(net, number, cache);
-        if (net.stride == 1 && words_for(net.cluster_count) == 1)
-            return advance_replica<Blocks>(net, number, cache);
+        if (net.stride == 1 && words_for(net.cluster_count) == 1) return advance_replica<Blocks>(net, number, cache);
     }
 #endif
     advance_replica<Blocks>(net, number, cache);

@@ -42,8 +42,8 @@ struct Nodes {
     template <class F>
     LANES_INLINE void each_group(int slot, F f) const {
         const int first = net.slot_group_starts[slot];
-        lanes::each(net.slot_group_starts[slot + 1] - first,
-                    [&](int i) LANES_LAMBDA { f(net.slot_groups[first + i]); });
+        lanes::each(
+            net.slot_group_starts[slot + 1] - first, [&](int i) LANES_LAMBDA { f(net.slot_groups[first + i]); });
     }
 
     LANES_INLINE void count_first_label(int slot) const {
@@ -74,7 +74,7 @@ struct Nodes {
         if (higher == 1 && sign > 0) suspect_active(suspects, node);
         const int change = sign * weights[node];
         return send(inputs, node, change * (strength(higher + 1) - strength(higher)),
-                    change * (strength(higher) - strength(higher - 1)));
+            change * (strength(higher) - strength(higher - 1)));
     }
 
     LANES_INLINE void suspect_active(Bits suspects, int node) const {

@@ -92,10 +92,8 @@ struct Replica {
             for (u64 due = (suspects.words[w] | wanderers) & ahead; due;) {
                 const int cluster = 64 * w + lanes::lowest_bit(due);
                 if (__builtin_expect(work <= 0, false)) return totals.next_cluster = cluster, false;
-                if (examine(on_label(cluster)))
-                    due = (suspects.words[w] | wanderers) & (due ^ -due);
-                else
-                    due &= due - 1;
+                if (examine(on_label(cluster))) due = (suspects.words[w] | wanderers) & (due ^ -due);
+                else due &= due - 1;
             }
         }
         totals.next_cluster = work > 0 ? 0 : net.cluster_count;
@@ -226,8 +224,7 @@ struct Replica {
 
     LANES_INLINE bool may_grow(int weight) {
         if (weight >= rules.weight_cap) return false;
-        if (weight + 1 == net.weight_room && net.weight_room < rules.weight_cap)
-            totals.outgrown |= weights_outgrown;
+        if (weight + 1 == net.weight_room && net.weight_room < rules.weight_cap) totals.outgrown |= weights_outgrown;
         return true;
     }
 
@@ -281,33 +278,27 @@ LANES_INLINE void for_each_hot_array(R& replica, i64 number, F f) {
 }
 
 template <template <class, class> class Layout, class Weight, class Input>
-LANES_INLINE Replica<Layout, Weight, Input> open_replica(const GenetArguments<Weight, Input>& net,
-                                                         i64 number, lanes::Cache& cache) {
+LANES_INLINE Replica<Layout, Weight, Input> open_replica(
+    const GenetArguments<Weight, Input>& net, i64 number, lanes::Cache& cache) {
     const Rules rules = net.rules[number];
     const i64 node_bits = number * bits_row(net.node_count);
     const int node_words = words_for(net.node_count);
-    Replica<Layout, Weight, Input> replica{
-        net, rules, net.totals[number], net.work, nullptr, nullptr, nullptr,
-        {nullptr, words_for(net.slot_count)},
-        {nullptr, words_for(net.cluster_count)},
-        {net, lanes::whole(net.weights + number * net.weight_row)},
-        lanes::whole(net.heavy + number * net.heavy_row),
+    Replica<Layout, Weight, Input> replica{net, rules, net.totals[number], net.work, nullptr, nullptr, nullptr,
+        {nullptr, words_for(net.slot_count)}, {nullptr, words_for(net.cluster_count)},
+        {net, lanes::whole(net.weights + number * net.weight_row)}, lanes::whole(net.heavy + number * net.heavy_row),
         {net, rules.graded != 0, nullptr, net.node_weights + number * net.node_row, nullptr,
-         {net.violated_nodes + node_bits, node_words}, {net.heavy_nodes + node_bits, node_words}},
-        net.best_state + number * net.cluster_row,
-        net.epoch_state + number * net.cluster_row,
+            {net.violated_nodes + node_bits, node_words}, {net.heavy_nodes + node_bits, node_words}},
+        net.best_state + number * net.cluster_row, net.epoch_state + number * net.cluster_row,
         net.events + number * net.event_row};
-    for_each_hot_array(replica, number, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
-        array = cache.borrow(home, length);
-    });
+    for_each_hot_array(replica, number,
+        [&](auto*& array, auto* home, i64 length) LANES_LAMBDA { array = cache.borrow(home, length); });
     replica.totals.event_count = 0;  // the host has read the last launch's events
     return replica;
 }
 
 template <class R>
 LANES_INLINE void close_replica(R& replica, i64 number, lanes::Cache& cache) {
-    for_each_hot_array(replica, number, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
-        cache.give_back(array, home, length);
-    });
+    for_each_hot_array(replica, number,
+        [&](auto*& array, auto* home, i64 length) LANES_LAMBDA { cache.give_back(array, home, length); });
     lanes::once([&]() LANES_LAMBDA { replica.net.totals[number] = replica.totals; });
 }

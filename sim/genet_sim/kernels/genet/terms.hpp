@@ -61,9 +61,9 @@ struct Habits {
 };
 
 struct Record {
-    i64 cost;  // of the best valid state
+    i64 cost;    // of the best valid state
     i64 stride;  // how far below that the goals are set
-    i32 built;  // the steps of `build` that are done
+    i32 built;   // the steps of `build` that are done
     i32 forced;  // 1 more than the cluster that must move next
     i32 finished;
 };
@@ -123,8 +123,27 @@ LANES_INLINE int last_at_most(int n, i64 wanted, F item) {
 // One lane's copy. It calls `toggled(node, is_violated)` when that changes.
 template <class Toggled>
 struct TermValues {
-    enum { sum, outside, inside, lookup, rank, mul, div, mod, floordiv, floormod, pow, min, max,
-           element, table, distinct, range, goal, different };
+    enum {
+        sum,
+        outside,
+        inside,
+        lookup,
+        rank,
+        mul,
+        div,
+        mod,
+        floordiv,
+        floormod,
+        pow,
+        min,
+        max,
+        element,
+        table,
+        distinct,
+        range,
+        goal,
+        different
+    };
     static constexpr i64 unit = 1 << 20;
 
     const GeneralArguments& net;
@@ -183,8 +202,7 @@ struct TermValues {
         if (use.op <= rank || use.op == range || use.op == goal) return add(use, use.factor * (now - was));
         if (use.op >= distinct) return count(use, was, -1), count(use, now, 1);
         const i64 value = cell(use.term).value;
-        if (use.op == min ? now < value || was == value : use.op != max || now > value || was == value)
-            wake(use.term);
+        if (use.op == min ? now < value || was == value : use.op != max || now > value || was == value) wake(use.term);
     }
 
     LANES_INLINE void send(int slot, int sign) {
@@ -214,9 +232,7 @@ struct TermValues {
         lowest = 1 << 30, highest = -1;
     }
 
-    LANES_INLINE i64 arg(const Term& term, i64 i) const {
-        return cell(net.args[term.first_arg + i].term).value;
-    }
+    LANES_INLINE i64 arg(const Term& term, i64 i) const { return cell(net.args[term.first_arg + i].term).value; }
 
     LANES_INLINE i64 evaluate(const Term& term, i64 total) {
         work += 8;

@@ -147,8 +147,7 @@ struct Chromosome {
             const int offer = offers[left.node];
             const bool can_swap = net.cluster_of[offer] == gene && seats[offer].node == left.node;
             i64 swapped = never, shifted = never;
-            if (can_swap)
-                swapped = features.inputs[offer] + reloaded(left.node, seats[offer].size - left.size);
+            if (can_swap) swapped = features.inputs[offer] + reloaded(left.node, seats[offer].size - left.size);
             if (seats[next].node != left.node) shifted = next_input + reloaded(left.node, -left.size);
             return Outcome{common + smaller(swapped, shifted), swapped <= shifted ? offer : next};
         };
@@ -159,7 +158,7 @@ struct Chromosome {
         const int best = chance.among_least(trials, count);
         if (trials[best] > 0) return {{-1, 0}, {-1, 0}};
         const Partner partner = own[best];
-        return {{gene, outcome(partner).slot - first},
-                {partner.cluster, partner.slot - net.first_slot[partner.cluster]}};
+        return {
+            {gene, outcome(partner).slot - first}, {partner.cluster, partner.slot - net.first_slot[partner.cluster]}};
     }
 };

@@ -204,9 +204,8 @@ struct Gga {
                 const double own = template_of(mother)[gene], both = own + template_of(father)[gene];
                 from_father |= u64(chance.fraction() < (both ? own / both : 0.5)) << (gene - first);
             });
-            lanes::each(count, [&](int i) LANES_LAMBDA {
-                child[first + i] = (from_father >> i & 1 ? his : hers)[first + i];
-            });
+            lanes::each(
+                count, [&](int i) LANES_LAMBDA { child[first + i] = (from_father >> i & 1 ? his : hers)[first + i]; });
         }
         work -= 4 * net.cluster_count;
         enter(loading);
@@ -247,8 +246,8 @@ struct Gga {
     LANES_INLINE void end_child() {
         const int member = order[totals.child];
         const int hops = args.processors ? chromosome.wiring.measure(features.state, -1) : 0;
-        const Score score{features.score.violations + (args.processors && chromosome.wiring.is_split()),
-                          features.score.cost + hops};
+        const Score score{
+            features.score.violations + (args.processors && chromosome.wiring.is_split()), features.score.cost + hops};
         if (score < totals.best) record(score);
         copy_state(genes_of(member));
         const double whole = totals.fitness + double(hops * args.hop_weight);
@@ -369,12 +368,10 @@ LANES_INLINE void advance_gga(const GgaArguments& args, i64 unit, lanes::Cache& 
     const i64 by_feature = unit * args.feature_row, by_place = unit * args.exhibited_row;
     const i64 by_member = unit * 2 * args.population, by_gene = by_member * args.cluster_row;
     const i64 by_processor = unit * args.processors;
-    Features<i64> features{
-        net, args.hard_weight, args.penalties + by_feature, args.added + by_feature,
-        nullptr, nullptr, nullptr, args.group_is_on + unit * args.group_row,
-        {args.active + unit * args.cluster_bits_row, words_for(net.cluster_count)},
-        args.exhibited + by_place, args.ranks + by_place, args.places + by_feature,
-        totals.exhibited_count, totals.score, 0};
+    Features<i64> features{net, args.hard_weight, args.penalties + by_feature, args.added + by_feature, nullptr,
+        nullptr, nullptr, args.group_is_on + unit * args.group_row,
+        {args.active + unit * args.cluster_bits_row, words_for(net.cluster_count)}, args.exhibited + by_place,
+        args.ranks + by_place, args.places + by_feature, totals.exhibited_count, totals.score, 0};
     features.defers_loads = true;
     i64 *sums, *trials;
     const auto for_each_hot_row = [&](auto f) LANES_LAMBDA {
@@ -385,22 +382,20 @@ LANES_INLINE void advance_gga(const GgaArguments& args, i64 unit, lanes::Cache& 
         f(sums, args.wheel, args.wheel_row);
         f(features.inputs, args.inputs, args.input_row);
     };
-    for_each_hot_row([&](auto*& array, auto* rows, i64 length) LANES_LAMBDA {
-        array = cache.borrow(rows + unit * length, length);
-    });
+    for_each_hot_row(
+        [&](auto*& array, auto* rows, i64 length) LANES_LAMBDA { array = cache.borrow(rows + unit * length, length); });
     const Wiring wiring{args.processors, net.cluster_count, args.neighbours + by_processor * Wiring::words,
-                        args.hops + by_processor * args.processors};
+        args.hops + by_processor * args.processors};
     Gga{args, net, totals, features,
         {features, net, wiring, args.hop_weight, args.toll_weights, args.seats,
-         args.exchanges ? args.partner_starts : nullptr, args.partners, trials,
-         args.offers + unit * net.capacity_count},
+            args.exchanges ? args.partner_starts : nullptr, args.partners, trials,
+            args.offers + unit * net.capacity_count},
         {totals.stream}, sums, args.best_state + unit * args.cluster_row, args.genes + by_gene,
-        args.templates + by_gene, args.fitness + by_member, args.order + by_member,
-        args.parents + by_member, args.pool + unit * args.population, args.work}
+        args.templates + by_gene, args.fitness + by_member, args.order + by_member, args.parents + by_member,
+        args.pool + unit * args.population, args.work}
         .run();
-    for_each_hot_row([&](auto*& array, auto* rows, i64 length) LANES_LAMBDA {
-        cache.give_back(array, rows + unit * length, length);
-    });
+    for_each_hot_row([&](auto*& array, auto* rows, i64 length)
+                         LANES_LAMBDA { cache.give_back(array, rows + unit * length, length); });
     totals.exhibited_count = features.exhibited_count;
     totals.score = features.score;
     lanes::once([&]() LANES_LAMBDA { args.totals[unit] = totals; });

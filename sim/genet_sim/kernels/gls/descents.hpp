@@ -58,9 +58,7 @@ struct Utilities {
         return useless - bits;
     }
 
-    LANES_INLINE lanes::Least below(int node) const {
-        return lanes::least(keys + 32 * (node + 1), 32, 1);
-    }
+    LANES_INLINE lanes::Least below(int node) const { return lanes::least(keys + 32 * (node + 1), 32, 1); }
 
     LANES_INLINE void set(int leaf, i32 key) const {
         for (int node = first_leaf + leaf; keys[node] != key;) {
@@ -90,14 +88,11 @@ struct Descent {
     template <class Arguments>
     static LANES_INLINE Descent of(const Arguments& args, i64 unit) {
         const DescentRules& rules = *args.rules;
-        return {rules, args.totals[unit], args.work,
-                {args.utilities + unit * rules.utility_row, rules.first_leaf},
-                args.queue + unit * rules.node_count, args.active + unit * rules.node_count};
+        return {rules, args.totals[unit], args.work, {args.utilities + unit * rules.utility_row, rules.first_leaf},
+            args.queue + unit * rules.node_count, args.active + unit * rules.node_count};
     }
 
-    LANES_INLINE int wrapped(int node) const {
-        return node < rules.node_count ? node : node - rules.node_count;
-    }
+    LANES_INLINE int wrapped(int node) const { return node < rules.node_count ? node : node - rules.node_count; }
 
     // Without FLS there are no bits: a descent ends once every node in turn has failed.
     LANES_INLINE void activate(int node) {

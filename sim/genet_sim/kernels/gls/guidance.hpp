@@ -15,17 +15,17 @@ struct GuidanceRules {
 };
 
 struct Round {
-    i64 end;        // its last cycle
-    i64 lambda;     // what a penalty adds to a soft feature
-    double share;   // or, unless this is 0, the share of its own base that it adds
+    i64 end;          // its last cycle
+    i64 lambda;       // what a penalty adds to a soft feature
+    double share;     // or, unless this is 0, the share of its own base that it adds
     double boldness;  // the replica's factor on every lambda that it draws
-    i64 hard_step;  // what a penalty adds to a hard feature or a toll
-    i64 heaviest;   // no feature has had more added
+    i64 hard_step;    // what a penalty adds to a hard feature or a toll
+    i64 heaviest;     // no feature has had more added
     i32 decay_period;
     i32 still_cycles;  // since the augmented objective last fell
-    i32 number;  // from 1
-    i32 urgency;  // the rounds that have passed without a valid state
-    i32 wanders;  // a cluster may move to a label that is just as good
+    i32 number;        // from 1
+    i32 urgency;       // the rounds that have passed without a valid state
+    i32 wanders;       // a cluster may move to a label that is just as good
     u32 stream;
 };
 
@@ -53,9 +53,8 @@ struct Guidance {
     LANES_INLINE bool has_tolls() const { return net.first_toll < net.node_count; }
 
     LANES_INLINE double mean_soft_weight() const {
-        const int count = lanes::sum(features.exhibited_count, [&](int i) LANES_LAMBDA {
-            return int(net.costs[features.exhibited[i]] > 0);
-        });
+        const int count = lanes::sum(
+            features.exhibited_count, [&](int i) LANES_LAMBDA { return int(net.costs[features.exhibited[i]] > 0); });
         return count ? double(features.score.cost) * rules.scale / count : double(rules.least_base);
     }
 

@@ -84,7 +84,7 @@ struct PartialSearch {
     const Guidance<Weight> guidance;
     const Fusion<Weight> fusion;
     i32* best_state;
-    i32* home;  // where the round began
+    i32* home;   // where the round began
     Bits moved;  // since `best_state` was copied
     i64 work;
 
@@ -264,10 +264,8 @@ struct PartialSearch {
 
 // The arrays that every move touches, the most valuable first. gls/partial.py lists them too.
 template <class Weight, class F>
-LANES_INLINE void for_each_hot_row(const PartialArguments<Weight>& args, Features<Weight>& features,
-                                   i64 unit, F f) {
-    const auto row = [&](auto*& array, auto* rows, i64 length)
-                         LANES_LAMBDA { f(array, rows + unit * length, length); };
+LANES_INLINE void for_each_hot_row(const PartialArguments<Weight>& args, Features<Weight>& features, i64 unit, F f) {
+    const auto row = [&](auto*& array, auto* rows, i64 length) LANES_LAMBDA { f(array, rows + unit * length, length); };
     row(features.active.words, args.active, args.cluster_bits_row);
     row(features.state, args.state, args.cluster_row);
     row(features.inputs, args.inputs, args.input_row);
@@ -282,26 +280,21 @@ LANES_INLINE void advance_partial(const PartialArguments<Weight>& args, i64 unit
     const i64 by_cluster = unit * args.cluster_row, by_feature = unit * args.feature_row;
     const i64 by_place = unit * args.exhibited_row, by_bit = unit * args.feature_bits_row;
     const int cluster_words = words_for(net.cluster_count), feature_words = words_for(net.feature_count);
-    Features<Weight> features{
-        net, Weight(totals.hard_weight), args.penalties + by_feature, args.added + by_feature,
-        nullptr, nullptr, nullptr, nullptr, {nullptr, cluster_words},
-        args.exhibited + by_place, args.ranks + by_place, args.places + by_feature,
-        totals.exhibited_count, totals.score, totals.ceiling};
-    for_each_hot_row(args, features, unit, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
-        array = cache.borrow(home, length);
-    });
-    PartialSearch<Weight>{
-        args, net, totals, features,
-        {features, net, args.rules, totals.round,
-         {args.penalised + by_bit, feature_words}, {args.heavy + by_bit, feature_words}},
-        {features, totals.fusion, args.home + by_cluster, args.part + by_cluster,
-         args.part_labels + by_cluster, {args.seen + unit * args.seen_row, args.seen_row}},
+    Features<Weight> features{net, Weight(totals.hard_weight), args.penalties + by_feature, args.added + by_feature,
+        nullptr, nullptr, nullptr, nullptr, {nullptr, cluster_words}, args.exhibited + by_place, args.ranks + by_place,
+        args.places + by_feature, totals.exhibited_count, totals.score, totals.ceiling};
+    for_each_hot_row(args, features, unit,
+        [&](auto*& array, auto* home, i64 length) LANES_LAMBDA { array = cache.borrow(home, length); });
+    PartialSearch<Weight>{args, net, totals, features,
+        {features, net, args.rules, totals.round, {args.penalised + by_bit, feature_words},
+            {args.heavy + by_bit, feature_words}},
+        {features, totals.fusion, args.home + by_cluster, args.part + by_cluster, args.part_labels + by_cluster,
+            {args.seen + unit * args.seen_row, args.seen_row}},
         args.best_state + by_cluster, args.home + by_cluster,
         {args.moved + unit * args.cluster_bits_row, cluster_words}, args.work}
         .run();
-    for_each_hot_row(args, features, unit, [&](auto*& array, auto* home, i64 length) LANES_LAMBDA {
-        cache.give_back(array, home, length);
-    });
+    for_each_hot_row(args, features, unit,
+        [&](auto*& array, auto* home, i64 length) LANES_LAMBDA { cache.give_back(array, home, length); });
     totals.exhibited_count = features.exhibited_count;
     totals.score = features.score;
     totals.ceiling = features.ceiling;

@@ -33,9 +33,7 @@ struct Fusion {
         lanes::each(seen.word_count, [&](int w) LANES_LAMBDA { seen.words[w] = 0; });
     }
 
-    LANES_INLINE bool is_done() const {
-        return at.stage == seed && at.next_seed == features.net.cluster_count;
-    }
+    LANES_INLINE bool is_done() const { return at.stage == seed && at.next_seed == features.net.cluster_count; }
 
     LANES_INLINE void join(int cluster) const {
         if (features.state[cluster] == home[cluster] || seen.has(cluster)) return;
@@ -68,12 +66,10 @@ struct Fusion {
             return features.breaks(arc, now, other_now) + features.breaks(arc, then, other_then) !=
                    features.breaks(arc, now, other_then) + features.breaks(arc, then, other_now);
         };
-        int work = features.for_each_arc(cluster, interacts,
-                                         [&](const Arc& arc) LANES_LAMBDA { join(arc.other); });
+        int work = features.for_each_arc(cluster, interacts, [&](const Arc& arc) LANES_LAMBDA { join(arc.other); });
         const int first = features.net.first_slot[cluster];
-        features.for_each_changed_group(first + now, first + then, [&](int group, int) LANES_LAMBDA {
-            work += join_through(features.net.group_nodes[group]);
-        });
+        features.for_each_changed_group(first + now, first + then,
+            [&](int group, int) LANES_LAMBDA { work += join_through(features.net.group_nodes[group]); });
         return work;
     }
 

@@ -71,8 +71,7 @@ struct Tour {
         if (args.metric == geographic) {
             // A search in place of acos, whose last bit differs between processors.
             int whole = 0;
-            for (int step = 1 << 14; step; step /= 2)
-                whole += args.cosines[whole + step] >= 1 - square / 2 ? step : 0;
+            for (int step = 1 << 14; step; step /= 2) whole += args.cosines[whole + step] >= 1 - square / 2 ? step : 0;
             return whole + 1;
         }
         const double exact = sqrt(args.metric == pseudo ? square / 10 : square);
@@ -83,8 +82,7 @@ struct Tour {
 
     LANES_INLINE u64& slot(int a, int b) const {
         u64 at = name(a, b) * 0x9E3779B97F4A7C15ull >> (64 - args.slot_bits);
-        while (slots[at] && slots[at] >> penalty_bits != name(a, b))
-            at = (at + 1) & ((1ull << args.slot_bits) - 1);
+        while (slots[at] && slots[at] >> penalty_bits != name(a, b)) at = (at + 1) & ((1ull << args.slot_bits) - 1);
         return slots[at];
     }
 
@@ -96,18 +94,14 @@ struct Tour {
         return spare > 0 && spare > descent.totals.lambda * penalty(a, b);
     }
 
-    LANES_INLINE TourLink& link(int a, int b) const {
-        return links[2 * a + (links[2 * a].city != b)];
-    }
+    LANES_INLINE TourLink& link(int a, int b) const { return links[2 * a + (links[2 * a].city != b)]; }
 
     LANES_INLINE const TourLink& onward(int from, int city) const {
         return links[2 * city + (links[2 * city].city == from)];
     }
 
     // The next city if `step` is 1, and the one before if it is size - 1.
-    LANES_INLINE int beside(int city, int step) const {
-        return order[descent.wrapped(places[city] + step)];
-    }
+    LANES_INLINE int beside(int city, int step) const { return order[descent.wrapped(places[city] + step)]; }
 
     LANES_INLINE void rank(int city) const {
         descent.utilities.set(city, smaller(links[2 * city].key, links[2 * city + 1].key));
@@ -120,7 +114,7 @@ struct Tour {
     LANES_INLINE void refresh(int city) {
         const int count = args.near_count, share = (1 << args.slot_bits) / size + 1;
         lanes::each(smaller(share, (1 << args.slot_bits) - city * share),
-                    [&](int i) LANES_LAMBDA { slots[city * share + i] = 0; });
+            [&](int i) LANES_LAMBDA { slots[city * share + i] = 0; });
         lanes::each(count, [&](int i) LANES_LAMBDA {
             const int k = city * count + i;
             near_augmented[k] = augmented_unit * length(city, args.near[k]);
@@ -152,8 +146,7 @@ struct Tour {
     LANES_INLINE bool penalise(int a) {
         const int b = links[2 * a + (links[2 * a + 1].key < links[2 * a].key)].city;
         const i32 count = penalty(a, b);
-        if (!descent.has_room_above(count) || counts[used_slots] >= 3 << (args.slot_bits - 2))
-            return false;
+        if (!descent.has_room_above(count) || counts[used_slots] >= 3 << (args.slot_bits - 2)) return false;
         lanes::once([&]() LANES_LAMBDA {
             slot(a, b) = name(a, b) << penalty_bits | (count + 1);
             counts[used_slots] += count == 0;
@@ -203,8 +196,7 @@ struct Tour {
     LANES_INLINE int partner(int a, i64 budget, F improves) {
         const i32* near = args.near + a * args.near_count;
         const i64* prices = near_augmented + a * args.near_count;
-        const u64 hopeful =
-            lanes::ballot(args.near_count, [&](int i) LANES_LAMBDA { return prices[i] < budget; });
+        const u64 hopeful = lanes::ballot(args.near_count, [&](int i) LANES_LAMBDA { return prices[i] < budget; });
         const u64 good = lanes::ballot(lanes::count_bits(hopeful), [&](int n) LANES_LAMBDA {
             const int i = lanes::nth_bit(hopeful, n);
             return improves(near[i], budget - prices[i]);
@@ -245,8 +237,7 @@ struct Tour {
                 const int u = turns ? c : d, v = turns ? d : c;
                 for (int flip = 0; flip < 2 + turns; ++flip) {
                     const bool first = flip == 0, last = flip == 2;
-                    exchange(last ? u : b, first ? a : last ? e : u, first ? u : last ? a : f,
-                             first || last ? v : e);
+                    exchange(last ? u : b, first ? a : last ? e : u, first ? u : last ? a : f, first || last ? v : e);
                 }
                 return true;
             }
@@ -278,11 +269,9 @@ LANES_INLINE void advance_tour(const TourArguments& args, i64 unit, lanes::Cache
     Descent descent = Descent::of(args, unit);
     const int size = descent.rules.node_count;
     const i64 row = unit * size;
-    Tour tour{args, descent, size,
-              cache.borrow(args.order + row, size), cache.borrow(args.places + row, size),
-              args.links + 2 * row, args.near_augmented + row * args.near_count,
-              args.slots + (unit << args.slot_bits), args.best_links + 2 * row,
-              args.stale + row, args.is_stale + row, args.counts + 16 * unit};
+    Tour tour{args, descent, size, cache.borrow(args.order + row, size), cache.borrow(args.places + row, size),
+        args.links + 2 * row, args.near_augmented + row * args.near_count, args.slots + (unit << args.slot_bits),
+        args.best_links + 2 * row, args.stale + row, args.is_stale + row, args.counts + 16 * unit};
     descent.run(tour, args.until);
     cache.give_back(tour.order, args.order + row, size);
     cache.give_back(tour.places, args.places + row, size);

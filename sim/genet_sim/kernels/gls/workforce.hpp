@@ -81,8 +81,7 @@ struct Workforce {
 
     LANES_INLINE i64 augmented_overtime(int owner, i32 minutes) const {
         if (minutes == 0) return 0;
-        return augmented_unit * minutes * args.nodes[owner].price +
-               descent.totals.lambda * stops[owner].penalty;
+        return augmented_unit * minutes * args.nodes[owner].price + descent.totals.lambda * stops[owner].penalty;
     }
 
     LANES_INLINE i64 present_overtime(int owner) const {
@@ -108,9 +107,8 @@ struct Workforce {
 
     LANES_INLINE bool improves(const Rerouting& move) const {
         i64 gain = present_overtime(move.first_owner) + present_overtime(move.second_owner);
-        for_each_leg(move, [&](int from, int to) LANES_LAMBDA {
-            gain += augmented(from, stops[from].next) - augmented(from, to);
-        });
+        for_each_leg(move,
+            [&](int from, int to) LANES_LAMBDA { gain += augmented(from, stops[from].next) - augmented(from, to); });
         for (int turn = 0; turn < 2 && gain > 0; ++turn) {
             const int owner = turn ? move.second_owner : move.first_owner;
             if (owner < 0) continue;
@@ -143,7 +141,7 @@ struct Workforce {
         if (k >= args.job_count || mine < 0 || theirs < 0) return {};
         const int my_last = stops[mine].previous, their_last = stops[theirs].previous;
         return {{j, their_last, other.previous, after == mine ? -1 : my_last},
-                {k, mine, after == mine ? theirs : after, theirs}, mine, theirs};
+            {k, mine, after == mine ? theirs : after, theirs}, mine, theirs};
     }
 
     // A node's leaf is its leg onward. The technicians' overtime follows those of all nodes.
@@ -178,8 +176,8 @@ struct Workforce {
         const i32* near = args.near + j * args.near_count;
         for (int kind = j < args.job_count ? 0 : cross; kind < move_kinds; ++kind) {
             const int count = kind == drop ? 1 : args.near_count;
-            const u64 good = lanes::ballot(
-                count, [&](int i) LANES_LAMBDA { return improves(move_of(kind, j, near[i])); });
+            const u64 good =
+                lanes::ballot(count, [&](int i) LANES_LAMBDA { return improves(move_of(kind, j, near[i])); });
             descent.work -= 4 * count;
             if (!good) continue;
             const Rerouting move = move_of(kind, j, near[descent.any_of(good)]);
@@ -222,13 +220,12 @@ struct Workforce {
     }
 };
 
-LANES_INLINE void advance_workforce(const WorkforceArguments& args, i64 unit,
-                                    lanes::Cache& cache) {
+LANES_INLINE void advance_workforce(const WorkforceArguments& args, i64 unit, lanes::Cache& cache) {
     Descent descent = Descent::of(args, unit);
     const int size = descent.rules.node_count;
     const i64 row = unit * size;
-    Workforce workforce{args, descent, size, cache.borrow(args.stops + row, size),
-                        args.leg_penalties + row * size, args.best_next + row};
+    Workforce workforce{args, descent, size, cache.borrow(args.stops + row, size), args.leg_penalties + row * size,
+        args.best_next + row};
     descent.run(workforce, args.until);
     cache.give_back(workforce.stops, args.stops + row, size);
     lanes::once([&]() LANES_LAMBDA { args.totals[unit] = descent.totals; });

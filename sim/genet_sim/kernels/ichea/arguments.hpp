@@ -72,7 +72,7 @@ struct IcheaArguments {
     i32 completes;  // only fill the gaps of the best chromosome, in the clone's row
     IcheaPlan plan;
     const i32* order;
-    const i32* ends;  // of the increments, in the order
+    const i32* ends;   // of the increments, in the order
     const i32* hints;  // by variable: the value that it tries first when it is brought in
     const i32* operators;
     const i32* clone_counts;  // by rank

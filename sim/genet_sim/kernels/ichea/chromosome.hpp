@@ -160,8 +160,7 @@ struct NetworkSpace {
             const int v = seeds[i], value = targets[i];
             if (!allows(v, value)) return false;
             for (int other; (other = blocker(c, v, value, from)) >= 0; ++n) {
-                if (first_passing(i, 0, [&](int j) LANES_LAMBDA { return seeds[j] == other; }) >= 0)
-                    return false;
+                if (first_passing(i, 0, [&](int j) LANES_LAMBDA { return seeds[j] == other; }) >= 0) return false;
                 lanes::once([&]() LANES_LAMBDA { seeds[n] = other, targets[n] = home + to - value; });
                 set(c, other, -1);
             }

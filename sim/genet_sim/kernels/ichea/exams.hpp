@@ -14,8 +14,8 @@ struct ExamSpace {
 
     ICHEA_CALLED int blocker(Chromosome c, int exam, int slot, int) const {
         const i32* others = graph.neighbours + graph.starts[exam];
-        const int found = first_passing(
-            graph.degree(exam), 0, [&](int i) LANES_LAMBDA { return c.genes[others[i]] == slot; });
+        const int found =
+            first_passing(graph.degree(exam), 0, [&](int i) LANES_LAMBDA { return c.genes[others[i]] == slot; });
         return found < 0 ? -1 : others[found];
     }
 
@@ -24,9 +24,8 @@ struct ExamSpace {
     }
 
     ICHEA_CALLED void count_clashes(Chromosome c, int exam, i64* counts) const {
-        lanes::each(graph.slot_count, [&](int slot) LANES_LAMBDA {
-            counts[slot] = allows(exam, slot) ? 0 : graph.exam_count;
-        });
+        lanes::each(
+            graph.slot_count, [&](int slot) LANES_LAMBDA { counts[slot] = allows(exam, slot) ? 0 : graph.exam_count; });
         graph.sum_over(exam, [&](int other, int) LANES_LAMBDA {
             if (c.genes[other] != unplaced) add_wide(counts[c.genes[other]], 1);
             return 0;

@@ -5,7 +5,14 @@
 
 // As section 6.3.1 numbers them.
 enum Operator : int {
-    kempe_chain = 1, boundary_chain, swap_two, swap_slots, removal, cluster, community, chain_crossover
+    kempe_chain = 1,
+    boundary_chain,
+    swap_two,
+    swap_slots,
+    removal,
+    cluster,
+    community,
+    chain_crossover
 };
 
 template <class Space>
@@ -119,8 +126,7 @@ struct Breeder {
     ICHEA_CALLED bool reorder_values(Chromosome c, int from, int to, bool shifts) {
         for (int i = 0; i < known; ++i) {
             const int v = order[i], old = c.genes[v];
-            if (old < smaller(from, to) || old > larger(from, to) || !(shifts || old == from || old == to))
-                continue;
+            if (old < smaller(from, to) || old > larger(from, to) || !(shifts || old == from || old == to)) continue;
             const int value = old == from ? to : !shifts ? from : old + (from < to ? -1 : 1);
             if (!space.allows(v, value)) return false;
             space.set(c, v, value);

@@ -24,9 +24,7 @@ struct Ichea : IcheaPopulation {
     }
     LANES_INLINE int below(int count) const { return breeder.chance.below(count); }
     LANES_INLINE int current_operator() const { return args.operators[totals.turn]; }
-    LANES_INLINE bool is_feasible(int seat) const {
-        return seats[seat].taken && breeder.is_whole(seated(seat));
-    }
+    LANES_INLINE bool is_feasible(int seat) const { return seats[seat].taken && breeder.is_whole(seated(seat)); }
     LANES_INLINE bool is_vacant(int seat) const {
         return !seats[seat].taken || (!is_feasible(seat) && seats[seat].idle >= plan.patience);
     }
@@ -34,7 +32,7 @@ struct Ichea : IcheaPopulation {
     LANES_INLINE bool is_content() const {
         const bool is_last = totals.increment + 1 == plan.increment_count;
         return totals.has_leader && (is_last ? row(leader_row).marks[Chromosome::cost] <= args.goal
-                                          : !row(leader_row).marks[Chromosome::cost] || !plan.generations);
+                                             : !row(leader_row).marks[Chromosome::cost] || !plan.generations);
     }
 
     ICHEA_CALLED void copy(Chromosome to, Chromosome from) {
@@ -116,9 +114,8 @@ struct Ichea : IcheaPopulation {
         record(clone);
         const Seat own = seats[seat];
         const i64 fitness = signature(clone);
-        const u64 given_up = lanes::ballot(smaller<int>(own.tabu_count, tabu_size), [&](int i) LANES_LAMBDA {
-            return tabu[seat * tabu_size + i] == fitness;
-        });
+        const u64 given_up = lanes::ballot(smaller<int>(own.tabu_count, tabu_size),
+            [&](int i) LANES_LAMBDA { return tabu[seat * tabu_size + i] == fitness; });
         if (given_up || matches_pattern(clone)) return false;
         const int top = plan.history ? (own.top + 1) % plan.history : 0;
         if (plan.history) copy(seated(seat, top), seated(seat));
@@ -148,8 +145,7 @@ struct Ichea : IcheaPopulation {
         for (int other = 0; other < plan.pool_size; ++other) {
             if (other == member) continue;
             const i32 *own = pooled(member).genes, *theirs = pooled(other).genes;
-            int distance =
-                lanes::sum(plan.gene_row, [=](int v) LANES_LAMBDA { return int(own[v] != theirs[v]); });
+            int distance = lanes::sum(plan.gene_row, [=](int v) LANES_LAMBDA { return int(own[v] != theirs[v]); });
             for (int& kept : least) {
                 const int further = larger(kept, distance);
                 kept = smaller(kept, distance), distance = further;
@@ -226,8 +222,8 @@ struct Ichea : IcheaPopulation {
             for (int k = args.clone_counts[rank_of(seat)]; k--; ++totals.evaluations) {
                 copy(clone, own);
                 const Chromosome donor = k % 2 && is_feasible(partner) ? seated(partner) : row(guide_row);
-                const bool is_valid = kind == chain_crossover ? breeder.influence(clone, donor, true)
-                                                              : breeder.mutate(clone, kind);
+                const bool is_valid =
+                    kind == chain_crossover ? breeder.influence(clone, donor, true) : breeder.mutate(clone, kind);
                 if (is_valid && challenge(seat, clone, is_trapped)) progressed = true, is_trapped = false;
             }
         }
@@ -337,7 +333,7 @@ struct Ichea : IcheaPopulation {
         }
         totals.past_count = totals.has_leader = totals.longest = totals.stagnant = totals.age = totals.tabu_depth = 0;
         lanes::each(plan.community_count * plan.community_size,
-                    [&](int i) LANES_LAMBDA { commoner(i).marks[Chromosome::placed] = 0; });
+            [&](int i) LANES_LAMBDA { commoner(i).marks[Chromosome::placed] = 0; });
         return true;
     }
 
@@ -360,7 +356,6 @@ struct Ichea : IcheaPopulation {
         const Chromosome c = row(clone_row);
         copy(c, row(best_row));
         for (int i = 0; i < plan.variable_count; ++i)
-            if (const int v = args.order[i]; c.genes[v] < 0)
-                breeder.space.set(c, v, breeder.freest_value(c, v));
+            if (const int v = args.order[i]; c.genes[v] < 0) breeder.space.set(c, v, breeder.freest_value(c, v));
     }
 };

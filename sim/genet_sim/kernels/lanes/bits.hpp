@@ -14,8 +14,8 @@ LANES_INLINE void for_each_bit(u64 bits, int first, F f) {
 template <class Word, class F>
 LANES_INLINE void for_each_bit_of(int n, Word word, F f) {
     for (int first = 0; first < n; first += 64) {
-        const u64 occupied = lanes::ballot(
-            smaller(n - first, 64), [&](int i) LANES_LAMBDA { return word(first + i) != 0; });
+        const u64 occupied =
+            lanes::ballot(smaller(n - first, 64), [&](int i) LANES_LAMBDA { return word(first + i) != 0; });
         for_each_bit(occupied, first, [&](int w) LANES_LAMBDA { for_each_bit(word(w), 64 * w, f); });
     }
 }

@@ -16,9 +16,8 @@ LANES_INLINE u64 extract_bits(u64 bits, u64 mask) {
     return _pext_u64(bits, mask);
 #else
     u64 packed = 0;
-    for_each_bit(bits & mask, 0, [&](int i) LANES_LAMBDA {
-        packed |= Bits::bit(count_bits(mask & (Bits::bit(i) - 1)));
-    });
+    for_each_bit(
+        bits & mask, 0, [&](int i) LANES_LAMBDA { packed |= Bits::bit(count_bits(mask & (Bits::bit(i) - 1))); });
     return packed;
 #endif
 }

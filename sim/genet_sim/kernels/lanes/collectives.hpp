@@ -15,8 +15,7 @@ LANES_INLINE void add_wide(i64& total, i64 change) {
 template <class Test, class F>
 LANES_INLINE void for_each_passing(int begin, int end, Test test, F f) {
     for (int first = begin; first < end; first += 64) {
-        const u64 passed =
-            lanes::ballot(smaller(end - first, 64), [&](int i) LANES_LAMBDA { return test(first + i); });
+        const u64 passed = lanes::ballot(smaller(end - first, 64), [&](int i) LANES_LAMBDA { return test(first + i); });
         for_each_bit(passed, first, f);
     }
 }
@@ -26,8 +25,8 @@ template <class Test>
 LANES_INLINE int first_passing(int n, int from, Test test) {
     const auto turned = [&](int i) LANES_LAMBDA { return i < n - from ? i + from : i + from - n; };
     for (int first = 0; first < n; first += 32)
-        if (const u64 passed = lanes::ballot(
-                smaller(n - first, 32), [&](int i) LANES_LAMBDA { return test(turned(first + i)); }))
+        if (const u64 passed =
+                lanes::ballot(smaller(n - first, 32), [&](int i) LANES_LAMBDA { return test(turned(first + i)); }))
             return turned(first + lanes::lowest_bit(passed));
     return -1;
 }

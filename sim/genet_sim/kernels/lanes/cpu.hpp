@@ -138,19 +138,15 @@ struct Simd {
 
     static LANES_INLINE u64 equal(Vector v, Vector wanted) {
 #ifdef __AVX512BW__
-        if constexpr (Bytes == 64 && sizeof(T) == 1)
-            return _mm512_cmpeq_epi8_mask(__m512i(v), __m512i(wanted));
-        if constexpr (Bytes == 64 && sizeof(T) == 2)
-            return _mm512_cmpeq_epi16_mask(__m512i(v), __m512i(wanted));
-        if constexpr (Bytes == 64 && sizeof(T) == 4)
-            return _mm512_cmpeq_epi32_mask(__m512i(v), __m512i(wanted));
+        if constexpr (Bytes == 64 && sizeof(T) == 1) return _mm512_cmpeq_epi8_mask(__m512i(v), __m512i(wanted));
+        if constexpr (Bytes == 64 && sizeof(T) == 2) return _mm512_cmpeq_epi16_mask(__m512i(v), __m512i(wanted));
+        if constexpr (Bytes == 64 && sizeof(T) == 4) return _mm512_cmpeq_epi32_mask(__m512i(v), __m512i(wanted));
 #endif
 #ifdef __AVX2__
         if constexpr (Bytes == 32 && sizeof(T) == 1) return u32(_mm256_movemask_epi8(__m256i(v == wanted)));
         if constexpr (Bytes == 32 && sizeof(T) == 2) {
             const __m256i same = __m256i(v == wanted);
-            return _mm_movemask_epi8(
-                _mm_packs_epi16(_mm256_castsi256_si128(same), _mm256_extracti128_si256(same, 1)));
+            return _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(same), _mm256_extracti128_si256(same, 1)));
         }
         if constexpr (Bytes == 32 && sizeof(T) == 4) return _mm256_movemask_ps(__m256(v == wanted));
         if constexpr (Bytes == 16 && sizeof(T) == 2)
@@ -207,7 +203,7 @@ LANES_INLINE u64 meeting_words(const u64* a, const u64* b, int n) {
 }
 
 // Up to 32 bytes that are `stride` apart. They are read in eights, as each is a load of its own.
-LANES_INLINE Simd<u8, LANES_BYTES < 32 ? 16 : 32>::Vector strided_bytes(const u8* items, int n, i64 stride) {
+LANES_INLINE Simd < u8, LANES_BYTES<32 ? 16 : 32>::Vector strided_bytes(const u8* items, int n, i64 stride) {
 #ifdef __AVX2__
     const auto eight = [=](int first) LANES_LAMBDA {
         if (first && first >= n) return __m128i{};
@@ -221,7 +217,7 @@ LANES_INLINE Simd<u8, LANES_BYTES < 32 ? 16 : 32>::Vector strided_bytes(const u8
     return Simd<u8, 32>::Vector(
         _mm256_set_m128i(_mm_unpacklo_epi64(eight(16), eight(24)), _mm_unpacklo_epi64(eight(0), eight(8))));
 #else
-    using Row = Simd<u8, LANES_BYTES < 32 ? 16 : 32>;
+    using Row = Simd < u8, LANES_BYTES<32 ? 16 : 32>;
     return Row::make([=](int i) LANES_LAMBDA { return i < 8 || (i & ~7) < n ? items[i * stride] : 0; });
 #endif
 }
@@ -231,12 +227,10 @@ template <class T>
 LANES_INLINE Least least(const T* items, int n, int stride) {
     using Wide = Simd<T, sizeof(T) == 1 && LANES_BYTES == 64 ? 32 : LANES_BYTES>;
     using Narrow = Simd<T, 16>;
-    if (stride == 1)
-        return Wide::least_of(n, [=](int first) LANES_LAMBDA { return Wide::load(items + first); });
+    if (stride == 1) return Wide::least_of(n, [=](int first) LANES_LAMBDA { return Wide::load(items + first); });
     if constexpr (sizeof(T) == 1)
-        return Wide::least_of(n, [=](int first) LANES_LAMBDA {
-            return strided_bytes(items + i64(first) * stride, n - first, stride);
-        });
+        return Wide::least_of(
+            n, [=](int first) LANES_LAMBDA { return strided_bytes(items + i64(first) * stride, n - first, stride); });
     return Narrow::least_of(n, [=](int first) LANES_LAMBDA {
         const T* from = items + i64(first) * stride;
         return Narrow::make([=](i64 i) LANES_LAMBDA { return from[i * stride]; });

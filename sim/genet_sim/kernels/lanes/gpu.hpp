@@ -79,7 +79,7 @@ LANES_INLINE void once(F f) {
 template <class F>
 LANES_INLINE void each(int n, F f) {
     fenced([&] {
-        // Unsigned, so that stepping past the largest n cannot overflow.
+    // Unsigned, so that stepping past the largest n cannot overflow.
 #pragma unroll 1
         for (u32 i = lane(); i < u32(max(n, 0)); i += warp_size) f(int(i));
     });
