@@ -25,7 +25,7 @@ from genet_hw.formats import (
     write,
     write_solution,
 )
-from genet_hw.formats.enrolments import exam_written, exams_by_text
+from genet_hw.formats.exams.enrolments import exam_written, exams_by_text
 from genet_hw.formats.source import integers
 from genet_hw.model.assignments import matched, variable_written
 from genet_hw.model.problem import Problem

@@ -27,10 +27,10 @@ class Listing(NamedTuple):
 
 
 FORMATS = {
-    "genet": Listing("native", (".genet",)),
+    "genet": Listing("native.reader", (".genet",)),
     "xcsp3": Listing("xcsp3", (".xcsp3", ".xcsp")),  # not .xml, which a solution may have too
-    "col": Listing("colouring", (".col",)),
-    "cnf": Listing("cnf", (".cnf",)),
+    "col": Listing("dimacs.colouring", (".col",)),
+    "cnf": Listing("dimacs.cnf", (".cnf",)),
     "csp": Listing("nogoods", (".csp",)),
     "gap": Listing("gap"),
     "carseq": Listing("carseq"),
@@ -39,9 +39,9 @@ FORMATS = {
     "workforce": Listing("workforce", (".workforce",)),
     "function": Listing("function", (".function",)),
     "processors": Listing("processors", (".processors",)),
-    "timetable": Listing("timetable", (".timetable",)),
-    "toronto": Listing("toronto", (".stu", ".crs")),
-    "enrolments": Listing("enrolments", (".csv",)),
+    "timetable": Listing("exams.timetable", (".timetable",)),
+    "toronto": Listing("exams.toronto", (".stu", ".crs")),
+    "enrolments": Listing("exams.enrolments", (".csv",)),
 }
 _SPELLINGS = {"colors": "colours", "maximize": "maximise"}
 #: Whoever names a solution file so does not expect JSON in it.

@@ -12,7 +12,7 @@ from genet_hw.families.vectorised import Condition, Vectorised
 from genet_hw.formats.format import Format
 from genet_hw.formats.solutions import numbered_rows
 from genet_hw.formats.source import Source, quoted
-from genet_hw.formats.tables import VERSION, entry, has_line, read_tables, require_keys
+from genet_hw.formats.toml_tables import VERSION, entry, has_line, read_tables, require_keys
 from genet_sim.errors import InputError, require_number
 
 _GOALS = ("minimise", "minimize", "maximise", "maximize")

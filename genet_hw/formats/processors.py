@@ -6,7 +6,7 @@ from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.formats.format import Format
 from genet_hw.formats.solutions import numbered_rows
 from genet_hw.formats.source import Source, integers
-from genet_hw.formats.tables import VERSION, entry, has_line, read_tables, require_keys
+from genet_hw.formats.toml_tables import VERSION, entry, has_line, read_tables, require_keys
 
 _KEYS = ("processors", "links")
 

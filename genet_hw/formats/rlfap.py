@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from genet_hw.families.frequencies import FrequencyProblem, require_objective
 from genet_hw.formats.format import Format
+from genet_hw.formats.native.tokens import parse
 from genet_hw.formats.source import Source, integers, quoted
-from genet_hw.formats.tokens import parse
 from genet_hw.limits import require_within
 from genet_hw.model.variables import Domain
 from genet_sim.errors import InputError, require_integer

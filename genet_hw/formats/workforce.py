@@ -10,7 +10,7 @@ from genet_hw.families.workforce import Workforce
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source
-from genet_hw.formats.tables import VERSION, entry, has_line, read_tables, require_keys
+from genet_hw.formats.toml_tables import VERSION, entry, has_line, read_tables, require_keys
 from genet_sim.errors import InputError, require_integer
 
 _KEYS = ("job_count", "speed", "travel_cost", "places", "travel", "technicians", "jobs")

@@ -1,15 +1,15 @@
-"""Reads our own problem file, which docs/formats.md defines."""
+"""Reads our own problem file."""
 
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from genet_hw.formats import infix, native_writer
 from genet_hw.formats.format import Format
-from genet_hw.formats.native_writer import VERSION
+from genet_hw.formats.native import infix, writer
+from genet_hw.formats.native.tokens import Mark, expand, parse, words_of
+from genet_hw.formats.native.writer import VERSION
 from genet_hw.formats.source import Source, quoted
-from genet_hw.formats.tokens import Mark, expand, parse, words_of
 from genet_hw.model.constraints import Constraint, NotEqual
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import ANY
@@ -257,5 +257,5 @@ _CONSTRAINTS: dict[str, Callable[[Problem, list[Any]], Any]] = {
 FORMAT = Format(
     recognises=lambda source: source.head("#").split()[:1] == ["genet"],
     read=_read,
-    write=native_writer.lines,
+    write=writer.lines,
 )

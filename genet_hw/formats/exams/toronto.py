@@ -8,7 +8,7 @@ from pathlib import Path
 
 from genet_hw.families.timetable import Timetable, padded_name
 from genet_hw.formats import folders
-from genet_hw.formats.enrolments import read_timetable, require_enrolments_only, require_slots
+from genet_hw.formats.exams.enrolments import read_timetable, require_enrolments_only, require_slots
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, load, quoted
 from genet_sim.errors import InputError

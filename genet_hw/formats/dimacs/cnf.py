@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from genet_hw.formats import dimacs
+from genet_hw.formats.dimacs import header
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers
 from genet_hw.model.problem import Problem
@@ -11,8 +11,8 @@ from genet_sim.errors import InputError
 
 
 def _read(source: Source) -> Problem:
-    lines = source.lines(*dimacs.COMMENTS)
-    count, promised = dimacs.read_header(lines, ("cnf",), "VARIABLES CLAUSES")
+    lines = source.lines(*header.COMMENTS)
+    count, promised = header.read_header(lines, ("cnf",), "VARIABLES CLAUSES")
     problem = Problem()
     problem.add_variables(range(1, count + 1), (False, True))
     clauses = 0
@@ -46,7 +46,7 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
     """Literals, as the SAT competition's `v` lines or as MiniSat writes them."""
     assignment: dict[Hashable, Any] = {}
     count = len(problem.variables)
-    for line in source.lines(*dimacs.COMMENTS, "s", "S"):
+    for line in source.lines(*header.COMMENTS, "s", "S"):
         for literal in filter(None, integers(line.lstrip("vV").split())):
             variable, value = _label(literal, count)
             if assignment.setdefault(variable, value) != value:
@@ -55,7 +55,7 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
 
 
 FORMAT = Format(
-    recognises=lambda source: dimacs.has_header(source, ("cnf",)),
+    recognises=lambda source: header.has_header(source, ("cnf",)),
     read=_read,
     read_solution=_read_solution,
 )

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from genet_hw.families.timetable import Timetable
-from genet_hw.formats.enrolments import read_timetable
+from genet_hw.formats.exams.enrolments import read_timetable
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source
-from genet_hw.formats.tables import VERSION, entry, has_line, read_tables, require_keys
+from genet_hw.formats.toml_tables import VERSION, entry, has_line, read_tables, require_keys
 from genet_hw.model.constraints import Constraint, Count, Table
 from genet_sim.errors import InputError
 

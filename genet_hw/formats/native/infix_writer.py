@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
-from genet_hw.formats import infix
-from genet_hw.formats.infix import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
-from genet_hw.formats.tokens import as_range, has_own_form, written
+from genet_hw.formats.native import infix
+from genet_hw.formats.native.infix import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
+from genet_hw.formats.native.tokens import as_range, has_own_form, written
 from genet_hw.model.assignments import text_of
 from genet_hw.model.constraints import Requirement
 from genet_hw.model.expressions import Expression, Operation, is_a

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
+from genet_hw.formats.native.tokens import expand, parse, words_of
 from genet_hw.formats.source import integers, quoted
-from genet_hw.formats.tokens import expand, parse, words_of
 from genet_hw.limits import require_within
 from genet_hw.model import vocabulary
 from genet_hw.model.expressions import negative, node

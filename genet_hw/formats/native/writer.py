@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from genet_hw.formats.infix_writer import InfixWriter
-from genet_hw.formats.tokens import as_range, has_own_form, written
+from genet_hw.formats.native.infix_writer import InfixWriter
+from genet_hw.formats.native.tokens import as_range, has_own_form, written
 from genet_hw.lowering import index_rows, truth_table
 from genet_hw.model.constraints import (
     AllDifferent,

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.formats import dimacs, solutions
+from genet_hw.formats import solutions
+from genet_hw.formats.dimacs import header
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.limits import require_within
@@ -23,8 +24,8 @@ def _read(source: Source, colours: int | None = None) -> Problem:
     if colours is None:
         raise InputError("a graph does not say how many colours it may use; give --colours")
     require_integer("colours", colours, 1)
-    lines = source.lines(*dimacs.COMMENTS)
-    count, promised = dimacs.read_header(lines, _KINDS, "VERTICES EDGES")
+    lines = source.lines(*header.COMMENTS)
+    count, promised = header.read_header(lines, _KINDS, "VERTICES EDGES")
     require_within("variables", count)
     require_within("labels", count * colours)
     # A header may count each edge twice. Lowering checks the exact number.
@@ -56,13 +57,13 @@ def _read(source: Source, colours: int | None = None) -> Problem:
 
 def _edges(source: Source, lines: Iterator[str], count: int) -> tuple[Integers, Sequence[int]]:
     """The pairs of vertices below the header, and the line of each."""
-    header = source.line or 0
-    rest = source.text.split("\n", header)[-1]
+    above = source.line or 0
+    rest = source.text.split("\n", above)[-1]
     if _BARE_EDGES.fullmatch(rest):  # as most files are, and then NumPy reads them at once
         edges = np.fromstring(rest.replace("e", ""), np.int64, sep=" ").reshape(-1, 2)
         if edges.min() >= 1 and edges.max() <= count:
             source.line = None
-            return edges, range(header + 1, header + 1 + len(edges))
+            return edges, range(above + 1, above + 1 + len(edges))
     vertices, line_of = [], []
     for line in lines:
         words = line.split()
@@ -103,7 +104,7 @@ def _write(problem: Problem) -> Iterator[str]:
 
 
 FORMAT = Format(
-    recognises=lambda source: dimacs.has_header(source, _KINDS),
+    recognises=lambda source: header.has_header(source, _KINDS),
     read=_read,
     options=("colours",),
     read_solution=_read_solution,

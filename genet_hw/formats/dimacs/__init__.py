@@ -1,0 +1,1 @@
+"""The DIMACS family of formats: graphs, CNF and weighted CNF."""

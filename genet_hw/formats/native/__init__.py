@@ -1,0 +1,1 @@
+"""Our own problem file, which docs/formats.md defines."""
