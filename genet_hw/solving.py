@@ -48,6 +48,7 @@ def solve(
     Ctrl-C ends the search, which then returns its best so far.
 
     Args:
+        problem: a `Problem`, or a problem of one of the other families.
         algorithm: by default, the one that suits the problem.
         target: `cpu`, `gpu`, `numpy`, `cupy`, `rtl`, `fpga`, or `auto` for a GPU if there is one.
         seed: with the settings and replica count, it decides the answer on every target.
@@ -124,16 +125,18 @@ def solve(
     request = checkpointer.prepare(request)
     if resume is not None:
         starts.append(request.start)
-    with checkpointer.saving_before_termination():
-        if scheduler is None:
-            return checkpointer.finish(chosen.run(own, request), request)
-        if find_spec("distributed") is None:
-            raise TargetError("a scheduler needs Dask: pip install 'genet-hw[dask]'")
-        from genet_hw.shards.client import run
+    if scheduler is None:
+        opening = chosen.open(own, request)
+    elif find_spec("distributed") is None:
+        raise TargetError("a scheduler needs Dask: pip install 'genet-hw[dask]'")
+    else:
+        from genet_hw.shards.client import open_shards
 
-        return checkpointer.finish(
-            run(scheduler, chosen, own, request, files.has_checkpoints), request
-        )
+        opening = open_shards(scheduler, chosen, own, request, files.has_checkpoints)
+    with checkpointer.saving_before_termination():
+        with opening as opened:
+            result = opened if isinstance(opened, Result) else checkpointer.run(opened)
+        return checkpointer.finish(result, request)
 
 
 def _no_such_setting(algorithm: str, setting: str, known: list[str]) -> str:

@@ -1,12 +1,15 @@
 """The table of algorithms. Each has a method for every family of problems that it solves."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_sim.annealing.settings import AnnealingSettings
 from genet_sim.continuous.settings import ContinuousSettings, DifferentialSettings
 from genet_sim.ctlea.settings import (
@@ -22,18 +25,29 @@ from genet_sim.settings import Settings
 
 
 class Method(NamedTuple):
+    """One algorithm on one family of problems."""
+
     #: A frozen dataclass. Its fields are keywords of `solve` and options of `genet solve`.
     settings: type[Any]
-    #: Within this package, the one with `run(problem, settings, request)`. Imported on use.
+    #: Within this package, the one with `open_search(problem, settings, request)`. Imported on use.
     module: str
     cpu_only: bool = False
     #: Whether, with these settings, the replicas cannot be shared out over machines.
     stays_together: Callable[[Any], bool] = lambda settings: False
 
-    def run(self, settings: Any, request: Request) -> Result:
-        module = import_module(f"{__name__}.{self.module}")
-        result: Result = module.run(request.problem, settings, request)
-        return result
+    @contextmanager
+    def open(self, settings: Any, request: Request) -> Iterator[Search | Result]:
+        """Lower the problem and start an engine, or give the result if no search is needed."""
+        open_search = import_module(f"{__name__}.{self.module}").open_search
+        with ExitStack() as stack:
+            try:
+                opened = stack.enter_context(open_search(request.problem, settings, request))
+            except InfeasibleError as proof:
+                if request.trace is not None:
+                    reason = f"{request.trace}: not written, as there was no search"
+                    warnings.warn(reason, stacklevel=4)
+                opened = request.infeasible(str(proof), settings)
+            yield opened
 
 
 _GGA_FAMILIES = ("constraint", "processor configuration")
@@ -74,13 +88,13 @@ ALGORITHMS: Mapping[str, Mapping[str, Method]] = {
 
 
 def owners_of(setting: str) -> list[str]:
-    """The algorithms that have a setting, for some family of problems."""
+    """List the algorithms that have a setting, for some family of problems."""
     owners = (n for n, own in settings_classes() if any(f.name == setting for f in fields(own)))
     return list(dict.fromkeys(owners))
 
 
 def settings_classes() -> Iterator[tuple[str, type[Any]]]:
-    """Each algorithm's name with each of its settings classes."""
+    """Yield each algorithm's name with each of its settings classes."""
     for name, methods in ALGORITHMS.items():
         for settings in dict.fromkeys(method.settings for method in methods.values()):
             yield name, settings

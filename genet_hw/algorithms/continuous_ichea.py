@@ -1,14 +1,17 @@
 """ICHEA on real variables, with NumPy on the CPU and CuPy on a GPU."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_array_module
 from genet_hw.families.function import FunctionProblem, Point
 from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_sim.arrays import Reals
 from genet_sim.continuous.engine import ENDINGS, ContinuousEngine
 from genet_sim.continuous.model import Model
@@ -24,7 +27,11 @@ _TEMPORARIES = 12
 _SURVEYORS, _SURVEY = 4, 200
 
 
-def run(problem: FunctionProblem, settings: ContinuousSettings, request: Request) -> Result:
+@contextmanager
+def open_search(
+    problem: FunctionProblem, settings: ContinuousSettings, request: Request
+) -> Iterator[Search]:
+    """Complete the settings for the function, and make the first populations."""
     if problem.timeline and request.stop_at is not None:
         raise InputError("stop_at does not apply to a problem with a timeline")
     model, sign = model_of(problem), -1 if problem._maximises else 1
@@ -44,19 +51,22 @@ def run(problem: FunctionProblem, settings: ContinuousSettings, request: Request
             best = engine.records.points[replica, engine.space.epochs[replica]]
             return Point(zip(problem.bounds, best.tolist(), strict=True))
 
-        outcome = request.search(engine, solution_of, shown_cost=lambda cost: sign * cost)
-        winner = outcome.winner
-        solution = solution_of(winner)
-        solution.population = engine.ranked_points(winner)
-    if outcome.stopped_by == "budget":
-        outcome = replace(outcome, stopped_by=ENDINGS[engine.endings[winner]])
-    details: dict[str, Any] = {"evaluations": int(engine.space.evaluations[winner])}
-    if problem.timeline:
-        details |= _tracked(problem, engine, winner)
-    return request.result(solution, outcome, settings, details=details)
+        def result_of(outcome: Outcome) -> Result:
+            winner = outcome.winner
+            solution = solution_of(winner)
+            solution.population = engine.ranked_points(winner)
+            if outcome.stopped_by == "budget":
+                outcome = replace(outcome, stopped_by=ENDINGS[engine.endings[winner]])
+            details: dict[str, Any] = {"evaluations": int(engine.space.evaluations[winner])}
+            if problem.timeline:
+                details |= _tracked(problem, engine, winner)
+            return request.result(solution, outcome, settings, details=details)
+
+        yield Search(request, engine, solution_of, result_of, lambda cost: sign * cost)
 
 
 def completed(settings: ContinuousSettings, model: Model) -> ContinuousSettings:
+    """Fill in the settings that depend on the model."""
     return settings.completed(
         variables=len(model.low),
         optimises=model.has_objective,
@@ -66,7 +76,7 @@ def completed(settings: ContinuousSettings, model: Model) -> ContinuousSettings:
 
 
 def model_of(problem: FunctionProblem) -> Model:
-    """With what offline errors are measured against, if the timeline asks for them."""
+    """Make the engine's model, with the extremes that offline errors are measured against."""
     model, timeline = problem._model(), problem.timeline
     if timeline is None or timeline.optima is None:
         return model
@@ -81,7 +91,7 @@ def model_of(problem: FunctionProblem) -> Model:
 
 
 def _extreme(model: Model, time: float, way: int) -> float:
-    """An estimate of the least valid cost at one time, or with `way` -1 the greatest."""
+    """Estimate the least valid cost at one time, or with `way` -1 the greatest."""
 
     def evaluate(points: Any, xp: Any, _: float | None) -> tuple[Any, Any]:
         values, costs = model.evaluate(points, xp, time)
@@ -115,7 +125,7 @@ def _rows_of(start: Point) -> Reals:
 
 
 def _tracked(problem: FunctionProblem, engine: ContinuousEngine, replica: int) -> dict[str, Any]:
-    """The offline errors, and the best point of each time, rechecked at that time."""
+    """Give the offline errors, and the best point of each time, rechecked at that time."""
     assert problem.timeline
     details: dict[str, Any] = {}
     if engine.model.extremes is not None and (cycles := engine.cycles[replica]):

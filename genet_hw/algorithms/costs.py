@@ -2,38 +2,41 @@
 
 from typing import Any
 
-from genet_host.driver import Limits
+from genet_host.driver import Outcome
 from genet_hw.algorithms.gls import lambda_details
 from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.base import BaseProblem
 from genet_hw.families.frequencies import FrequencyProblem
 from genet_hw.lowering.costs import Lowered
-from genet_hw.result import Result
+from genet_hw.result import Result, with_record
 from genet_hw.search.gains import penalty_gains
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_sim.costs.engine import CostEngine
 from genet_sim.gls.settings import PenaltySettings
 
 
-def search_costs(
+def cost_search(
     problem: BaseProblem,
     lowered: Lowered | ProcessorEncoding,
     engine: CostEngine[Any],
     settings: PenaltySettings,
     request: Request,
-    limits: Limits | None = None,
-) -> Result:
+) -> Search:
+    """Say how the states and costs of an engine on a cost network read in the user's terms."""
+
     def solution_of(replica: int) -> object:
         return lowered.assignment_of(engine.best_state(replica))
 
-    outcome = request.search(engine, solution_of, shown_cost=lowered.shown, limits=limits)
-    winner = outcome.winner
-    details = lambda_details(engine.lambda_of(winner) * float(lowered.unit))
-    if isinstance(problem, FrequencyProblem):
-        details["objective"] = problem.objective
-    if problem._has_costs:
-        details["bound"] = lowered.shown(max(engine.plan.bound, lowered.goal(None)))
-    gains = (
-        penalty_gains(lowered, engine.launcher, winner) if isinstance(lowered, Lowered) else None
-    )
-    return request.result(solution_of(winner), outcome, settings, details=details, _gains=gains)
+    def result_of(outcome: Outcome) -> Result:
+        winner = outcome.winner
+        details = lambda_details(engine.lambda_of(winner) * float(lowered.unit))
+        if isinstance(problem, FrequencyProblem):
+            details["objective"] = problem.objective
+        if problem._has_costs:
+            details["bound"] = lowered.shown(max(engine.plan.bound, lowered.goal(None)))
+        result = request.result(solution_of(winner), outcome, settings, details=details)
+        if not isinstance(lowered, Lowered):
+            return result
+        return with_record(result, gains=penalty_gains(lowered, engine.launcher, winner))
+
+    return Search(request, engine, solution_of, result_of, lowered.shown)

@@ -16,11 +16,12 @@ from genet_sim.runtime.kernel_engine import KernelPlan
 
 
 def batch_of(request: Request, replicas: int) -> Batch:
+    """Name so many replicas, from the request's first on."""
     return Batch(request.seed, replicas, request.first_replica)
 
 
 def open_kernel(request: Request, plan: KernelPlan, cpu_replicas: int) -> tuple[Device, Batch]:
-    """The engine that is given the device closes it."""
+    """Open the device and count the replicas. The engine that is given the device closes it."""
     device, replicas = open_device(request.placement, request.replicas, plan, cpu_replicas)
     return device, batch_of(request, replicas)
 
@@ -29,7 +30,7 @@ def open_kernel(request: Request, plan: KernelPlan, cpu_replicas: int) -> tuple[
 def open_array_module(
     request: Request, replica_bytes: int, cpu_replicas: int, gpu_replicas: int
 ) -> Iterator[tuple[Any, Batch]]:
-    """NumPy or CuPy, for the algorithms that are array code."""
+    """Open NumPy or CuPy for an algorithm that is array code, and count the replicas."""
     placement = request.placement
     if placement.target in ("cpu", "numpy"):
         replicas = cpu_replicas if placement.default_replicas else request.replicas

@@ -1,21 +1,22 @@
 """GENET from end to end: problem, network, target, raw labels, checked result."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from genet_host import targets
+from genet_host.driver import Outcome
 from genet_hw.lowering import assignment_of, lower, state_of
-from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.pruning import pruned
 from genet_hw.model.constraints import Capacity
 from genet_hw.model.problem import Problem
-from genet_hw.result import Result
+from genet_hw.result import Result, with_record
 from genet_hw.search.gains import weight_gains
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_hw.search.trace import write_trace
 from genet_hw.search.warm_starts.weights import recall_weights, remember_weights
 from genet_sim.arrays import Integers
@@ -63,7 +64,7 @@ def _lowered(problem: Problem, model: str, target: str) -> "LoweredGeneral | _Pl
 
 
 def _swapping(network: Network, settings: Settings, target: str) -> Network:
-    """The network with swaps if they are asked for or `auto` chooses them, and else as it is."""
+    """Give the network swaps, if they are asked for or `auto` chooses them."""
     if settings.swaps is None and settings.model == "auto" and target not in _HARDWARE:
         permutations = sequence_of(network)
     else:
@@ -77,21 +78,18 @@ def _swapping(network: Network, settings: Settings, target: str) -> Network:
     return with_swaps(network, permutations) if permutations else network
 
 
-def run(problem: Problem, settings: Settings, request: Request) -> Result:
+@contextmanager
+def open_search(problem: Problem, settings: Settings, request: Request) -> Iterator[Search]:
+    """Lower the problem, and load the network and any earlier weights onto the target."""
     target = request.placement.target
     if target in _HARDWARE:
         settings.require_no_swaps()
-    try:
-        lowered = _lowered(problem, settings.model, target)
-        network = _swapping(lowered.network, settings, target)
-        is_swapping = network is not lowered.network
-        may_prune = settings.model == "auto" and target not in _HARDWARE and not is_swapping
-        if may_prune and isinstance(lowered, _Plain):
-            lowered = _Plain(network := pruned(network))
-    except InfeasibleError as proof:
-        if request.trace is not None:
-            warnings.warn(f"{request.trace}: not written, as there was no search", stacklevel=3)
-        return request.infeasible(str(proof), settings)
+    lowered = _lowered(problem, settings.model, target)
+    network = _swapping(lowered.network, settings, target)
+    is_swapping = network is not lowered.network
+    may_prune = settings.model == "auto" and target not in _HARDWARE and not is_swapping
+    if may_prune and isinstance(lowered, _Plain):
+        lowered = _Plain(network := pruned(network))
 
     start = None if request.start is None else state_of(network, request.start)
     job = Job(
@@ -103,46 +101,48 @@ def run(problem: Problem, settings: Settings, request: Request) -> Result:
         start=start,
         goal=lowered.goal(request.stop_at),
     )
-    with targets.start(job, request.placement) as simulator:
-        job, kept = simulator.job, recall_weights(simulator, request.memory)
-        outcome = request.search(
-            simulator,
-            lambda replica: lowered.assignment_of(simulator.best_state(replica)),
-            shown_cost=lowered.shown,
-        )
-        state = simulator.best_state(outcome.winner)
-        energy = _learnt_energy(simulator, outcome.winner, state) if outcome.violations else 0
-        details = simulator.details(outcome.winner) | kept
-        memory = remember_weights(simulator, outcome.winner)
-        is_slow_link = target in _HARDWARE
-        gains = None if is_slow_link else weight_gains(simulator, outcome.winner, lowered.sources)
-    if network.terms is not None and network.terms.has_goal:
-        details["bound"] = lowered.shown(lowered.goal(None))
-    if is_swapping:
-        details["swaps"] = True
-    assignment = lowered.assignment_of(state)
-    result = request.result(
-        assignment,
-        outcome,
-        job.settings,
-        energy=energy,
-        details=details,
-        _gains=gains,
-        _memory=memory,
-    )
 
-    if request.trace is not None:
-        alone = replace(
-            job, first_replica=job.first_replica + outcome.winner, replicas=1, trace=True
+    def solution_of(replica: int) -> dict[Hashable, Any]:
+        return lowered.assignment_of(simulator.best_state(replica))
+
+    def result_of(outcome: Outcome) -> Result:
+        winner = outcome.winner
+        state = simulator.best_state(winner)
+        energy = _learnt_energy(simulator, winner, state) if outcome.violations else 0
+        details = simulator.details(winner) | kept
+        if network.terms is not None and network.terms.has_goal:
+            details["bound"] = lowered.shown(lowered.goal(None))
+        if is_swapping:
+            details["swaps"] = True
+        assignment, used = lowered.assignment_of(state), simulator.job.settings
+        result = with_record(
+            request.result(assignment, outcome, used, energy=energy, details=details),
+            memory=remember_weights(simulator, winner),
+            # A chip's link is too slow to read every weight.
+            gains=None if target in _HARDWARE else weight_gains(simulator, winner, lowered.sources),
         )
-        with targets.start(alone, replace(request.placement, default_replicas=False)) as replay:
-            recall_weights(replay, request.memory)
-            write_trace(request.trace, replay, outcome)
-    return result
+        if request.trace is not None:
+            running.close()  # the replay needs the device
+            _replay(simulator.job, request, outcome)
+        return result
+
+    with ExitStack() as running:
+        simulator = running.enter_context(targets.start(job, request.placement))
+        kept = recall_weights(simulator, request.memory)
+        yield Search(request, simulator, solution_of, result_of, lowered.shown)
+
+
+def _replay(job: Job, request: Request, outcome: Outcome) -> None:
+    """Run the winner again, alone, and write its trace. So the search itself records nothing."""
+    assert request.trace is not None
+    alone = replace(job, first_replica=job.first_replica + outcome.winner, replicas=1, trace=True)
+    with targets.start(alone, replace(request.placement, default_replicas=False)) as replay:
+        recall_weights(replay, request.memory)
+        write_trace(request.trace, replay, outcome)
 
 
 def _learnt_energy(simulator: Simulator, replica: int, state: Integers) -> int | None:
-    """Reads back only the weights that count, since a board's link is slow."""
+    """Compute the energy from only the weights that count, since a board's link is slow."""
     network = simulator.job.network
     if network.terms is not None and network.terms.terms:
         return None

@@ -1,15 +1,16 @@
 """The Guided Genetic Algorithm from end to end, on a partial CSP or on processors."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from genet_host.software import CPU_REPLICAS
-from genet_hw.algorithms.costs import search_costs
+from genet_hw.algorithms.costs import cost_search
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.families.processors import ProcessorConfiguration
-from genet_hw.lowering.builder import InfeasibleError
-from genet_hw.lowering.costs import Lowered, lower_costs
+from genet_hw.lowering.costs import lower_costs
 from genet_hw.model.problem import Problem
-from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_sim.gga.engine import GgaEngine
 from genet_sim.gga.plan import GgaPlan
 from genet_sim.gga.settings import GgaSettings
@@ -25,17 +26,12 @@ def _cpu_replicas(costs: CostNetwork, settings: GgaSettings) -> int:
     return min(max(_LABELS_IN_ALL // costs.network.label_count, CPU_REPLICAS), _MOST_REPLICAS)
 
 
-def run(
+@contextmanager
+def open_search(
     problem: Problem | ProcessorConfiguration, settings: GgaSettings, request: Request
-) -> Result:
-    lowered: Lowered | ProcessorEncoding
-    try:
-        lowered = (
-            lower_costs(problem) if isinstance(problem, Problem) else ProcessorEncoding(problem)
-        )
-    except InfeasibleError as proof:
-        return request.infeasible(str(proof), settings)
-
+) -> Iterator[Search]:
+    """Lower the problem to a cost network, and start the kernel."""
+    lowered = lower_costs(problem) if isinstance(problem, Problem) else ProcessorEncoding(problem)
     plan = GgaPlan(
         lowered.network,
         settings.in_units_of(float(lowered.unit)),
@@ -45,4 +41,4 @@ def run(
     )
     device, batch = open_kernel(request, plan, _cpu_replicas(lowered.network, settings))
     with GgaEngine(plan, device, batch) as engine:
-        return search_costs(problem, lowered, engine, settings, request)
+        yield cost_search(problem, lowered, engine, settings, request)

@@ -1,7 +1,8 @@
 """Discrete ICHEA from end to end, on a constraint problem or an exam timetable."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,8 +14,8 @@ from genet_hw.families.timetable import Timetable
 from genet_hw.lowering.builder import InfeasibleError
 from genet_hw.lowering.costs import lower_costs
 from genet_hw.model.problem import Problem
-from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.result import Result, with_record
+from genet_hw.search.request import Request, Search
 from genet_sim.arrays import Integers
 from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import Stored, afresh, after_change
@@ -35,7 +36,7 @@ class PartialSolutions(NamedTuple):
 
 
 class _Coding(NamedTuple):
-    """Between the user's terms and the kernel's. States and assignments may be partial."""
+    """Translates between the user's terms and the kernel's. States may be partial."""
 
     space: Space
     state_of: Callable[[Assignment], Integers]
@@ -68,14 +69,12 @@ def _code_timetable(problem: Timetable) -> _Coding:
     return _Coding(space, problem._slots_of, problem._assignment_of, graph.goal, graph.shown)
 
 
-def run(problem: Problem | Timetable, settings: DiscreteSettings, request: Request) -> Result:
-    try:
-        coding = (
-            _code_problem(problem) if isinstance(problem, Problem) else _code_timetable(problem)
-        )
-    except InfeasibleError as proof:
-        return request.infeasible(str(proof), settings)
-
+@contextmanager
+def open_search(
+    problem: Problem | Timetable, settings: DiscreteSettings, request: Request
+) -> Iterator[Search]:
+    """Split the problem into increments, and start the kernel."""
+    coding = _code_problem(problem) if isinstance(problem, Problem) else _code_timetable(problem)
     space, own, stop_at = coding.space, settings, request.stop_at
     if request.keep_close and stop_at is None:
         # Optimising would move variables that the change has not touched.
@@ -87,18 +86,21 @@ def run(problem: Problem | Timetable, settings: DiscreteSettings, request: Reque
         stored = _recalled(request.memory, coding)
         increments = after_change(space, own.increment, coding.state_of(request.start), stored)
     plan = IcheaPlan(space, own, increments, goal=coding.goal(stop_at))
-    with IcheaEngine(plan, *open_kernel(request, plan, _CPU_REPLICAS)) as engine:
 
-        def solution_of(replica: int) -> Assignment:
-            return coding.assignment_of(engine.best_state(replica))
+    def solution_of(replica: int) -> Assignment:
+        return coding.assignment_of(engine.best_state(replica))
 
-        outcome = request.search(engine, solution_of, shown_cost=coding.shown)
+    def result_of(outcome: Outcome) -> Result:
         if own.fitness != "cost" and outcome.stopped_by != "solution":
             outcome = _won_by(engine.fittest(), engine, outcome)
-        solution, details = solution_of(outcome.winner), _details(engine, outcome.winner, coding)
-        sets = engine.stored(outcome.winner)
-    memory = PartialSolutions([[coding.assignment_of(state) for state in each] for each in sets])
-    return request.result(solution, outcome, settings, details=details, _memory=memory)
+        winner = outcome.winner
+        details = _details(engine, winner, coding)
+        sets = [[coding.assignment_of(state) for state in each] for each in engine.stored(winner)]
+        result = request.result(solution_of(winner), outcome, settings, details=details)
+        return with_record(result, memory=PartialSolutions(sets))
+
+    with IcheaEngine(plan, *open_kernel(request, plan, _CPU_REPLICAS)) as engine:
+        yield Search(request, engine, solution_of, result_of, coding.shown)
 
 
 def _recalled(memory: object, coding: _Coding) -> Stored:

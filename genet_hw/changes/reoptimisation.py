@@ -13,7 +13,7 @@ from genet_hw.formats import require_solution_path, write_solution
 from genet_hw.model.assignments import to_json
 from genet_hw.model.problem import Problem
 from genet_hw.model.variables import Variable
-from genet_hw.result import Result
+from genet_hw.result import Result, record_of
 from genet_hw.search.checkpointer import SaveError
 from genet_hw.search.request import WarmStart
 from genet_hw.solving import solve
@@ -88,7 +88,7 @@ def solve_again(
     locked = _with_locks(problem, lock, before)
 
     origin = source if isinstance(source, Result) else None
-    start = WarmStart(kept, origin._memory if origin is not None else None)
+    start = WarmStart(kept, record_of(origin).memory if origin is not None else None)
     result = solve(locked, start=start, **_completed(options, problem, origin))
     obstacles = list(result.broken)
     if not result.solved or result.algorithm != "annealing":

@@ -11,8 +11,7 @@ import click
 from genet_host.driver import Progress
 from genet_hw.base import BaseProblem, counted
 from genet_hw.cli.terminal import harmless, show_list
-from genet_hw.reports.words import headline
-from genet_hw.result import Result
+from genet_hw.result import Result, headline
 
 #: More than this would scroll the verdict far out of a terminal. A pipe gets everything.
 _MOST_SHOWN = 2000

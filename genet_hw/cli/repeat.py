@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from genet_hw.limits import changed_limits
-from genet_hw.result import Result
+from genet_hw.result import Result, record_of
 
 #: These change no answer, and a repeat should overwrite no file.
 _LEFT_OUT = {
@@ -18,7 +18,7 @@ _LEFT_OUT = {
 
 def command_line(context: click.Context, result: Result) -> str:
     chosen = {name: value for name, value in context.params.items() if name not in _LEFT_OUT}
-    chosen |= {name: value for name, value in result._repeat.items() if name != "start"}
+    chosen |= {name: value for name, value in record_of(result).repeat.items() if name != "start"}
     chosen["raise_limit"] = [f"{name}={most}" for name, most in changed_limits().items()]
     file = context.params["file"]
     words = ["genet", "solve", f"./{file}" if file.startswith("-") and file != "-" else file]

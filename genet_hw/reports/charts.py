@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from genet_hw.reports.canvas import ACCENT, CHART, FAINT, MUTED, Plot, canvas, short
-from genet_hw.result import Result
+from genet_hw.result import Result, record_of
 from genet_sim.errors import InputError
 
 _HEIGHT = 2.7
@@ -13,7 +13,11 @@ _MOST_REPLICAS_APART = 32
 
 
 def progress(result: Result) -> Plot:
-    """The best cost over time once answers are valid, or else the violations of the best."""
+    """Plot the best cost over time once answers are valid, or else the violations of the best.
+
+    Args:
+        result: what `solve` returned.
+    """
     if not result.history:
         raise InputError("this result comes from no search, so it has no progress to plot")
     valid = [point for point in result.history if not point.violations and point.cost is not None]
@@ -36,8 +40,12 @@ def progress(result: Result) -> Plot:
 
 
 def spread(result: Result) -> Plot:
-    """The best that each replica found: its cost if all are valid, or else its violations."""
-    if (ends := result._spread) is None:
+    """Plot the best that each replica found: its cost if all are valid, or else its violations.
+
+    Args:
+        result: what `solve` returned.
+    """
+    if (ends := record_of(result).spread) is None:
         raise InputError("this result comes from no search, so it has no replicas to plot")
     has_costs = ends.cost is not None and not ends.violations.any()
     values = ends.cost if ends.cost is not None and has_costs else ends.violations
@@ -61,6 +69,7 @@ def spread(result: Result) -> Plot:
 
 
 def weight_bars(heaviest: list[tuple[str, float]]) -> Plot:
+    """Plot a bar for each constraint and the weight that it gained."""
     with canvas(1.6 * CHART, 0.8 + 0.24 * max(len(heaviest), 1)) as (plot, axes):
         axes.barh(range(len(heaviest)), [gain for _, gain in heaviest], color=ACCENT)
         axes.set_yticks(range(len(heaviest)), [short(text, 44) for text, _ in heaviest])

@@ -5,9 +5,9 @@ from typing import Any
 
 from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike, replacing
-from genet_hw.reports import words
 from genet_hw.reports.tightness import tightest
-from genet_hw.result import Result, require_result
+from genet_hw.result import Result, answer, facts, headline, record_of, require_result
+from genet_hw.templates import render
 
 _MOST_BROKEN, _MOST_VALUES = 20, 3000
 
@@ -20,22 +20,30 @@ def write_report(
     title: str | None = None,
     command: str | None = None,
 ) -> None:
-    """Save a page with the result, its plots, and `command` or else the call that repeats it."""
+    """Save one HTML page with a result and its plots.
+
+    Args:
+        result: what `solve` returned.
+        path: the file to write.
+        problem: the problem that was solved.
+        title: the page's heading. By default it names the family of the problem.
+        command: the text that shows how to repeat the run. By default it is the call of `solve`.
+    """
     from importlib.metadata import version
 
     from genet_hw.reports.pictures import picture_of
 
     require_result(result, problem, "write_report")
-    pairs, rest = words.answer(result, _MOST_VALUES)
+    pairs, rest = answer(result, _MOST_VALUES)
     hidden = len(result.broken) - _MOST_BROKEN
     has_answer = result.solution is not None
-    page = words.templates().get_template("page.html")
-    text = page.render(
+    text = render(
+        "page.html",
         result=result,
         title=title or f"A {problem._family} problem",
-        headline=words.headline(result),
+        headline=headline(result),
         checked=f"The answer was checked against {problem._extent}." * has_answer,
-        facts=words.facts(result),
+        facts=facts(result),
         broken=[*result.broken[:_MOST_BROKEN], *[f"and {hidden:,} more"] * (hidden > 0)],
         picture=picture_of(problem, result),
         charts=_charts(result),
@@ -57,7 +65,7 @@ def _charts(result: Result) -> list[tuple[str, str, Any]]:
     found = []
     if len(result.history) > 1:
         found.append(("Progress", "The best answer so far.", charts.progress(result)))
-    if result._spread is not None and result.replicas > 1:
+    if record_of(result).spread is not None and result.replicas > 1:
         caption = "The best of each replica. The winner is blue."
         found.append(("Spread", caption, charts.spread(result)))
     return found
@@ -70,7 +78,7 @@ def _weights(problem: BaseProblem, result: Result) -> list[tuple[str, str, str]]
 
 
 def _call(result: Result) -> str:
-    options = dict(result._repeat)
+    options = dict(record_of(result).repeat)
     start = ", start=start" * options.pop("start", False)
     listed = ", ".join(f"{name}={value!r}" for name, value in options.items())
     return f"genet_hw.solve(problem, {listed}{start})"

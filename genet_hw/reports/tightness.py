@@ -7,25 +7,25 @@ from genet_hw.base import BaseProblem
 from genet_hw.families.timetable import Timetable
 from genet_hw.model.constraints import Constraint, Count
 from genet_hw.model.problem import Problem
-from genet_hw.result import Result
-from genet_hw.search.gains import Gain
+from genet_hw.result import Gain, Result, record_of
 
 MOST_LISTED = 12
 
 
 def tightest(problem: BaseProblem, result: Result) -> list[tuple[str, float]] | None:
-    """Constraints and their gain in weight, most first. None if the search kept no weights."""
-    problem = problem._as_problem() if isinstance(problem, Timetable) and result._gains else problem
-    if result._gains is None or not isinstance(problem, Problem):
+    """List constraints and their gain in weight, most first, or give None if none was kept."""
+    gains = record_of(result).gains
+    problem = problem._as_problem() if isinstance(problem, Timetable) and gains else problem
+    if gains is None or not isinstance(problem, Problem):
         return None
-    named = {name for gain in result._gains for cluster in gain.clusters for name in cluster}
+    named = {name for gain in gains for cluster in gain.clusters for name in cluster}
     touching: defaultdict[Hashable, list[Constraint]] = defaultdict(list)
     for constraint in problem.constraints:
         for variable in constraint.variables:
             if variable.name in named:
                 touching[variable.name].append(constraint)
     totals: defaultdict[str, float] = defaultdict(float)
-    for gain in result._gains:
+    for gain in gains:
         sources = list(dict.fromkeys(map(str, _sources(gain, touching))))
         more = f"; and {len(sources) - 2} more" * (len(sources) > 2)
         totals["; ".join(sources[:2]) + more] += gain.amount
@@ -34,7 +34,7 @@ def tightest(problem: BaseProblem, result: Result) -> list[tuple[str, float]] | 
 
 
 def _sources(gain: Gain, touching: dict[Hashable, list[Constraint]]) -> list[Constraint]:
-    """Those that touch most of its clusters and least else. Several may share a connection."""
+    """Find the constraints that touch most of the gain's clusters, and fewest others."""
     touches: Counter[Constraint] = Counter()
     for cluster in gain.clusters:
         touches.update(dict.fromkeys((c for name in cluster for c in touching[name]), 1))
@@ -49,7 +49,7 @@ def _sources(gain: Gain, touching: dict[Hashable, list[Constraint]]) -> list[Con
 
 
 def _counts(constraint: Constraint, gain: Gain) -> bool:
-    """Whether the node's labels are the ones that it counts, or for a lower bound all others."""
+    """Tell whether the node has the labels that are counted, or for a lower bound all others."""
     if not isinstance(constraint, Count) or not gain.labels:
         return False
     counted = {(variable.name, value) for variable, value in constraint.labels}

@@ -19,7 +19,7 @@ from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike, is_stream, keep_copy, replacing_bytes, require_writable
 from genet_hw.formats import require_solution_path, write_solution
 from genet_hw.model.assignments import to_json
-from genet_hw.result import Result
+from genet_hw.result import Result, with_record
 from genet_hw.search.request import Request, Search
 from genet_sim.errors import InputError
 from genet_sim.runtime.engine import Standings
@@ -90,7 +90,6 @@ class Checkpointer(Watcher):
 
     def prepare(self, request: Request) -> Request:
         """A resumed run has the first run's warm start, and by default its replica count."""
-        request = replace(request, conduct=self._conduct)
         self._replicas = None if request.placement.default_replicas else request.replicas
         if (saved := self._resumed) is None:
             return request
@@ -121,8 +120,10 @@ class Checkpointer(Watcher):
     def _mismatch(self, what: str) -> InputError:
         return InputError(f"{self.files.resume}: does not fit this run: it was made with {what}")
 
-    def _conduct(self, request: Request, ready: Search) -> Outcome:
-        self._request, self._ready = request, ready
+    def run(self, ready: Search) -> Result:
+        """Drive a new engine to its limits, from the checkpoint if there is one."""
+        self._request = request = ready.request
+        self._ready = ready
         files, saved = self.files, self._resumed
         if files.has_checkpoints:
             self._fingerprint = ready.engine.fingerprint()
@@ -138,8 +139,14 @@ class Checkpointer(Watcher):
         every = files.checkpoint_every
         self._checkpoints = Schedule(*(_CHECKPOINT_WAITS if every is None else (every, every)))
         self._outputs = Schedule(*_OUTPUT_WAITS)
-        engine, _, shown_cost, limits = ready
-        return search(engine, limits, request.progress, shown_cost=shown_cost, watcher=self)
+        outcome = search(
+            ready.engine,
+            request.limits,
+            request.progress,
+            shown_cost=ready.shown_cost,
+            watcher=self,
+        )
+        return ready.result_of(outcome)
 
     def see(self, standings: Standings, outcome: Outcome, point: Progress) -> None:
         files, is_last = self.files, outcome.stopped_by != RUNNING
@@ -207,12 +214,9 @@ class Checkpointer(Watcher):
             self._failures.pop(str(path), None)
 
     def finish(self, result: Result, request: Request) -> Result:
-        result = replace(
-            self._polish(result),
-            history=tuple(self._history),
-            _spread=self._spread,
-            _repeat=self._repeat(result, request),
-        )
+        repeat = self._repeat(result, request)
+        result = replace(self._polish(result), history=tuple(self._history))
+        result = with_record(result, spread=self._spread, repeat=repeat)
         if self.files.output is not None:
             with self._surviving(self.files.output, warns=False):
                 write_solution(result, self.files.output, request.problem)

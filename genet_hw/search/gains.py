@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from genet_hw.result import Gain
 from genet_sim.arrays import Integers, starts_of
 
 if TYPE_CHECKING:
@@ -19,15 +20,6 @@ if TYPE_CHECKING:
 _MOST_KEPT = 60
 #: Every search pays for this, so replicas are added up only while that is quick.
 _MOST_REPLICAS, _MOST_WEIGHTS = 16, 2**22
-
-
-class Gain(NamedTuple):
-    #: Over the first weight, as a mean of the replicas that were looked at.
-    amount: float
-    #: The variables of each cluster that it touches.
-    clusters: tuple[tuple[Hashable, ...], ...]
-    #: For an atmost node, its variables and values.
-    labels: frozenset[tuple[Hashable, Hashable]] = frozenset()
 
 
 def _sampled(winner: int, replicas: int, weights: int) -> list[int]:

@@ -4,39 +4,40 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from genet_host.driver import Limits, Outcome, Progress, search
+from genet_host.driver import Limits, Outcome, Progress
 from genet_host.targets import Placement
 from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike
-from genet_hw.result import Result
+from genet_hw.result import Result, with_record
 from genet_sim.errors import TargetError
 from genet_sim.runtime.engine import Engine
 
 
-class Search(NamedTuple):
-    """An engine that is ready to run, and how to put what it finds in the user's terms."""
-
-    engine: Engine
-    #: A replica's best answer so far.
-    solution_of: Callable[[int], Any]
-    #: An engine always minimises. This turns its cost into the user's.
-    shown_cost: Callable[[float], float]
-    limits: Limits
-
-
 class WarmStart(NamedTuple):
-    """The `start` that `solve_again` gives to `solve`."""
+    """An earlier answer and what its search learnt, which `solve_again` gives as `start`."""
 
     solution: Any
     memory: object
 
 
-def _plainly(request: "Request", ready: Search) -> Outcome:
-    return search(ready.engine, ready.limits, request.progress, shown_cost=ready.shown_cost)
+class Search(NamedTuple):
+    """An engine that is ready to run, and how to put what it finds in the user's terms."""
+
+    #: The request, with the limits and the target that the algorithm has settled on.
+    request: "Request"
+    engine: Engine
+    #: Gives a replica's best answer so far.
+    solution_of: Callable[[int], Any]
+    #: Gives the rechecked result, once the engine has stopped. It is called at most once.
+    result_of: Callable[[Outcome], Result]
+    #: An engine always minimises. This turns its cost into the user's.
+    shown_cost: Callable[[float], float] = lambda cost: cost
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
+    """The arguments of one call of `solve`, checked and in their normal forms."""
+
     problem: BaseProblem
     algorithm: str
     seed: int
@@ -51,23 +52,10 @@ class Request:
     start: Any
     #: The problem has changed since `start` was its answer, and few variables should move.
     keep_close: bool = False
-    #: Then, the `Result._memory` of that answer. It may be another algorithm's.
+    #: Then, the `SearchRecord.memory` of that answer. It may be another algorithm's.
     memory: object = None
     trace: PathLike | None
     progress: Callable[[Progress], None] | None
-    #: Runs the engine. `solve` adds checkpoints here, and a worker follows its client.
-    conduct: Callable[["Request", Search], Outcome] = _plainly
-
-    def search(
-        self,
-        engine: Engine,
-        solution_of: Callable[[int], Any],
-        *,
-        shown_cost: Callable[[float], float] = lambda cost: cost,
-        limits: Limits | None = None,
-    ) -> Outcome:
-        """Run a new engine to the request's limits, or to others."""
-        return self.conduct(self, Search(engine, solution_of, shown_cost, limits or self.limits))
 
     def result(self, solution: Any, outcome: Outcome, settings: Any, **more: Any) -> Result:
         """Recheck the winner's solution against the problem. `more` sets other fields."""
@@ -95,6 +83,7 @@ class Request:
         )
 
     def infeasible(self, reason: str, settings: Any, **more: Any) -> Result:
+        """Make the result for a problem that `reason` proves to have no solution."""
         return self._result(
             settings,
             status="infeasible",
@@ -106,12 +95,12 @@ class Request:
 
     def _result(self, settings: Any, **own: Any) -> Result:
         chosen = {entry.name: getattr(settings, entry.name) for entry in fields(settings)}
-        return Result(
+        result = Result(
             algorithm=self.algorithm,
             model=chosen.get("model"),
             settings={name: value for name, value in chosen.items() if value is not None},
             target=self.placement.target,
             seed=self.seed,
-            _form=self.problem._form,
             **own,
         )
+        return with_record(result, form=self.problem._form)

@@ -13,7 +13,7 @@ from genet_sim.genet.simulator import LEARN, Simulator
 
 
 def write_trace(path: PathLike, replay: Simulator, outcome: Outcome) -> None:
-    """`replay` is the winner again, alone, so that the search itself had nothing to record."""
+    """Run `replay`, a new simulator of the winner alone, to where the outcome left the winner."""
     with replacing(path) as file:
         try:
             file.writelines(_lines(replay, outcome))

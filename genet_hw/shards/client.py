@@ -5,8 +5,8 @@ import secrets
 import time
 import warnings
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from typing import Any
@@ -20,7 +20,7 @@ from genet_hw.algorithms import Method
 from genet_hw.files import replacing
 from genet_hw.limits import changed_limits
 from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_hw.shards.scheduler import Scheduler
 from genet_hw.shards.worker import Finished, Missing, Opened, Order, begin, obey
 from genet_sim.errors import InputError, TargetError
@@ -34,27 +34,33 @@ _BACKUP_WAITS = (5, 60)
 _MOST_LOSSES_IN_A_ROW = 3
 
 
-def run(
+@contextmanager
+def open_shards(
     scheduler: object, method: Method, settings: Any, request: Request, has_checkpoints: bool
-) -> Result:
+) -> Iterator[Search | Result]:
+    """Do what `Method.open` does, with the replicas shared out over the scheduler's workers."""
     if request.placement.target == "fpga":
         raise InputError("a board is driven from this machine, so it takes no scheduler")
-    bare = replace(request, progress=None, conduct=Request.conduct)
+    bare = replace(request, progress=None)
     order = _pickled(Order(method, settings, bare, changed_limits(), has_checkpoints))
     count = None if request.placement.default_replicas else request.replicas
+
+    def result_of(outcome: Outcome) -> Result:
+        result, trace = shards.finish(outcome)
+        if request.trace is not None and trace is not None:
+            with replacing(request.trace) as file:
+                file.write(trace)
+        return result
+
     with closing(Scheduler(scheduler)) as link, Shards(link, order) as shards:
         opened = shards.open(count, together=method.stays_together(settings))
-        if isinstance(opened, Opened):
-            request = replace(request, placement=replace(request.placement, target=opened.target))
-            shards.deadline = time.monotonic() + opened.limits.seconds
-            outcome = request.search(
-                shards, shards.solution_of, shown_cost=shards.shown_cost, limits=opened.limits
-            )
-            opened = shards.finish(outcome)
-    if request.trace is not None and opened.trace is not None:
-        with replacing(request.trace) as file:
-            file.write(opened.trace)
-    return opened.result
+        if isinstance(opened, Finished):
+            yield opened.result
+            return
+        placement = replace(request.placement, target=opened.target)
+        settled = replace(request, placement=placement, limits=opened.limits)
+        shards.deadline = time.monotonic() + opened.limits.seconds
+        yield Search(settled, shards, shards.solution_of, result_of, shards.shown_cost)
 
 
 def _pickled(order: Order) -> bytes:
@@ -88,7 +94,7 @@ class Shards(Engine):
         self.deadline = math.inf
 
     def open(self, count: int | None, *, together: bool) -> Opened | Finished:
-        """With no count, a CPU's default is shared out, and each GPU is filled."""
+        """Begin the shards. With no count, share out a CPU's default, and fill each GPU."""
         workers = self._scheduler.workers()
         if count is None or together:
             self._shards = [_Shard(workers[0], 0, count)]
@@ -227,7 +233,7 @@ class Shards(Engine):
             self._ask([shard], "restore", shard.backup)
 
     def finish(self, outcome: Outcome) -> Finished:
-        """The standings may have moved on since `outcome`, with a snapshot or a lost worker."""
+        """Ask the leader's shard for the result. The lead may have changed since `outcome`."""
         for _ in range(_MOST_LOSSES_IN_A_ROW):
             standings = self._standings()
             leader, ending = leader_of(standings, outcome.seconds), outcome.stopped_by

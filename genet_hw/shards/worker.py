@@ -1,4 +1,4 @@
-"""A shard on its worker: the algorithm's own `run`, with the client in place of the driver."""
+"""A shard on its worker: the algorithm's own search, which obeys the client's commands."""
 
 import pickle
 import queue
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from distributed import get_worker
 
-from genet_host.driver import Limits, Outcome
+from genet_host.driver import Limits
 from genet_host.targets import resolve
 from genet_hw.algorithms import Method
 from genet_hw.limits import raised_limits
@@ -61,7 +61,7 @@ class _DismissedError(Exception):
 
 
 def begin(key: str, order: bytes, client_version: str, first: int, count: int | None) -> Any:
-    """`Opened`, or `Finished` where no search is needed. A count of None is the target's own."""
+    """Open a shard, or finish it if no search is needed. A count of None is the target's own."""
     if (own := version("genet-hw")) != client_version:
         return TargetError(f"a worker has genet-hw {own}, and this machine has {client_version}")
     # A worker of several threads has been given that many cores.
@@ -74,7 +74,7 @@ def begin(key: str, order: bytes, client_version: str, first: int, count: int | 
 
 
 def obey(key: str, command: str, *arguments: Any) -> Any:
-    """The answer, or the exception that the shard raised, which thus differs from Dask's own."""
+    """Pass a command to a shard. Its exceptions are returned, to tell them from Dask's own."""
     if (shard := _SHARDS.get(key)) is None:
         return Missing()
     shard.commands.put((command, arguments))
@@ -111,16 +111,16 @@ class _Shard:
                 replicas=count or 1,
                 placement=resolve(placement),
                 trace=None if request.trace is None else trace,
-                conduct=partial(self._serve, order),
             )
-            result = order.method.run(order.settings, request)
+            with order.method.open(order.settings, request) as opened:
+                result = opened if isinstance(opened, Result) else self._serve(order, opened)
             return Finished(result, trace.read_text("utf-8") if trace.exists() else None)
 
-    def _serve(self, order: Order, request: Request, ready: Search) -> Outcome:
-        engine = ready.engine
+    def _serve(self, order: Order, ready: Search) -> Result:
+        engine, request = ready.engine, ready.request
         fingerprint = engine.fingerprint() if order.has_checkpoints else ""
         replicas = len(engine.step(0).cycles)
-        self.replies.put(Opened(replicas, request.placement.target, ready.limits, fingerprint))
+        self.replies.put(Opened(replicas, request.placement.target, request.limits, fingerprint))
         actions: dict[str, Any] = {
             "step": lambda until, seconds: _step(ready, until, seconds),
             "solution_of": ready.solution_of,
@@ -135,8 +135,7 @@ class _Shard:
             if command == "dismiss":
                 raise _DismissedError
             if command == "finish":
-                outcome: Outcome = arguments[0]
-                return outcome
+                return ready.result_of(*arguments)
             self.replies.put(actions[command](*arguments))
 
 
@@ -149,7 +148,7 @@ def _snapshot(engine: Engine) -> Snapshot | InputError:
 
 
 def _step(ready: Search, until: int, seconds: float) -> tuple[Standings, dict[float, float]]:
-    """The standings, and each of their costs in the user's terms."""
+    """Step for some seconds. Give the standings, and each of their costs in the user's terms."""
     deadline = time.monotonic() + seconds
     while True:
         standings = ready.engine.step(until)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw.lowering.costs import lower_costs
+from genet_hw.result import record_of
 from genet_hw.search.warm_starts import weights as memory
 from genet_hw.search.warm_starts.penalties import recall_penalties, remember_penalties
 from genet_sim.genet.engine import KernelSimulator, Plan
@@ -99,7 +100,11 @@ def test_general_nodes_keep_their_weights():
     twin.remove(spare)
     again = genet.solve_again(twin, earlier, max_cycles=0, **options).result
     assert again.details["weights_kept"] == 1
-    assert again._memory.of_terms[-1].tolist() == earlier._memory.of_terms[-1].tolist() != [1]
+    assert (
+        record_of(again).memory.of_terms[-1].tolist()
+        == record_of(earlier).memory.of_terms[-1].tolist()
+        != [1]
+    )
 
 
 def searched(problem, cycles, kept=None):

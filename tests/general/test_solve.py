@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw.general.lowering import lower_general
+from genet_hw.result import record_of
 from tests.general import models
 
 
@@ -191,7 +192,7 @@ def test_a_start_is_kept_and_heavy_constraints_are_known():
     problem.require(2 * xs[0] * xs[1] + 4 * xs[2] == 101)
     result = solve(problem, max_cycles=200)
     assert result.status == "unknown"
-    assert result._gains[0].clusters == (("a",), ("b",), ("c",))
+    assert record_of(result).gains[0].clusters == (("a",), ("b",), ("c",))
 
 
 @pytest.mark.parametrize(

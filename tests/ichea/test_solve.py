@@ -8,6 +8,7 @@ import pytest
 import genet_hw as genet
 from genet_hw.cli import run
 from genet_hw.generators import queens
+from genet_hw.result import record_of
 from genet_hw.search.request import WarmStart
 from tests.gga.runs import assignment, optimum
 from tests.gls.partial import Case
@@ -21,7 +22,7 @@ def solve(problem, **options):
 
 
 def again(problem, earlier, **options):
-    return solve(problem, start=WarmStart(earlier.solution, earlier._memory), **options)
+    return solve(problem, start=WarmStart(earlier.solution, record_of(earlier).memory), **options)
 
 
 @pytest.mark.parametrize("increment", [0.05, 1])
@@ -137,7 +138,7 @@ def problem(request):
 
 def test_each_increment_stores_solutions_of_its_variables(problem):
     result = solve(problem, max_cycles=400, **QUICK)
-    sets = result._memory.increments
+    sets = record_of(result).memory.increments
     assert [{len(each) for each in own} for own in sets] == [{n} for n in range(3, 61, 3)]
     assert sets[-1][0] == result.solution and max(map(len, sets)) == 3
     for partial in itertools.chain(*sets):
@@ -191,10 +192,12 @@ def test_falling_back_uses_the_stored_solutions():
     table, earlier = two_paths()
     flipped = {exam: 1 - slot for exam, slot in earlier.solution.items()}
     table.enrol("new", [37, 39])
-    sets = [[{exam: flipped[exam] for exam in own[0]}] for own in earlier._memory.increments]
-    start = WarmStart(earlier.solution, type(earlier._memory)(sets))
+    sets = [
+        [{exam: flipped[exam] for exam in own[0]}] for own in record_of(earlier).memory.increments
+    ]
+    start = WarmStart(earlier.solution, type(record_of(earlier).memory)(sets))
     result = solve(table, start=start, fallback_generations=3, max_cycles=60)
-    absorbed = result._memory.increments[result.details["absorbed_at"] - 1][0]
+    absorbed = record_of(result).memory.increments[result.details["absorbed_at"] - 1][0]
     assert all(slot == flipped[exam] for exam, slot in absorbed.items() if exam < 20)
     assert not result.solved and 10 in absorbed
 
@@ -214,7 +217,7 @@ def test_variables_may_come_and_go():
     for size in (11, 13):
         problem = queens(size)
         kept = {name: v for name, v in earlier.solution.items() if name in problem and v <= size}
-        result = solve(problem, start=WarmStart(kept, earlier._memory), max_cycles=20_000)
+        result = solve(problem, start=WarmStart(kept, record_of(earlier).memory), max_cycles=20_000)
         assert result.solved and result.details["absorbed_at"]
 
 

@@ -6,7 +6,6 @@ A cycle is one descent to a local minimum of the augmented cost: one call of FLS
 from dataclasses import replace
 from typing import Any
 
-from genet_host.driver import Limits
 from genet_hw.search.request import Request
 from genet_sim.gls.settings import GlsSettings
 
@@ -22,14 +21,14 @@ def completed(settings: GlsSettings, request: Request, **defaults: Any) -> GlsSe
     return settings.with_defaults(**defaults)
 
 
-def limits_of(settings: GlsSettings, request: Request) -> Limits:
-    """Plain hill-climbing is the first cycle alone."""
+def limited(request: Request, settings: GlsSettings) -> Request:
+    """Limit plain hill-climbing to the first cycle."""
     limits = request.limits
     if settings.guided or limits.max_cycles == 0:
-        return limits
-    return replace(limits, max_cycles=1, time_limit=limits.seconds)
+        return request
+    return replace(request, limits=replace(limits, max_cycles=1, time_limit=limits.seconds))
 
 
 def lambda_details(lambda_: float) -> dict[str, Any]:
-    """A search that ends before its first local minimum may have set none."""
+    """Give lambda as a detail of the result, unless the search ended before it set one."""
     return {"lambda": lambda_} if lambda_ else {}

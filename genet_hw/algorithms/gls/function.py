@@ -1,14 +1,17 @@
 """GLS on a function of real variables, with NumPy on the CPU and CuPy on a GPU."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_array_module
-from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
+from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limited
 from genet_hw.families.function import FunctionProblem
 from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_sim.errors import InputError
 from genet_sim.gls.function import POINTS, FunctionEngine
 from genet_sim.gls.settings import GlsSettings
@@ -18,7 +21,11 @@ _GPU_REPLICAS = 256
 _TEMPORARIES = 16
 
 
-def run(problem: FunctionProblem, settings: GlsSettings, request: Request) -> Result:
+@contextmanager
+def open_search(
+    problem: FunctionProblem, settings: GlsSettings, request: Request
+) -> Iterator[Search]:
+    """Draw each replica's first point."""
     if not problem._is_plain:
         raise InputError("gls needs an objective, with no constraints or timeline; use ichea-de")
     settings = completed(settings, request, alpha=0.05, intervals=10)
@@ -43,13 +50,11 @@ def run(problem: FunctionProblem, settings: GlsSettings, request: Request) -> Re
             point = engine.to_host(engine.best_point)[replica].tolist()
             return dict(zip(problem.bounds, point, strict=True))
 
-        limits = limits_of(settings, request)
-        outcome = request.search(
-            engine, solution_of, shown_cost=lambda cost: sign * cost, limits=limits
-        )
-        assignment = solution_of(outcome.winner)
-        details = {
-            "evaluations": int(engine.to_host(engine.evaluations)[outcome.winner]),
-            **lambda_details(float(engine.to_host(engine.lambdas)[outcome.winner])),
-        }
-    return request.result(assignment, outcome, settings, details=details)
+        def result_of(outcome: Outcome) -> Result:
+            details = {
+                "evaluations": int(engine.to_host(engine.evaluations)[outcome.winner]),
+                **lambda_details(float(engine.to_host(engine.lambdas)[outcome.winner])),
+            }
+            return request.result(solution_of(outcome.winner), outcome, settings, details=details)
+
+        yield Search(limited(request, settings), engine, solution_of, result_of, lambda c: sign * c)

@@ -6,15 +6,17 @@ import random
 import time
 from collections import Counter, OrderedDict
 from collections.abc import Collection, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import batch_of
-from genet_hw.algorithms.gls import completed, lambda_details, limits_of
+from genet_hw.algorithms.gls import completed, lambda_details, limited
 from genet_hw.families.landscape import Landscape, Move
 from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_sim.errors import InputError
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.runtime.engine import Engine, Standings
@@ -25,15 +27,22 @@ _NOISE, _MISTAKE = 1e-12, 1e-9
 _PLAIN_STATE = ("lambda_", "cycles", "moves", "best_cycle", "finished", "best", "best_rank")
 
 
-def run(problem: Landscape[Any], settings: GlsSettings, request: Request) -> Result:
+@contextmanager
+def open_search(
+    problem: Landscape[Any], settings: GlsSettings, request: Request
+) -> Iterator[Search]:
+    """Draw each replica's first solution."""
     settings = completed(settings, request, alpha=0.3)
     numbers = batch_of(request, request.replicas).numbers.tolist()
-    engine = LandscapeEngine([Replica(problem, settings, request, number) for number in numbers])
-    limits = limits_of(settings, request)
-    outcome = request.search(engine, lambda replica: engine.replicas[replica].best, limits=limits)
-    winner = engine.replicas[outcome.winner]
-    details = {"evaluations": winner.tried, **lambda_details(winner.lambda_)}
-    return request.result(winner.best, outcome, settings, details=details)
+    replicas = [Replica(problem, settings, request, number) for number in numbers]
+
+    def result_of(outcome: Outcome) -> Result:
+        winner = replicas[outcome.winner]
+        details = {"evaluations": winner.tried, **lambda_details(winner.lambda_)}
+        return request.result(winner.best, outcome, settings, details=details)
+
+    engine = LandscapeEngine(replicas)
+    yield Search(limited(request, settings), engine, lambda at: replicas[at].best, result_of)
 
 
 class Replica:
@@ -126,7 +135,7 @@ class Replica:
         )
 
     def _improves(self, move: Move[Any]) -> bool:
-        """Whether h of equation 8 falls."""
+        """Tell whether h of equation 8 falls."""
         penalty = self.penalties.__getitem__
         added = sum(map(penalty, move.gained)) - sum(map(penalty, move.lost))
         noise = 0 if isinstance(move.change, int) else _NOISE * abs(self.cost)
@@ -163,7 +172,7 @@ class Replica:
                 self.best_cycle = self.cycles + bool(self.moves)
 
     def _penalise(self) -> None:
-        """Equations 10 and 11."""
+        """Penalise the features of greatest utility, by equations 10 and 11."""
         costly = {feature: cost for feature, cost in self.features.items() if cost > 0}
         if not costly:  # nothing can move the search again
             self.finished = True

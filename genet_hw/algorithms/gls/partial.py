@@ -1,38 +1,41 @@
 """GLS on a partial CSP from end to end: problem, cost network, kernel, checked result."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
+from genet_host.driver import Outcome
 from genet_host.software import CPU_REPLICAS
-from genet_hw.algorithms.costs import search_costs
+from genet_hw.algorithms.costs import cost_search
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.gls import limits_of
-from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.algorithms.gls import limited
 from genet_hw.lowering.costs import lower_costs
 from genet_hw.model.problem import Problem
-from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.result import Result, with_record
+from genet_hw.search.request import Request, Search
 from genet_hw.search.warm_starts.penalties import recall_penalties, remember_penalties
 from genet_sim.gls.partial import PartialEngine, PartialPlan
 from genet_sim.gls.settings import GlsSettings
 
 
-def run(problem: Problem, settings: GlsSettings, request: Request) -> Result:
+@contextmanager
+def open_search(problem: Problem, settings: GlsSettings, request: Request) -> Iterator[Search]:
+    """Lower the problem to a cost network, and start the kernel with any earlier penalties."""
     settings.require_only(problem._family, "merge")
-    try:
-        lowered = lower_costs(problem)
-    except InfeasibleError as proof:
-        return request.infeasible(str(proof), settings)
-
+    lowered = lower_costs(problem)
     plan = PartialPlan(
         lowered.network,
         settings.in_units_of(float(lowered.unit)),
         start=None if request.start is None else lowered.state_of(request.start),
         goal=lowered.goal(request.stop_at),
     )
+
+    def result_of(outcome: Outcome) -> Result:
+        result = search.result_of(outcome)
+        result = replace(result, details={**kept, **result.details})
+        return with_record(result, memory=remember_penalties(lowered, engine, outcome.winner))
+
     with PartialEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:
         kept = recall_penalties(lowered, engine, request.memory)
-        result = search_costs(
-            problem, lowered, engine, settings, request, limits_of(settings, request)
-        )
-        memory = remember_penalties(lowered, engine, (result.replica or 0) - request.first_replica)
-    return replace(result, details={**kept, **result.details}, _memory=memory)
+        search = cost_search(problem, lowered, engine, settings, limited(request, settings))
+        yield search._replace(result_of=result_of)

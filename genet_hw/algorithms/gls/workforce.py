@@ -1,46 +1,55 @@
 """GLS on workforce scheduling."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
+from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limits_of
+from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limited
 from genet_hw.families.workforce import Workforce
 from genet_hw.result import Result
-from genet_hw.search.request import Request
+from genet_hw.search.request import Request, Search
 from genet_sim.gls.descents import DescentEngine, DescentPlan, Space
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.workforce import Day, routes_of
 
 
-def run(problem: Workforce, settings: GlsSettings, request: Request) -> Result:
+@contextmanager
+def open_search(problem: Workforce, settings: GlsSettings, request: Request) -> Iterator[Search]:
+    """Lay the day out as arrays, and start the kernel."""
     # Left alone, the penalties of jobs that cannot all fit would grow until no cost mattered.
     reset = max(5 * len(problem.jobs), 500)
     settings = completed(settings, request, alpha=0.3, neighbours=24, reset=reset)
     space = space_of(problem, request.start or {}, settings.neighbours or 1)
     names = list(problem.jobs)
-    plan, limits = DescentPlan(space, settings, request.stop_at), limits_of(settings, request)
+    plan = DescentPlan(space, settings, request.stop_at)
+
+    def solution_of(replica: int) -> dict[str, list[str]]:
+        routes = routes_of(engine.row("best_next", replica), len(names))
+        return {
+            technician: [names[job] for job in route]
+            for technician, route in zip(problem.technicians, routes, strict=True)
+        }
+
+    def result_of(outcome: Outcome) -> Result:
+        schedule = solution_of(outcome.winner)
+        visits = problem.visits(schedule)
+        details = {
+            "travel_minutes": sum(visit.travel for visit in visits),
+            "overtime_minutes": sum(problem._overtime(visits).values()),
+            "unserved_jobs": len(problem._unserved(visits)),
+            **lambda_details(engine.lambda_of(outcome.winner)),
+        }
+        return request.result(schedule, outcome, settings, details=details)
+
     with DescentEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:
-
-        def solution_of(replica: int) -> dict[str, list[str]]:
-            routes = routes_of(engine.row("best_next", replica), len(names))
-            return {
-                technician: [names[job] for job in route]
-                for technician, route in zip(problem.technicians, routes, strict=True)
-            }
-
-        outcome = request.search(engine, solution_of, shown_cost=space.shown, limits=limits)
-        schedule, lambda_ = solution_of(outcome.winner), engine.lambda_of(outcome.winner)
-    visits = problem.visits(schedule)
-    details = {
-        "travel_minutes": sum(visit.travel for visit in visits),
-        "overtime_minutes": sum(problem._overtime(visits).values()),
-        "unserved_jobs": len(problem._unserved(visits)),
-        **lambda_details(lambda_),
-    }
-    return request.result(schedule, outcome, settings, details=details)
+        yield Search(limited(request, settings), engine, solution_of, result_of, space.shown)
 
 
 def space_of(problem: Workforce, start: dict[str, list[str]], neighbours: int) -> Space:
+    """Put the problem and its first routes in the kernel's terms."""
     jobs, technicians = problem.jobs.values(), problem.technicians.values()
     needs = {job.skills for job in jobs}
     has = {need: [set(need) <= set(t.skills) for t in technicians] for need in needs}
