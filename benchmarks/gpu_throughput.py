@@ -43,12 +43,12 @@ def moves_per_second(simulator: Simulator, seconds: float) -> float | None:
     with simulator:
         for span in (WARM_UP_SHARE * seconds, seconds):
             end = time.perf_counter() + span
-            status = simulator.advance(ENDLESS)
-            while time.perf_counter() < end or not status.moves.all():
-                status = simulator.advance(ENDLESS)
-                if not status.best_conflicts.all():
+            standings = simulator.step(ENDLESS)
+            while time.perf_counter() < end or not standings.moves.all():
+                standings = simulator.step(ENDLESS)
+                if standings.finished.any():
                     return None
-            marks.append((time.perf_counter(), int(status.moves.sum())))
+            marks.append((time.perf_counter(), int(standings.moves.sum())))
     (began, before), (ended, after) = marks
     return (after - before) / (ended - began)
 

@@ -16,8 +16,9 @@ import numpy as np
 
 import genet_hw as genet
 from benchmarks.common import heading, machine, row
-from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.layout import Layout
+from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
 from genet_sim.runtime.cpu import CpuDevice
@@ -74,9 +75,9 @@ def solutions(layout: Layout, rules: Rules, seconds: float) -> int:
     while time.process_time() < deadline:
         job = Job(layout.network, seed=found)
         job.rules[0] = replace(rules, weight_cap=job.rules[0].weight_cap)
-        with KernelSimulator(job, CpuDevice(1), Plan(job, layout)) as simulator:
+        with KernelSimulator(job, CpuDevice(1), GenetPlan(job, layout)) as simulator:
             while time.process_time() < deadline:
-                if simulator.advance(2**62).best_conflicts[0] == 0:
+                if simulator.step(2**62).finished[0]:
                     found += 1
                     break
     return found

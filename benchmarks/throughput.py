@@ -15,8 +15,9 @@ import numpy as np
 
 import genet_hw as genet
 from benchmarks.common import clocked, heading, machine, row
-from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.layout import Layout
+from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
 from genet_sim.runtime.cpu import CpuDevice
@@ -60,8 +61,8 @@ def solving_rate(problem: genet.Problem) -> float:
 def kernel_rate(network: Network, threads: int, width: str) -> float:
     """Of 16 replicas that have left their first descent behind."""
     job = Job(network, FOCUSED, replicas=16)
-    plan = Plan(job)
-    plan.first = plan.kernels[width]
+    plan = GenetPlan(job)
+    plan.kernel = plan.kernels[width]
     with KernelSimulator(job, CpuDevice(threads), plan) as simulator:
         before = simulator.run(WARM_UP_CYCLES).moves.sum()
         after, seconds = clocked(simulator.run, CYCLES)

@@ -34,12 +34,12 @@ def _lines(replay: Simulator, outcome: Outcome) -> Iterator[str]:
     # The clock may have stopped the winner part of the way through one more cycle.
     until, moves_left = outcome.cycles + 1, outcome.moves
     while True:
-        status = replay.advance(until)
+        standings = replay.step(until)
         for cycle, cluster, index in replay.take_events(0).tolist():
             if cluster != LEARN and moves_left:
                 moves_left -= 1
                 yield f'{{"event": "move", "cycle": {cycle}, {label(cluster, index)}}}\n'
             elif cluster == LEARN and cycle <= outcome.cycles:
                 yield f'{{"event": "learn", "cycle": {cycle}}}\n'
-        if replay.has_reached(status, until):
+        if standings.all_reached(until):
             return

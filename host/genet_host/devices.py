@@ -1,11 +1,16 @@
 """Opens the device on which a kernel runs, and settles how many replicas it takes."""
 
+from typing import TYPE_CHECKING
+
 from genet_host.targets import Placement
 from genet_sim.errors import InputError, TargetError
+from genet_sim.job import MOST_REPLICAS
 from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.runtime.device import Device
-from genet_sim.runtime.gpu import GpuDevice
 from genet_sim.runtime.kernel_engine import KernelPlan
+
+if TYPE_CHECKING:
+    from genet_sim.runtime.gpu import GpuDevice
 
 #: The rest is left to the display and to the driver.
 _USABLE_SHARE = 0.9
@@ -14,11 +19,16 @@ _MOST_DEFAULT_BYTES = 2**33
 
 
 def open_device(
-    placement: Placement, replicas: int, plan: KernelPlan, cpu_replicas: int
+    placement: Placement,
+    replicas: int,
+    plan: KernelPlan,
+    cpu_replicas: int,
+    most: int = MOST_REPLICAS,
 ) -> tuple[Device, int]:
-    """The device, and `replicas` or the target's default if the placement asks for that.
+    """Return the device, and `replicas` or the target's default if the placement asks for that.
 
-    The CPU's default is a constant, so that the answer does not depend on the machine.
+    The CPU's default is `cpu_replicas`, so that the answer does not depend on the machine. A GPU's
+    is as many as run at once, up to `most`.
     """
     if placement.target == "cpu":
         count = cpu_replicas if placement.default_replicas else replicas
@@ -27,15 +37,18 @@ def open_device(
         raise InputError(
             f"this algorithm runs on the cpu and gpu targets, not on {placement.target}"
         )
+    from genet_sim.runtime.gpu import GpuDevice
+
     gpu = GpuDevice(placement.device)
-    # This compiles the kernel, so that compiling is not timed as search and its memory is counted.
-    resident = gpu.fit(plan.kernel, plan.hot_bytes).resident
-    count = resident if placement.default_replicas else replicas
-    return gpu, within_memory(gpu, placement, count, plan.replica_bytes, plan.shared_bytes)
+    # Compiling comes first, so that it is not timed as search and its memory is counted.
+    gpu.load(plan.kernel)
+    if placement.default_replicas:
+        replicas = min(gpu.fit(plan.lasting, plan.hot_bytes).resident, most)
+    return gpu, within_memory(gpu, placement, replicas, plan.replica_bytes, plan.shared_bytes)
 
 
 def within_memory(
-    gpu: GpuDevice, placement: Placement, replicas: int, replica_bytes: int, shared_bytes: int
+    gpu: "GpuDevice", placement: Placement, replicas: int, replica_bytes: int, shared_bytes: int
 ) -> int:
     """Cut a default replica count to what fits. Refuse a named one that does not."""
     spare = int(gpu.free_bytes() * _USABLE_SHARE)

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from genet_sim.errors import TargetError
-from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.layout import Kind, Layout
+from genet_sim.genet.plan import GenetPlan
 from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
@@ -53,13 +54,13 @@ def _networks() -> list[Network]:
     return [graph, general]
 
 
-def _plan(job: Job, kind: Kind) -> Plan:
-    return Plan(job, Layout(job.network, kind))
+def _plan(job: Job, kind: Kind) -> GenetPlan:
+    return GenetPlan(job, Layout(job.network, kind))
 
 
 def _kernel(device: int | None, kind: Kind, width: str, shared: bool, job: Job) -> Simulator:
     gpu, plan = GpuDevice(device), _plan(job, kind)
-    plan.first = plan.kernels.get(width, plan.first)  # only the graph has every width
+    plan.kernel = plan.kernels.get(width, plan.kernel)  # only the graph has every width
     if not shared:
         gpu.most_cache_bytes = 0
     return KernelSimulator(job, gpu, plan)

@@ -10,10 +10,10 @@ from genet_sim.job import Job
 
 #: Modules are imported on first use, because CuPy and Amaranth are slow to load and optional.
 TARGETS = {
-    "cpu": "genet_host.software:start_cpu",
-    "gpu": "genet_host.gpu:start_gpu",
+    "cpu": "genet_host.software:start_kernel",
+    "gpu": "genet_host.software:start_kernel",
     "numpy": "genet_host.software:start_numpy",
-    "cupy": "genet_host.gpu:start_cupy",
+    "cupy": "genet_host.software:start_cupy",
     "rtl": "genet_host.chip.compiled:start_rtl",
     "fpga": "genet_host.fpga.target:start_fpga",
 }

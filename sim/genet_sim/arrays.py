@@ -1,5 +1,6 @@
 """Array types, and helpers for bit sets and for ragged lists stored flat."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -43,6 +44,12 @@ def sorted_distinct(keys: Integers) -> Integers:
     # np.unique hashes integers first, which is many times slower on large arrays.
     ordered = np.sort(keys)
     return ordered[run_heads(ordered)]
+
+
+def structs_of(objects: Iterable[object], struct: np.dtype[Any]) -> NDArray[Any]:
+    """Make an array of structs from the objects' attributes of the same names."""
+    names = struct.names or ()
+    return np.array([tuple(getattr(own, name) for name in names) for own in objects], struct)
 
 
 def padded(count: int, multiple: int = 64) -> int:

@@ -42,7 +42,7 @@ def load_weights(simulator: Simulator, weights: Weights) -> None:
 
     plan, launcher = simulator.plan, simulator.launcher
     heaviest = max(links.max(initial=1), nodes.max(initial=1))
-    if heaviest >= plan.narrow_room and plan.last is plan.wide:
+    if heaviest >= plan.narrow_room and plan.lasting is plan.wide:
         launcher.switch_to(plan.wide)
     places = plan.layout.places(weights.connections)
     mirrors = plan.layout.mirrors(weights.connections)

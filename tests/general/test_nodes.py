@@ -99,7 +99,7 @@ def outputs(network, state, cluster, weight):
         simulator.run(0)
         launcher = simulator.launcher
         while launcher.read("records")["built"].item() < len(state) + len(network.terms.terms):
-            simulator.advance(0)
+            simulator.step(0)
         launcher.read("term_weights")[:] = weight
         launcher.read("totals")["next_cluster"] = cluster
         launcher._work = 1

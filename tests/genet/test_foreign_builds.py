@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.layout import Layout
+from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.runtime.device import pack
@@ -63,8 +64,8 @@ def test_it_makes_the_same_moves_as_the_reference(build, tmp_path):
             job = Job(random_network(4, **form), Settings(model=model, decay=3), trace=True)
             reference = record(TensorSimulator(job), 20)
             for layout in LAYOUTS:
-                plan = Plan(job, Layout(job.network, layout))
+                plan = GenetPlan(job, Layout(job.network, layout))
                 for width in plan.kernels.values():
-                    plan.first = width
+                    plan.kernel = width
                     device = ProgramDevice([*runner, program])
                     assert record(KernelSimulator(job, device, plan), 20) == reference

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from genet_sim import tensor
 from genet_sim.errors import TargetError
-from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.layout import Layout
+from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
 from genet_sim.runtime import launcher
@@ -24,8 +25,8 @@ LAYOUTS = ("blocks", "lists")
 
 
 def kernel(job, *, threads=1, build=None, layout=None, width=None):
-    plan = Plan(job, Layout(job.network, layout))
-    plan.first = plan.kernels.get(width, plan.first)
+    plan = GenetPlan(job, Layout(job.network, layout))
+    plan.kernel = plan.kernels.get(width, plan.kernel)
     return KernelSimulator(job, CpuDevice(threads, build), plan)
 
 
@@ -33,7 +34,7 @@ def assert_all_forms_agree(job, cycles):
     reference = record(TensorSimulator(job), cycles)
     for build in BUILDS:
         for layout in LAYOUTS:
-            for width in Plan(job, Layout(job.network, layout)).kernels:
+            for width in GenetPlan(job, Layout(job.network, layout)).kernels:
                 simulator = kernel(job, build=build, layout=layout, width=width)
                 assert record(simulator, cycles) == reference
     return reference
@@ -88,10 +89,10 @@ def test_inputs_of_one_byte_are_widened_before_they_overflow(leaves, is_at_start
     network = Network([[0]] * (leaves + 2), **{"edges" if is_graph else "connections": pairs})
     job = Job(network, Settings(model="binary", weight_cap=9), replicas=2)
     simulator = kernel(job, layout="blocks")
-    simulator.advance(0)
-    assert (simulator.kernel is simulator.plan.narrow) == is_at_start
+    simulator.step(0)
+    assert (simulator.launcher.kernel is simulator.plan.narrow) == is_at_start
     assert record(simulator, 12) == record(TensorSimulator(job), 12)
-    assert simulator.kernel is simulator.plan.narrow
+    assert simulator.launcher.kernel is simulator.plan.narrow
 
 
 def test_an_input_that_moves_take_past_one_byte_is_widened():
@@ -103,7 +104,7 @@ def test_an_input_that_moves_take_past_one_byte_is_widened():
     job = Job(network, Settings(model="stable"), start=np.zeros(304, dtype=int), trace=True)
     simulator = kernel(job, layout="blocks")
     simulator.run(0)
-    assert simulator.kernel is simulator.plan.kernels["tiny"]
+    assert simulator.launcher.kernel is simulator.plan.kernels["tiny"]
     simulator.run(1)
     assert simulator.launcher.read("inputs", 0)[4] == 300
     assert record(simulator, 1) == record(TensorSimulator(job), 1)
@@ -163,9 +164,9 @@ def test_narrow_integers_are_widened_before_they_overflow(layout, clusters):
     star = Network([[0]] * clusters, edges=[(0, leaf) for leaf in range(1, clusters)])
     job = Job(star, Settings(model="binary"), replicas=2)
     simulator = kernel(job, layout=layout)
-    assert simulator.kernel is not simulator.plan.wide
+    assert simulator.launcher.kernel is not simulator.plan.wide
     seen = record(simulator, 200)
-    assert simulator.kernel is simulator.plan.wide
+    assert simulator.launcher.kernel is simulator.plan.wide
     assert seen == record(TensorSimulator(job), 200)
     assert set(seen[0]["connection_weights"]) == {201}
 
@@ -200,13 +201,13 @@ def test_pauses_in_mid_cycle_do_not_change_the_run(busy_job, monkeypatch):
     monkeypatch.setattr(launcher, "_MOST_WORK", 1)
     monkeypatch.setattr(tensor, "_SECONDS_PER_CALL", -1)
     for simulator in (kernel(busy_job), TensorSimulator(busy_job)):
-        assert simulator.advance(30).cycles.max() == 0
+        assert simulator.step(30).cycles.max() == 0
         assert record(simulator, 30) == whole
 
 
 def test_a_full_event_buffer_loses_nothing(busy_job):
-    plan = Plan(busy_job)
-    plan.rows["event_row"] = plan.lengths["events"] = 2
+    plan = GenetPlan(busy_job)
+    plan.shared["event_row"] = plan.lengths["events"] = 2
     assert record(KernelSimulator(busy_job, CpuDevice(1), plan), 40) == record(kernel(busy_job), 40)
 
 
@@ -231,9 +232,9 @@ def test_the_layout_follows_the_structure():
 def test_arguments_of_the_wrong_type_are_refused(busy_job):
     with kernel(busy_job) as simulator:
         arguments = simulator.launcher._scalars | simulator.launcher._buffers
-        arguments["state"] = simulator.device.upload(np.zeros(4, dtype=np.int64))
+        arguments["state"] = simulator.launcher.device.upload(np.zeros(4, dtype=np.int64))
         with pytest.raises(TypeError, match="state must be int32, not int64"):
-            pack(simulator.kernel, arguments)
+            pack(simulator.launcher.kernel, arguments)
 
 
 def test_a_build_that_cannot_run_here_is_refused(monkeypatch):

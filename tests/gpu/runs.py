@@ -1,7 +1,8 @@
 """Runs that a worker or the test's own process can make."""
 
-from genet_sim.genet.engine import KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.layout import Layout
+from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.runtime.gpu import GpuDevice
@@ -35,8 +36,8 @@ def gpu_device(cache_bytes=None):
 
 
 def plan_of(job, layout=None, width=None):
-    plan = Plan(job, Layout(job.network, layout))
-    plan.first = plan.kernels.get(width, plan.first)
+    plan = GenetPlan(job, Layout(job.network, layout))
+    plan.kernel = plan.kernels.get(width, plan.kernel)
     return plan
 
 

@@ -145,7 +145,7 @@ def test_no_gpu_on_this_machine():
 
 def benchmark():
     main = runpy.run_path(str(BENCHMARK))["main"]
-    with mock.patch("genet_host.gpu._MOST_DEFAULT_CLUSTERS", 1):
+    with mock.patch("genet_host.software._MOST_DEFAULT_CLUSTERS", 1):
         return CliRunner().invoke(main, ["--seconds", "0"], catch_exceptions=False).output
 
 

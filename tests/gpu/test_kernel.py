@@ -69,7 +69,7 @@ def in_shortest_launches(job, cycles, layout):
     with mock.patch.multiple(launcher, _FIRST_WORK=1, _MOST_WORK=1):
         simulator = fused.KernelSimulator(job, GpuDevice(), plan_of(job, layout))
         launches = 1
-        while not simulator.advance(cycles).all_reached(cycles):
+        while not simulator.step(cycles).all_reached(cycles):
             launches += 1
         return record(simulator, cycles), launches
 

@@ -11,11 +11,13 @@ import pytest
 from genet_host import cuda
 from genet_host.targets import Placement, start
 from genet_sim.errors import TargetError
-from genet_sim.genet.engine import HOT_ARRAYS, KernelSimulator, Plan
+from genet_sim.genet.engine import KernelSimulator
+from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.runtime import gpu as gpu_module
 from genet_sim.runtime.device import Buffer
 from genet_sim.runtime.gpu import GpuDevice
+from genet_sim.runtime.launcher import row_bytes
 from genet_sim.runtime.sources import kernels
 from genet_sim.settings import Settings
 from tests.gpu import emulator
@@ -35,7 +37,7 @@ def machine_with(**changes):
 
 def advance_once(job, placement, **changes):
     with machine_with(**changes) as machine, start(job, placement) as simulator:
-        simulator.advance(1)
+        simulator.step(1)
         assert machine.device == 0, "the program's own current device must be left alone"
         return simulator.job.replicas, machine.launches, machine.downloads
 
@@ -60,9 +62,9 @@ def test_default_replicas_leave_room_for_wide_weights(emulated):
         Job(GRAPH.network, Settings(model="binary")),
         Placement(target="gpu", default_replicas=True),
     )
-    plan = Plan(job)
-    assert plan.first is not plan.last
-    memory_bytes = 10 * plan.replica_bytes(plan.last)
+    plan = GenetPlan(job)
+    assert plan.kernel is not plan.lasting
+    memory_bytes = 10 * plan.replica_bytes
     assert emulated(advance_once, job, placement, memory_bytes=memory_bytes)[0] == 8
 
 
@@ -94,7 +96,7 @@ def memory_in_use(target):
     with machine_with() as machine:
         before = machine.used[0]
         with start(SMALL, Placement(target=target)) as simulator:
-            simulator.advance(1)
+            simulator.step(1)
             during = machine.used[0]
         return during - before, machine.used[0] - before
 
@@ -116,9 +118,9 @@ def test_a_traced_launch_copies_all_events_at_once(emulated):
 
 
 def test_the_hot_arrays_get_shared_memory(emulated):
-    plan = Plan(GRAPH)
+    plan = GenetPlan(GRAPH)
     _, (launch,), _ = emulated(advance_once, GRAPH, Placement(target="gpu"))
-    assert launch.shared_bytes == plan.replica_bytes(plan.first, HOT_ARRAYS)
+    assert launch.shared_bytes == row_bytes(plan.kernel, plan.lengths, plan.hot)
 
 
 def test_shared_memory_is_traded_against_warps(emulated):
@@ -151,7 +153,7 @@ def launch_with_bad_state(flaw):
         "host": Buffer(1, good.dtype, good.shape, np.zeros(good.shape, good.dtype)),
         "other GPU": GpuDevice(1).zeros(good.shape, good.dtype),
     }[flaw]
-    simulator.advance(1)
+    simulator.step(1)
 
 
 @pytest.mark.parametrize("flaw", ["dtype", "strided", "short", "host", "other GPU"])
@@ -177,7 +179,7 @@ def test_strided_arrays_are_converted_piece_by_piece(gpu):
 def fail_after_launch(status):
     simulator = start(SMALL, Placement(target="gpu"))
     with mock.patch("ctypes.memmove", side_effect=emulator.machine.error(status)), simulator:
-        simulator.advance(1)
+        simulator.step(1)
 
 
 @pytest.mark.parametrize(("status", "advice"), [(702, "watchdog"), (700, "genet doctor")])

@@ -56,7 +56,7 @@ def count_downloads(job, cycles):
         mock.patch.object(tensor, "_SECONDS_PER_CALL", 1e9),
         mock.patch.object(StrictCupy, "asarray", side_effect=AssertionError("upload")),
     ):
-        assert simulator.advance(cycles).all_reached(cycles)
+        assert simulator.step(cycles).all_reached(cycles)
     return len(downloads)
 
 

@@ -9,8 +9,9 @@ from genet_host.chip.bus import Bus
 from genet_host.chip.driver import Counters, Driver
 from genet_host.chip.sizing import require_fit
 from genet_sim.arrays import Integers
-from genet_sim.genet.simulator import Simulator, Status
+from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
+from genet_sim.runtime.engine import Standings
 
 _SECONDS_PER_CALL = 0.05
 
@@ -41,7 +42,7 @@ class ChipSimulator(Simulator):
         for replica in range(min(len(buses), job.replicas)):
             self._load(replica)
 
-    def advance(self, until: int) -> Status:
+    def step(self, until: int) -> Standings:
         pause = time.monotonic() + _SECONDS_PER_CALL
         finished = 0
         # One replica goes all the way before the next, so that none is replayed twice for a limit.
@@ -54,7 +55,11 @@ class ChipSimulator(Simulator):
             self._step(self._current, until)
             if time.monotonic() > pause:
                 break
-        return Status(*np.array(self.progress, dtype=np.int64).T[1:])
+        _, cycles, moves, _, conflicts, best_cycle = np.array(self.progress, dtype=np.int64).T
+        return Standings(cycles, moves, conflicts, None, best_cycle, conflicts == 0)
+
+    def learning_steps(self) -> Integers:
+        return np.array([progress.learning_steps for progress in self.progress])
 
     def _step(self, replica: int, until: int) -> None:
         driver, known = self._load(replica), self.progress[replica]

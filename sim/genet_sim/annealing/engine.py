@@ -33,8 +33,7 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
         totals["patience"] = 8 * (plan.first_slots == UNPLACED).sum() + 16
         self._ends = np.full((batch.replicas, plan.lengths["stage_ends"]), -1, dtype=np.int64)
         self._ends[:, 0] = 0
-        rows = plan.tiled(plan.rows, batch.replicas) | {"stage_ends": self._ends}
-        super().__init__(plan, device, totals, rows)
+        super().__init__(plan, device, totals, stage_ends=self._ends)
 
     def step(self, until: int) -> Standings:
         self._planner.begin(float(self.totals["cycles"].mean()))

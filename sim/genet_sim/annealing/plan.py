@@ -86,7 +86,6 @@ class AnnealingPlan(KernelPlan):
             "crossings": slots * slots,
             "orders": 2 * slots,
         }
-        #: The rows that do not start as zeros.
         self.rows = {
             "slots": np.full(exams, UNPLACED),
             "best_slots": first,

@@ -34,14 +34,12 @@ def search_streams(batch: Batch) -> NDArray[np.uint32]:
 
 
 class CostEngine(KernelEngine[Plan]):
-    def __init__(
-        self, plan: Plan, device: Device, batch: Batch, totals: NDArray[Any], **rows: NDArray[Any]
-    ) -> None:
+    def __init__(self, plan: Plan, device: Device, batch: Batch, totals: NDArray[Any]) -> None:
         network = plan.layout.network
         state = Job(network, start=plan.start, **batch._asdict()).initial_state()[0]
         state = np.pad(state, ((0, 0), (0, plan.lengths["state"] - network.cluster_count)))
         totals["best"]["violations"] = 2**62
-        super().__init__(plan, device, totals, rows | {"state": state, "best_state": state})
+        super().__init__(plan, device, totals, state=state, best_state=state)
 
     def _scores(self) -> Scores:
         return self.totals["best"]["violations"], self.totals["best"]["cost"] - self.plan.surcharge

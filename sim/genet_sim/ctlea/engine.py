@@ -23,7 +23,7 @@ class CheckedEngine(KernelEngine[CheckedPlan]):
         totals = plan.new_totals(batch.replicas)
         totals["cycles"], totals["best_violations"] = plan.first_cycle, plan.worst
         totals["stream"] = batch.streams()[:, 0]
-        super().__init__(plan, device, totals, plan.tiled(plan.rows, batch.replicas))
+        super().__init__(plan, device, totals)
 
     def _scores(self) -> Scores:
         return self.totals["best_violations"], None

@@ -40,7 +40,6 @@ class CheckedPlan(KernelPlan):
             "max_checks": settings.max_checks or MOST_CHECKS,
         }
         self.lengths = {"totals": 1, "best": count}
-        #: The rows that do not start as zeros.
         self.rows = {"best": np.maximum(self.shared["start"], 0)}
         #: No state has more violations, as the kernel counts them.
         self.worst = arcs.constraint_count
@@ -55,7 +54,7 @@ class CheckedPlan(KernelPlan):
     def _plan_baseline(self, algorithm: str, network: Network, settings: BaselineSettings) -> None:
         self.kernel = kernels_of("ctlea/baselines.hpp")[algorithm.replace("-", "_")]
         count, labels = network.cluster_count, network.label_count
-        self.lengths["values"], self.rows["values"] = count, np.full(count, -1)
+        self.lengths["values"], self.rows = count, {**self.rows, "values": np.full(count, -1)}
         if isinstance(settings, ClimbingSettings):
             self.shared["patience"] = settings.patience
             self.lengths["scores"] = 64 * words_for(network.largest_size)

@@ -7,14 +7,14 @@ import numpy as np
 
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
-from genet_sim.runtime.engine import Engine, Standings
+from genet_sim.runtime.engine import Engine
 
 #: The cluster number of an event that is a learning step and not a move.
 LEARN = -1
 
 
 class Status(NamedTuple):
-    """Totals so far. Each field has one entry per replica."""
+    """The totals that `Simulator.run` reports. Each field has one entry per replica."""
 
     cycles: Integers  # completed ones
     moves: Integers
@@ -24,23 +24,18 @@ class Status(NamedTuple):
     best_conflicts: Integers
     best_cycle: Integers
 
-    def all_reached(self, until: int) -> bool:
-        """Whether every replica is solved or has completed cycle `until`."""
-        return bool(((self.cycles >= until) | (self.best_conflicts == 0)).all())
-
 
 class Simulator(Engine):
-    """A job in progress. `replica` arguments count from the job's first replica."""
+    """A job in progress. `replica` arguments count from the job's first replica.
+
+    The violations of its `Standings` are the `best_conflicts` of `Status`.
+    """
 
     job: Job
 
     @abstractmethod
-    def advance(self, until: int) -> Status:
-        """`Engine.step`, with GENET's own totals."""
-
-    def step(self, until: int) -> Standings:
-        cycles, moves, _, conflicts, best_cycle = self.advance(until)
-        return Standings(cycles, moves, conflicts, None, best_cycle, conflicts == 0)
+    def learning_steps(self) -> Integers:
+        """Count the learning steps that each replica has made."""
 
     @abstractmethod
     def state(self, replica: int) -> Integers:
@@ -79,13 +74,8 @@ class Simulator(Engine):
         """Figures that only this target has, for `Result.details`."""
         return {}
 
-    def has_reached(self, status: Status, until: int) -> bool:
-        """Whether every replica has finished, or has completed cycle `until`."""
-        return status.all_reached(until)
-
     def run(self, until: int) -> Status:
-        """Advance until every replica has finished, or has completed cycle `until`."""
-        while True:
-            status = self.advance(until)
-            if self.has_reached(status, until):
-                return status
+        """Step until every replica has finished, or has completed cycle `until`."""
+        while not (now := self.step(until)).all_reached(until):
+            pass
+        return Status(now.cycles, now.moves, self.learning_steps(), now.violations, now.best_cycle)

@@ -1,7 +1,5 @@
 """Runs the Guided Genetic Algorithm on a cost network: the launcher of kernels/gga/gga.hpp."""
 
-import numpy as np
-
 from genet_sim.costs.engine import CostEngine, search_streams
 from genet_sim.gga.plan import GgaPlan
 from genet_sim.runtime.batch import ALONE, Batch
@@ -16,8 +14,7 @@ class GgaEngine(CostEngine[GgaPlan]):
         totals["pending"]["gene"] = -1
         totals["alpha"], totals["lambda"] = batch.dealt(plan.alphas), plan.lambda_
         totals["stream"] = search_streams(batch)
-        rows = plan.tiled({"order": np.arange(plan.lengths["order"])}, batch.replicas)
-        super().__init__(plan, device, batch, totals, **rows)
+        super().__init__(plan, device, batch, totals)
 
     def lambda_of(self, replica: int) -> float:
         return int(self.totals["lambda"][replica]) / self.plan.layout.scale

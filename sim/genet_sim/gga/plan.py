@@ -85,6 +85,7 @@ class GgaPlan(CostPlan):
         covers = np.diff(layout.fields["arc_starts"]).max(initial=0) + 1
         covers += np.diff(layout.fields["slot_group_starts"]).max(initial=0)
         self.lengths = self._lengths(int(np.diff(partner_starts).max(initial=0)))
+        self.rows = {"order": np.arange(self.lengths["order"])}
         self.shared = {
             **layout.arguments(),
             "wheel_row": self.lengths["wheel"],

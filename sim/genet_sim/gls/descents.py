@@ -62,9 +62,8 @@ class DescentPlan(KernelPlan):
     def __init__(self, space: Space, settings: GlsSettings, stop_at: float | None = None) -> None:
         self.space, self.kernel, self.hot = space, space.kernel, space.hot
         utilities = _CHILDREN * (space.first_leaf + 1)
-        #: The rows that do not start as zeros.
-        self.rows = {name: row for name, row in space.rows.items() if not isinstance(row, int)}
-        self.rows["utilities"] = np.full(utilities, _USELESS)
+        given = {name: row for name, row in space.rows.items() if not isinstance(row, int)}
+        self.rows = given | {"utilities": np.full(utilities, _USELESS)}
         self.lengths = {
             "totals": 1,
             **dict.fromkeys(("queue", "active"), space.node_count),
@@ -89,7 +88,7 @@ class DescentEngine(KernelEngine[DescentPlan]):
         totals = plan.new_totals(batch.replicas)
         totals["cost"] = totals["best_cost"] = plan.space.cost
         totals["stream"], totals["lambda"] = batch.streams()[:, 0], plan.lambda_
-        super().__init__(plan, device, totals, plan.tiled(plan.rows, batch.replicas))
+        super().__init__(plan, device, totals)
 
     def _scores(self) -> Scores:
         return np.zeros(len(self.totals), np.int32), self.totals["best_cost"]

@@ -13,7 +13,6 @@ from genet_sim.gls.settings import GlsSettings
 from genet_sim.networks.cost_network import HARD, CostNetwork
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
-from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.kernel_engine import Recomputed
 from genet_sim.runtime.launcher import Nested
 from genet_sim.runtime.sources import kernels_of
@@ -109,17 +108,9 @@ class PartialEngine(CostEngine[PartialPlan]):
         totals["round"]["stream"] = search_streams(batch)
         super().__init__(plan, device, batch, totals)
 
-    def _scalars(self) -> dict[str, int]:
-        is_narrow = self.launcher.kernel is self.plan.narrow
-        return {"room": self.plan.narrow_room if is_narrow else 2**63 - 1}
-
-    def step(self, until: int) -> Standings:
-        standings = super().step(until)
-        if self.totals["outgrown"].any():
-            self.totals["outgrown"] = False
-            self.launcher.write("totals", self.totals)
-            self.launcher.switch_to(self.plan.wide)
-        return standings
+    def _launch(self, until: int) -> NDArray[Any]:
+        room = self.plan.narrow_room if self.launcher.kernel is self.plan.narrow else 2**63 - 1
+        return self.launcher.launch(until=until, room=room)
 
     def lambda_of(self, replica: int) -> float:
         is_fixed = self.plan.rules["lambda"] or self.plan.rules["alpha"]

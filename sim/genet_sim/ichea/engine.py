@@ -20,19 +20,14 @@ class IcheaEngine(KernelEngine[IcheaPlan]):
         self._count, states = len(plan.space.sizes), plan.increments.states
         totals = plan.new_totals(batch.replicas)
         totals["stream"] = batch.streams()[:, 0]
-        stored = np.full((len(plan.increments.ends), STORED, plan.sizes["gene_row"]), -1, np.int32)
         if states is not None:
             totals["absorbing"], totals["increment"] = 1, len(states) - 1
-            stored[..., : self._count] = states
-        rows = plan.tiled(
-            {"pool": np.arange(plan.lengths["pool"]), "stored": stored}, batch.replicas
-        )
         # The largest array by far, so the host holds no copy of it.
-        rows["genes"] = np.broadcast_to(np.int32(-1), (batch.replicas, plan.lengths["genes"]))
-        super().__init__(plan, device, totals, rows)
+        genes = np.broadcast_to(np.int32(-1), (batch.replicas, plan.lengths["genes"]))
+        super().__init__(plan, device, totals, genes=genes)
 
-    def _scalars(self) -> dict[str, int]:
-        return {"completes": False}
+    def _launch(self, until: int) -> NDArray[Any]:
+        return self.launcher.launch(until=until, completes=False)
 
     def _scores(self) -> Scores:
         cost = self.totals["best_cost"] if self.plan.space.has_costs else None

@@ -94,7 +94,10 @@ class IcheaPlan(KernelPlan):
             "chains": sizes["chain_row"],
         }
         self.require_room("a smaller population, or another algorithm")
-        states = increments.states
+        states, stored = increments.states, np.full((steps, STORED, gene_row), -1, np.int32)
+        if states is not None:
+            stored[..., :count] = states
+        self.rows = {"pool": np.arange(self.lengths["pool"]), "stored": stored}
         self.shared = {
             **space.arguments,
             "goal": goal,

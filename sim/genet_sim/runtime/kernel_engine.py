@@ -3,6 +3,7 @@
 import os
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -28,12 +29,14 @@ class KernelPlan:
     """A problem, its settings, start and goal, in a kernel's terms. It needs no device."""
 
     kernel: Kernel
-    #: Those that a search may go on with once its integers have grown.
+    #: The kernels that take over, with wider integers, when a replica sets `totals.outgrown`.
     wider: tuple[Kernel, ...] = ()
     #: The arguments that all replicas read.
     shared: dict[str, Any]
     #: The length of a replica's row of each other array.
     lengths: dict[str, int]
+    #: The rows that start alike in every replica, and not as zeros.
+    rows: Mapping[str, NDArray[Any]] = MappingProxyType({})
     #: The rows that the kernel borrows from `lanes::Cache`, in its order.
     hot: tuple[str, ...] = ()
 
@@ -42,8 +45,13 @@ class KernelPlan:
         return max(row_bytes(kernel, self.lengths) for kernel in (self.kernel, *self.wider))
 
     @property
+    def lasting(self) -> Kernel:
+        """The kernel that is expected to run most of a long search."""
+        return self.kernel
+
+    @property
     def hot_bytes(self) -> int:
-        return row_bytes(self.kernel, self.lengths, self.hot)
+        return row_bytes(self.lasting, self.lengths, self.hot)
 
     @property
     def shared_bytes(self) -> int:
@@ -59,35 +67,34 @@ class KernelPlan:
     def new_totals(self, replicas: int) -> NDArray[Any]:
         return np.zeros(replicas, self.kernel.arrays["totals"])
 
-    def tiled(self, rows: Mapping[str, NDArray[Any]], replicas: int) -> dict[str, NDArray[Any]]:
-        """The same first rows for every replica."""
-        return {
-            name: np.tile(row.ravel().astype(self.kernel.arrays[name]), (replicas, 1))
-            for name, row in rows.items()
-        }
-
 
 Plan = TypeVar("Plan", bound=KernelPlan)
 
 
 class KernelEngine(Engine, Generic[Plan]):
-    """Takes over `device`. With `GENET_DEBUG=1`, audits every replica after every launch.
+    """Launches a plan's kernel. With `GENET_DEBUG=1`, it audits every replica after every launch.
 
     Args:
+        plan: the kernel and its arguments.
+        device: where it runs. Closing the engine closes the device.
         totals: the kernel's struct of counters for each replica.
-        rows: the other arrays with a row for each replica that do not start as zeros.
+        rows: the arrays that start differently in each replica.
     """
 
     def __init__(
-        self, plan: Plan, device: Device, totals: NDArray[Any], rows: Mapping[str, NDArray[Any]]
+        self, plan: Plan, device: Device, totals: NDArray[Any], **rows: NDArray[Any]
     ) -> None:
         self.plan, self.totals = plan, totals
         self._debug = os.environ.get("GENET_DEBUG") == "1"
-        given = {**plan.shared, **rows, "totals": totals}
+        alike = {
+            name: np.tile(row.ravel().astype(plan.kernel.arrays[name]), (len(totals), 1))
+            for name, row in plan.rows.items()
+        }
+        given = {**plan.shared, **alike, **rows, "totals": totals}
         self.launcher = Launcher(device, plan.kernel, len(totals), given, plan.lengths, plan.hot)
 
     def step(self, until: int) -> Standings:
-        totals = self.totals = self.launcher.launch(until=until, **self._scalars())
+        totals = self.totals = self._launch(until)
         (violations, cost), (finished, spent) = self._scores(), self._endings()
         standings = Standings(
             cycles=totals["cycles"],
@@ -101,11 +108,20 @@ class KernelEngine(Engine, Generic[Plan]):
         self.launcher.pace(cut_short=not standings.all_reached(until))
         for replica in range(len(totals)) if self._debug else ():
             self.audit(replica)
+        if self.plan.wider and totals["outgrown"].any():
+            wider = self._wider_kernel()
+            totals["outgrown"] = 0
+            self.launcher.write("totals", totals)
+            self.launcher.switch_to(wider)
         return standings
 
-    def _scalars(self) -> dict[str, int]:
-        """The arguments, besides `until`, that may differ between launches."""
-        return {}
+    def _launch(self, until: int) -> NDArray[Any]:
+        """Launch the kernel once, and return the new totals."""
+        return self.launcher.launch(until=until)
+
+    def _wider_kernel(self) -> Kernel:
+        """Choose the kernel to go on with, now that a replica has outgrown its integers."""
+        return self.plan.wider[-1]
 
     @abstractmethod
     def _scores(self) -> Scores: ...

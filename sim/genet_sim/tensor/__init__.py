@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from genet_sim.arrays import Integers
-from genet_sim.genet.simulator import LEARN, Simulator, Status
+from genet_sim.genet.simulator import LEARN, Simulator
 from genet_sim.genet.waves import Wave, waves_of
 from genet_sim.job import Job
 from genet_sim.runtime import streams
+from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.snapshots import Snapshot, digest, repeated
 from genet_sim.settings import FIRST_MELTING, PERIODS, STEP, Ties
 
@@ -36,7 +37,7 @@ def sum_lists(xp: Any, items: Tensor, starts: Tensor) -> Tensor:
 class TensorSimulator(Simulator):
     """Runs a job with the array module `xp`, which is `numpy` or `cupy`.
 
-    Nothing is copied between host and device within `advance`, except the status at its end.
+    Nothing is copied between host and device within `step`, except the standings at its end.
     """
 
     #: The attributes that a cycle's moves change, and those that only its end does.
@@ -89,20 +90,18 @@ class TensorSimulator(Simulator):
         self._history: list[tuple[int, Tensor, Tensor, Tensor]] = []
         self._events: list[list[tuple[int, int, int]]] = [[] for _ in range(replicas)]
 
-    def advance(self, until: int) -> Status:
+    def step(self, until: int) -> Standings:
         pause = time.monotonic() + _SECONDS_PER_CALL
         while self._cycle < until:
             next(self._steps)
             if time.monotonic() > pause:
                 break
-        totals = (
-            self._cycles,
-            self._moves,
-            self._learning_steps,
-            self._best_conflicts,
-            self._best_cycle,
-        )
-        return Status(*self._to_host(self.xp.concatenate(totals, axis=1)).T)
+        totals = (self._cycles, self._moves, self._best_conflicts, self._best_cycle)
+        cycles, moves, conflicts, best_cycle = self._to_host(self.xp.concatenate(totals, axis=1)).T
+        return Standings(cycles, moves, conflicts, None, best_cycle, conflicts == 0)
+
+    def learning_steps(self) -> Integers:
+        return self._to_host(self._learning_steps)[:, 0]
 
     def _run_forever(self) -> Iterator[None]:
         """Convergence cycles, with a chance to pause after every wave."""

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from genet_sim.arrays import Integers, owners_of, starts_of
-from genet_sim.genet.general import GeneralLayout
-from genet_sim.genet.simulator import LEARN, Status
+from genet_sim.genet.general_layout import GeneralLayout
+from genet_sim.genet.simulator import LEARN
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import FAR, UNIT, joined
@@ -264,9 +264,6 @@ class GeneralTensorSimulator(TensorSimulator):
             for row, owner in np.argwhere(log[:, :, 0]).tolist():
                 self._events[owner].append((cycles[row], *log[row, owner, 1:].tolist()))
         return super().take_events(replica)
-
-    def has_reached(self, status: Status, until: int) -> bool:
-        return bool(((status.cycles >= until) | self._to_host(self._finished)[:, 0]).all())
 
     def step(self, until: int) -> Standings:
         standings = super().step(until)

@@ -1,10 +1,10 @@
 """The tensor simulator on a GPU."""
 
 from genet_sim.arrays import Integers
-from genet_sim.genet.simulator import Status
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import Op
+from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.gpu import GpuDevice
 from genet_sim.runtime.snapshots import Snapshot
 from genet_sim.tensor import Tensor, TensorSimulator
@@ -31,9 +31,9 @@ class CupySimulator(TensorSimulator):
         with device.selected():
             super().__init__(job, device.cupy)
 
-    def advance(self, until: int) -> Status:
+    def step(self, until: int) -> Standings:
         with self.device.selected():
-            return super().advance(until)
+            return super().step(until)
 
     def take_events(self, replica: int) -> Integers:
         with self.device.selected():

@@ -1,0 +1,139 @@
+"""Lays out the terms and swap groups of a network for kernels/genet/general.hpp."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genet_sim.arrays import Integers, owners_of, run_heads, starts_of
+from genet_sim.genet.layout import Layout
+from genet_sim.networks.network import Network
+from genet_sim.networks.terms import Op, Term, Terms, joined
+from genet_sim.runtime.sources import dtype_of
+
+HEADER = "genet/general.hpp"
+
+
+class GeneralLayout(Layout):
+    """In lists a label's slot is its number."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network, "lists")
+        assert network.terms is not None
+        self._terms: Terms = network.terms
+        self._data: list[Integers] = []
+        self._data_length = 0
+        self._data_places: dict[object, int] = {}
+        terms, members = self._terms, joined(self._terms.teams)
+        self._ops = np.array([term.op for term in terms.terms], dtype=np.int32)
+        team_sizes = [len(team) for team in terms.teams]
+        team_of = np.repeat(np.arange(len(team_sizes)), team_sizes)
+        by_label = np.argsort(terms.link_labels, kind="stable")
+        self.arguments |= {
+            "term_count": len(terms.terms),
+            "first_node": terms.first_node,
+            "first_goal": terms.first_goal,
+            "place_count": terms.places[-1],
+            "permutation_count": terms.permutation_count,
+            "swapping_count": len(terms.multisets),
+            "neighbours": self._neighbours(),
+            **self._node_words(),
+            **self._wiring(),
+            "data": joined(self._data),
+            "link_starts": starts_of(np.bincount(terms.link_labels, minlength=network.label_count)),
+            "links": self._feeds(terms.link_amounts[by_label], terms.link_terms[by_label]),
+            "scope_starts": starts_of([len(scope) for scope in terms.scopes]),
+            "scopes": joined(terms.scopes),
+            "keys": terms.keys,
+            "team_starts": starts_of(team_sizes),
+            "team_members": members,
+            "cluster_team_starts": starts_of(np.bincount(members, minlength=network.cluster_count)),
+            "cluster_teams": team_of[np.argsort(members, kind="stable")],
+        }
+
+    def _neighbours(self) -> NDArray[Any]:
+        """For each cluster, bounds on those of its team that share a node or connection with it."""
+        network, count = self.network, self.network.cluster_count
+        team_of = np.zeros(count, dtype=np.int64)
+        for number, team in enumerate(self._terms.teams[: len(self._terms.multisets)], 1):
+            team_of[team] = number
+        ends = network.cluster_of[network.connections] if network.edges is None else network.edges
+        ends = ends[team_of[ends[:, 0]] == team_of[ends[:, 1]]]
+        _, nodes, clusters = network.groups
+        order = np.argsort(team_of[clusters], kind="stable")
+        nodes, clusters = nodes[order], clusters[order]
+        firsts = np.flatnonzero(run_heads(nodes) | run_heads(team_of[clusters]))
+        sizes = np.diff(firsts, append=len(nodes))
+
+        lowest, highest = np.arange(count, dtype=np.int32), np.arange(count, dtype=np.int32)
+        np.minimum.at(lowest, clusters, np.repeat(clusters[firsts], sizes))
+        np.maximum.at(highest, clusters, np.repeat(clusters[firsts + sizes - 1], sizes))
+        np.minimum.at(lowest, ends[:, 1], ends[:, 0])
+        np.maximum.at(highest, ends[:, 0], ends[:, 1])
+        ranges = np.zeros(count, dtype=dtype_of(HEADER, "Neighbours"))
+        ranges["lowest"], ranges["highest"] = lowest, highest
+        return ranges
+
+    def _node_words(self) -> dict[str, NDArray[Any]]:
+        network = self.network
+        order = np.argsort(network.node_members, kind="stable")
+        labels, nodes = network.node_members[order], owners_of(network.node_starts)[order]
+        heads = np.flatnonzero(run_heads(labels) | run_heads(nodes >> 6))
+        words = np.zeros(len(heads), dtype=dtype_of(HEADER, "NodeWord"))
+        bits = np.uint64(1) << (nodes & 63).astype(np.uint64)
+        words["nodes"], words["first"] = np.bitwise_or.reduceat(bits, heads), nodes[heads] & ~63
+        counts = np.bincount(labels[heads], minlength=network.label_count)
+        return {"node_word_starts": starts_of(counts), "node_words": words}
+
+    def _feeds(self, factors: Integers, terms: Integers) -> NDArray[Any]:
+        feeds = np.zeros(len(terms), dtype=dtype_of(HEADER, "Feed"))
+        feeds["factor"], feeds["term"], feeds["op"] = factors, terms, self._ops[terms]
+        return feeds
+
+    def _wiring(self) -> dict[str, NDArray[Any]]:
+        terms = self._terms.terms
+        rows = np.zeros(len(terms), dtype=dtype_of(HEADER, "Term"))
+        for name in ("op", "shift", "low", "high", "base", "step", "constant"):
+            rows[name] = [getattr(term, name) for term in terms]
+        rows["place"] = self._terms.places[:-1]
+        levels: list[int] = []
+        factors: list[int] = []
+        for number, term in enumerate(terms):
+            levels.append(1 + max((levels[arg] for arg in term.args), default=-1))
+            if term.op is Op.TABLE:
+                factors += [self._column(term, place) for place in range(len(term.args))]
+                rows["high"][number] = (len(term.data) - 1) // 64
+                continue
+            factors += term.factors or [0] * len(term.args)
+            if term.data is not None:
+                rows["place"][number] = self._store(term.data.tobytes(), term.data)
+                rows["high"][number] = len(term.data) - 1
+        self.level_count = max(levels, default=0) + 1
+
+        counts = np.array([len(term.args) for term in terms], dtype=np.int64)
+        args = np.array([arg for term in terms for arg in term.args], dtype=np.int64)
+        users, scales = np.repeat(np.arange(len(terms)), counts), np.array(factors, dtype=np.int64)
+        use_starts = starts_of(np.bincount(args, minlength=len(terms)))
+        rows["level"], rows["first_arg"], rows["arg_count"] = levels, starts_of(counts)[:-1], counts
+        rows["first_use"], rows["last_use"] = use_starts[:-1], use_starts[1:]
+        order = np.argsort(args, kind="stable")
+        uses = self._feeds(scales[order], users[order])
+        return {"terms": rows, "args": self._feeds(scales, args), "uses": uses}
+
+    def _store(self, key: object, data: Integers) -> int:
+        if key not in self._data_places:
+            self._data_places[key] = self._data_length
+            self._data.append(data)
+            self._data_length += len(data)
+        return self._data_places[key]
+
+    def _column(self, table: Term, place: int) -> int:
+        """For each entry of a column, and then for any other, a bit for each row that differs."""
+        if (id(table.data), place) in self._data_places:
+            return self._data_places[id(table.data), place]
+        # Repeating the last row fills the words and changes no distance.
+        column = np.pad(table.data[:, place], (0, -len(table.data) % 64), mode="edge")
+        rows = np.flatnonzero(column >= 0)
+        differs = np.tile(np.packbits(column >= 0, bitorder="little"), (column.max() + 2, 1))
+        np.bitwise_xor.at(differs, (column[rows], rows // 8), (1 << rows % 8).astype(np.uint8))
+        return self._store((id(table.data), place), differs.view("<i8").ravel())
