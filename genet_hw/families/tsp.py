@@ -17,7 +17,7 @@ from genet_sim.arrays import Integers, Reals
 from genet_sim.errors import InputError
 from genet_sim.gls.distances import METRICS, Distances
 
-_LONGEST = 10**12
+_FARTHEST = 10**11
 
 
 class TravellingSalesman(BaseProblem):
@@ -68,7 +68,7 @@ class TravellingSalesman(BaseProblem):
         if rows.shape[1] not in (counts := METRICS[metric].dimensions):
             wanted = " or ".join(map(str, counts))
             raise InputError(f"{metric} needs {wanted} coordinates a city, not {rows.shape[1]}")
-        if len(odd := np.argwhere(~(abs(rows) <= _LONGEST / 10))):
+        if len(odd := np.argwhere(~(abs(rows) <= _FARTHEST))):
             raise InputError(
                 f"coordinates must be within 1e11 of 0, but city {self.cities[odd[0, 0]]!r} has "
                 f"{rows[*odd[0]]}"
@@ -81,7 +81,7 @@ class TravellingSalesman(BaseProblem):
         require_within("cities in a table", len(rows))
         np.fill_diagonal(rows, 0)
         for rule, holds in (
-            ("0 to 1e12", (rows >= 0) & (rows <= _LONGEST)),
+            ("0 to 1e100, or infinite", (rows >= 0) & ((rows <= 1e100) | np.isinf(rows))),
             ("the same both ways", np.isclose(rows, rows.T, rtol=1e-13, atol=0)),
         ):
             if not holds.all():
@@ -103,27 +103,33 @@ class TravellingSalesman(BaseProblem):
     def _extent(self) -> str:
         return f"{len(self.cities):,} cities" if len(self.cities) > 1 else "1 city"
 
-    def _check(self, solution: Any) -> Verdict:
-        tour = _listed(solution)
+    def _faults(self, tour: list[Hashable]) -> tuple[str, ...]:
+        """Say how the list falls short of having each city once."""
         visits = Counter(tour)
-        broken = (
+        return (
             *(f"there is no city {city!r}" for city in visits if city not in self._places),
             *(f"city {c} is visited {counted(n, 'time')}" for c, n in visits.items() if n > 1),
             *(f"city {city} is not visited" for city in self.cities if city not in visits),
         )
-        if broken:
+
+    def _check(self, solution: Any) -> Verdict:
+        tour = _listed(solution)
+        if broken := self._faults(tour):
             return Verdict(broken=broken)
         edges = self._distances.around(self._order(tour))
+        if gaps := np.flatnonzero(np.isinf(edges)).tolist():
+            ends = ((tour[at], tour[(at + 1) % len(tour)]) for at in gaps)
+            return Verdict(broken=tuple(f"there is no way from {a} to {b}" for a, b in ends))
         whole = self._distances.are_whole
-        return Verdict(broken=(), cost=int(edges.astype(int).sum()) if whole else math.fsum(edges))
+        return Verdict(broken=(), cost=sum(map(int, edges.tolist())) if whole else math.fsum(edges))
 
     def _order(self, tour: Sequence[Hashable]) -> Integers:
         return np.array([self._places[city] for city in tour])
 
     def _start(self, solution: Any) -> list[Hashable]:
         tour = _listed(solution)
-        if not (verdict := self._check(tour)):
-            raise InputError(f"a start must be a whole tour, but {verdict.broken[0]}")
+        if faults := self._faults(tour):
+            raise InputError(f"a start must be a whole tour, but {faults[0]}")
         return [self.cities[place] for place in self._order(tour)]
 
     def _from_json(self, written: Any) -> list[Hashable]:

@@ -257,7 +257,7 @@ def test_names_starts_and_progress():
         ({"points": [(0, 0)], "metric": "EUC_3D"}, "needs 3 coordinates"),
         ({"points": [(0, 0)] * 2, "names": "aa"}, "two cities are called 'a'"),
         ({"distances": [[0, 1], [2, 0]]}, "same both ways, but from 0 to 1 is 1, and back is 2"),
-        ({"distances": [[0, -1], [-1, 0]]}, "0 to 1e12"),
+        ({"distances": [[0, -1], [-1, 0]]}, "0 to 1e100"),
         ({"distances": [[0, 1]]}, "square"),
     ],
 )
@@ -288,3 +288,42 @@ def test_the_published_result(instances, name, optimum):
     problem = genet.read(instances / "tsplib" / f"{name}.tsp")
     options = {"max_cycles": 200_000, "replicas": 1, "merge": False, "stop_at": optimum}
     assert sum(solve(problem, seed=seed, **options).cost == optimum for seed in range(10)) >= 9
+
+
+def shortest_length(table):
+    orders = np.array([(0, *rest) for rest in permutations(range(1, len(table)))])
+    return table[orders, np.roll(orders, 1, axis=1)].sum(axis=1).min()
+
+
+@pytest.mark.parametrize("wall", [1e6, 1e12, 1e18, np.inf])
+@pytest.mark.parametrize("unit", [1, 0.37])
+def test_small_tours_between_huge_distances_are_optimal(wall, unit):
+    rng, compared = np.random.default_rng(5), 0
+    for size in [5, 6, 7, 8] * 8:
+        lengths = unit * rng.choice([0, 1, 3, 15, 24, 40], (size, size))
+        table = np.triu(np.where(rng.random((size, size)) < 0.35, wall, lengths), 1)
+        if (best := shortest_length(table := table + table.T)) < wall:
+            result = solve(TravellingSalesman(distances=table), target="cpu", max_cycles=300)
+            assert result.cost == pytest.approx(best, abs=1e-9)
+            compared += 1
+    assert compared > 15
+
+
+def with_a_dead_end(wall):
+    """City 0 has one road, so every tour takes a wall."""
+    table = np.add.outer(np.arange(6), np.arange(6)) % 4 + 1.0
+    table[0, 2:] = table[2:, 0] = wall
+    return TravellingSalesman(distances=table)
+
+
+def test_a_tour_that_needs_a_huge_distance_warns_and_claims_no_optimum():
+    with pytest.warns(UserWarning, match="dwarf the usual ones"):
+        result = solve(with_a_dead_end(1e18), target="cpu", max_cycles=50)
+    assert result.stopped_by == "max_cycles" and 10**18 < result.cost < 10**18 + 30
+
+
+@pytest.mark.parametrize("stop_at", [None, 1e9])
+def test_a_tour_over_an_infinite_distance_is_not_valid(stop_at):
+    result = solve(with_a_dead_end(np.inf), target="cpu", max_cycles=50, stop_at=stop_at)
+    assert (result.status, result.stopped_by, result.cost) == ("unknown", "max_cycles", None)
+    assert result.violations == 1 and "no way from" in result.broken[0]

@@ -1,7 +1,9 @@
 """GLS on the travelling salesman problem."""
 
+import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_kernel
@@ -12,7 +14,7 @@ from genet_hw.search.request import Request, Search
 from genet_sim.gls.descents import DescentEngine, DescentPlan
 from genet_sim.gls.partition_crossover import MergingEngine
 from genet_sim.gls.settings import GlsSettings
-from genet_sim.gls.tours import Tours
+from genet_sim.gls.tours import Tours, tour_between_walls
 
 
 @contextmanager
@@ -20,14 +22,28 @@ def open_search(
     problem: TravellingSalesman, settings: GlsSettings, request: Request
 ) -> Iterator[Search]:
     """Find each city's neighbours, and start the kernel."""
-    settings = completed(settings, request, alpha=0.3, neighbours=10, or_opt=False, merge=True)
+    start = None if request.start is None else problem._order(request.start)
+    is_searching = settings.guided and request.limits.max_cycles != 0
+    trial = tour_between_walls(problem._distances, start) if is_searching else None
+    # 2-opt alone may have to cross a wall where moving one city does not.
+    or_opt = trial is not None
+    settings = completed(settings, request, alpha=0.3, neighbours=10, or_opt=or_opt, merge=True)
     tours = Tours(
         problem._distances,
         neighbours=settings.neighbours or 1,
         or_opt=bool(settings.or_opt),
-        start=None if request.start is None else problem._order(request.start),
+        start=start if trial is None else trial,
     )
-    plan = DescentPlan(tours.space, settings, request.stop_at)
+    if tours.is_blurred:
+        warnings.warn(
+            "no tour was found without distances that dwarf the usual ones, so the search cannot "
+            "tell those apart and may miss the shortest tour; make the longest distances smaller",
+            stacklevel=2,
+        )
+    stop_at = request.stop_at
+    if tours.has_gaps and stop_at is not None:
+        stop_at = min(stop_at, problem._distances.longest_tour)
+    plan = DescentPlan(tours.space, settings, stop_at)
 
     def solution_of(replica: int) -> list[Hashable]:
         order = tours.renumbered(merging.best_tour(replica))
@@ -35,9 +51,12 @@ def open_search(
 
     def result_of(outcome: Outcome) -> Result:
         details = lambda_details(engine.lambda_of(outcome.winner))
-        return request.result(solution_of(outcome.winner), outcome, settings, details=details)
+        tour = solution_of(outcome.winner)
+        if tours.has_gaps:  # the kernel takes an infinite distance for a long one
+            outcome = replace(outcome, violations=problem._check(tour).violations)
+        return request.result(tour, outcome, settings, details=details)
 
     with DescentEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:
-        merging = MergingEngine(engine, tours.whole, tours.space.goal(request.stop_at))
+        merging = MergingEngine(engine, tours.whole, tours.space.goal(stop_at))
         driven = merging if settings.merge else engine
         yield Search(limited(request, settings), driven, solution_of, result_of, tours.space.shown)

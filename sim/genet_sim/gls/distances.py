@@ -75,7 +75,14 @@ class Distances:
 
     @property
     def are_whole(self) -> bool:
-        return not (self.rows % 1).any() if self.metric is None else self.metric != "euclidean"
+        if self.metric is not None:
+            return self.metric != "euclidean"
+        return bool((self.rows == np.floor(self.rows)).all())
+
+    @property
+    def longest_tour(self) -> float:
+        """For a table, a length that only a tour with an infinite edge exceeds."""
+        return len(self) * float(self.rows.max(where=np.isfinite(self.rows), initial=0) or 1)
 
     def between(self, a: Integers, b: Integers) -> Reals:
         if self.metric is None:
@@ -93,6 +100,17 @@ class Distances:
     def among(self, cities: Integers) -> "Distances":
         rows = self.rows[cities]
         return Distances(self.metric, rows if self.metric else rows[:, cities])
+
+    def capped(self, tour: Integers) -> "Distances":
+        """Shorten the edges of a table that are too long for any tour as good as this one.
+
+        Such edges stand for missing roads. At full length they are walls that penalties take
+        millions of cycles to climb, and they leave the real distances no digits once scaled.
+        """
+        if self.metric is not None:
+            return self
+        cap = 2 * min(self.around(tour).sum(), self.longest_tour)
+        return self if self.rows.max() <= cap else Distances(None, self.rows.clip(0, cap))
 
     def in_space(self) -> NDArray[Any]:
         """Points whose straight distances rise with these: on a unit sphere, for `GEO`."""

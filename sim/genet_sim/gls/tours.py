@@ -5,10 +5,13 @@ from itertools import permutations
 
 import numpy as np
 
-from genet_sim.arrays import Integers
-from genet_sim.gls.descents import Space
+from genet_sim.arrays import Integers, Reals
+from genet_sim.gls.descents import MOST_COST, DescentEngine, DescentPlan, Space
 from genet_sim.gls.distances import EARTH_RADIUS, METRICS, Distances
 from genet_sim.gls.neighbours import Neighbours
+from genet_sim.gls.partition_crossover import best_tour
+from genet_sim.gls.settings import GlsSettings
+from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.runtime.sources import kernels_of
 
 _RULES = ("tabled", "rounded", "ceiling", "pseudo", "manhattan", "maximum", "geographic")
@@ -17,6 +20,9 @@ _LONGEST_SCALED = 2**36
 #: Up to this many cities, a table of great circles is quicker than working them out.
 _MOST_TABLED = 1000
 _MOST_ENUMERATED = 4
+#: A usual edge that is scaled to less than this has lost digits that may matter.
+_LEAST_SCALED = 2**16
+_MOST_TRIALS, _TRIAL_CYCLES, _TRIAL_CYCLES_PER_CITY = 4, 1000, 10
 _SLOTS_PER_CITY = 16
 
 
@@ -28,7 +34,17 @@ class Tours:
     ) -> None:
         size = len(distances)
         self.order = Neighbours(distances).greedy_tour() if start is None else start
-        self.whole, scale = _in_whole_numbers(distances.among(self.order))
+        #: Whether the first tour has an edge of infinite length.
+        self.has_gaps = bool(np.isinf(distances.around(self.order)).any())
+        distances = distances.capped(self.order).among(self.order)
+        is_exact = distances.are_whole and (
+            bool(distances.metric) or distances.rows.max() <= MOST_COST
+        )
+        self.whole, scale = (distances, 1) if is_exact else _scaled(distances)
+        #: Whether the longest edges that a tour may need leave the usual ones too few digits.
+        self.is_blurred = not (is_exact or distances.metric) and bool(
+            np.median(_shortest_edges(distances)) * scale < _LEAST_SCALED
+        )
         cities, finder = np.arange(size), Neighbours(self.whole)
         near = finder.lists(min(neighbours, size - 1))
         slot_bits = max(_SLOTS_PER_CITY * size, min(size**2, 2**16)).bit_length()
@@ -56,9 +72,9 @@ class Tours:
             node_count=size,
             leaf_count=size,
             cost=int(self.whole.around(cities).astype(np.int64).sum()),
-            bound=_lower_bound(finder),
+            bound=0 if self.is_blurred or self.has_gaps else _lower_bound(finder),
             scale=scale,
-            rounding=0 if distances.are_whole else size / 2,
+            rounding=0 if is_exact else size / 2,
         )
 
     def renumbered(self, found: Integers) -> Integers:
@@ -67,9 +83,40 @@ class Tours:
         return tour if len(tour) < 3 or tour[1] < tour[-1] else np.roll(tour[::-1], 1)
 
 
-def _in_whole_numbers(distances: Distances) -> tuple[Distances, float]:
-    if distances.are_whole:
-        return distances, 1
+def tour_between_walls(distances: Distances, start: Integers | None) -> Integers | None:
+    """Find a tour that is shorter than the table's longest edge, by brief searches from `start`.
+
+    The shorter the first tour, the lower `Distances.capped` makes the walls. Return None for points
+    and for a table without such an edge, which is any table that keeps the triangle inequality.
+    """
+    if distances.metric or len(distances) < 4:
+        return None
+    longest = distances.rows.max()
+    others = ~np.eye(len(distances), dtype=np.bool_)
+    if longest <= distances.rows.min(axis=1, where=others, initial=np.inf).sum():
+        return None
+    tour, before = start, np.inf
+    for _ in range(_MOST_TRIALS):
+        tours = Tours(distances, neighbours=10, or_opt=True, start=tour)
+        with DescentEngine(
+            DescentPlan(tours.space, GlsSettings(alpha=0.3)), CpuDevice(1)
+        ) as engine:
+            engine.run_out(_TRIAL_CYCLES + _TRIAL_CYCLES_PER_CITY * len(distances))
+            tour = tours.renumbered(best_tour(engine, 0))
+        if not (length := distances.around(tour).sum()) < min(before / 2, longest):
+            break
+        before = length
+    return tour if length < longest else None
+
+
+def _shortest_edges(table: Distances) -> Reals:
+    """Return each city's least distance above 0."""
+    shortest: Reals = table.rows.min(axis=1, where=table.rows > 0, initial=np.inf)
+    return shortest
+
+
+def _scaled(distances: Distances) -> tuple[Distances, float]:
+    """Return the distances as whole numbers, and the factor that made them so."""
     rows = distances.rows - distances.rows.min(axis=0)
     scale = _LONGEST_SCALED * 2.0 ** -max(math.frexp(rows.max())[1], -900)
     if distances.metric is None:
