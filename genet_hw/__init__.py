@@ -7,9 +7,8 @@
 {'x': 7, 'y': 7}
 """
 
-from importlib import import_module
-from importlib.util import find_spec
-from typing import TYPE_CHECKING
+# Nothing is imported here, not even typing: the command cannot yet keep Ctrl-C quiet.
+TYPE_CHECKING = False
 
 # The public names are listed in api.py. They load on first use, so that `genet --help` does not
 # wait for NumPy.
@@ -20,6 +19,9 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        from importlib import import_module
+        from importlib.util import find_spec
+
         if name == "__version__":
             return import_module("importlib.metadata").version("genet-hw")
         if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
@@ -31,4 +33,4 @@ else:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return list(import_module("genet_hw.api").__all__)
+        return list(__getattr__("__all__"))

@@ -4,6 +4,8 @@ import gc
 import os
 import sys
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 
 import click
@@ -82,11 +84,16 @@ def run(arguments: list[str] | None = None) -> int:
             return INTERRUPTED
 
 
-def main() -> None:
+def main(when_loaded: Callable[[], object] = lambda: None) -> None:
+    """Run as the whole process, calling `when_loaded` once the command's modules are imported."""
     # OpenBLAS's threads spin as NumPy loads, on the cores that the search is about to need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Modules and problems are many objects in few cycles, so collecting often only rescans them.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    for name in COMMANDS.keys() & sys.argv[1:2]:
+        with suppress(TargetError):  # `run` meets a missing package again, and reports it
+            import_module(f"{__name__}.{name}")
+    when_loaded()
     status = run()
     gc.freeze()  # spares the last collection too
     sys.exit(status)
