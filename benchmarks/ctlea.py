@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 import genet_hw as genet
 from benchmarks.common import heading, machine, row
+from genet_hw.compiler.network.lowering import assignment_of
 from genet_hw.families.generators.model_f import INSTANCES_PER_POINT, MUSHY_POINTS, mushy_instance
-from genet_hw.lowering import assignment_of
 from genet_sim.ctlea.arcs import Arcs
 from genet_sim.ctlea.engine import CheckedEngine, Ending
 from genet_sim.ctlea.plan import TREE_SEARCHES, CheckedPlan

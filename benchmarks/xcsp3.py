@@ -51,7 +51,7 @@ def judged(path: Path, lines: ace.Transcript) -> Record:
         print(f"{path.name}: the checker says {said.strip()!r}; ours, {verdict}", file=sys.stderr)
         return {"status": "REJECTED", "seconds": seconds, "cost": None}
     reached = (at for at, line in lines if line.split()[:2] == ["o", str(cost)])
-    sign = -1 if problem._maximises else 1
+    sign = -1 if problem.is_maximised else 1
     return {"status": status, "seconds": next(reached, seconds), "cost": cost, "sign": sign}
 
 

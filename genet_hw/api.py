@@ -8,6 +8,7 @@ from genet_host.driver import Progress
 from genet_hw import generators
 from genet_hw.base import BaseProblem, Verdict
 from genet_hw.changes.reoptimisation import Revision, solve_again
+from genet_hw.compiler.network.lowering import energy, lower
 from genet_hw.families.duties import Job, Technician
 from genet_hw.families.function import FunctionProblem
 from genet_hw.families.landscape import Landscape, Move
@@ -18,13 +19,9 @@ from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.families.workforce import Visit, Workforce
 from genet_hw.formats import read, read_solution, write, write_solution
 from genet_hw.limits import raised_limits
-from genet_hw.lowering import energy, lower
 from genet_hw.model.constraints import Constraint
 from genet_hw.model.expressions import Expression
-from genet_hw.model.problem import Problem
-from genet_hw.model.rows import ANY
-from genet_hw.model.variables import Variable
-from genet_hw.model.vocabulary import (
+from genet_hw.model.functions import (
     all_equal,
     all_of,
     any_of,
@@ -38,6 +35,9 @@ from genet_hw.model.vocabulary import (
     maximum,
     minimum,
 )
+from genet_hw.model.problem import Problem
+from genet_hw.model.rows import ANY
+from genet_hw.model.variables import Variable
 from genet_hw.reports.page import write_report
 from genet_hw.result import Result, check
 from genet_hw.search.checkpointer import SaveError

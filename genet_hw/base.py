@@ -30,51 +30,51 @@ class BaseProblem(ABC):
     """Any problem that `solve` takes. For a family of your own, subclass `Landscape`."""
 
     #: The key under which `ALGORITHMS` lists the modules that solve it.
-    _family: ClassVar[str]
+    family_name: ClassVar[str]
     #: The key of its solutions in JSON.
-    _form: ClassVar[str] = "assignment"
+    solution_form: ClassVar[str] = "assignment"
     #: Those for which `_solution_lines` gives a file.
-    _solution_suffixes: ClassVar[tuple[str, ...]] = ()
+    solution_suffixes: ClassVar[tuple[str, ...]] = ()
     #: The format that it was read from, which decides how plain solution files are read.
-    _format: str | None = None
+    source_format: str | None = None
     #: Whether a higher cost is better.
-    _maximises = False
+    is_maximised = False
     #: Whether an answer has a cost.
-    _has_costs = True
+    has_costs = True
 
     @property
     @abstractmethod
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         """The one that `solve` picks."""
 
     @property
     @abstractmethod
-    def _extent(self) -> str:
+    def checked_extent(self) -> str:
         """What a check covers, such as "120 constraints"."""
 
     @abstractmethod
-    def _check(self, solution: Any) -> Verdict:
+    def judge_solution(self, solution: Any) -> Verdict:
         """Judge a solution by the problem as the user stated it."""
 
     @abstractmethod
-    def _start(self, solution: Any) -> Any:
+    def warm_start_from(self, solution: Any) -> Any:
         """A warm start in its normal form. Refuses one that no search could start from."""
 
-    def _is_whole(self, start: Any) -> bool:
+    def is_whole_start(self, start: Any) -> bool:
         """Whether a warm start could itself be the answer."""
         return True
 
     @abstractmethod
-    def _from_json(self, written: Any) -> Any:
+    def solution_from_json(self, written: Any) -> Any:
         """A solution from its JSON form."""
 
-    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         """The family's own kind of file, if the suffix names one; with none, text for a person."""
         return None
 
-    def _rank(self, violations: int, cost: float | None) -> tuple[int, float]:
+    def rank_answer(self, violations: int, cost: float | None) -> tuple[int, float]:
         """Lower is better."""
-        return violations, (cost or 0) * (-1 if self._maximises else 1)
+        return violations, (cost or 0) * (-1 if self.is_maximised else 1)
 
 
 def require_problem(problem: object, taker: str) -> None:

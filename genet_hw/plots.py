@@ -15,7 +15,7 @@ __all__ = ["picture", "progress", "spread", "weights"]
 def picture(result: Result, problem: BaseProblem) -> Figure:
     """The answer as suits its family: a network, graph, tour, timetable or car sequence."""
     if (drawn := picture_of(problem, result)) is None:
-        raise InputError(f"this result of a {problem._family} problem has no picture")
+        raise InputError(f"this result of a {problem.family_name} problem has no picture")
     return drawn.plot
 
 

@@ -156,7 +156,7 @@ def check(problem: BaseProblem, solution: Any) -> Verdict:
     require_problem(problem, "check")
     if isinstance(solution, Result) and (solution := solution.solution) is None:
         raise InputError("the result has no answer to check")
-    return problem._check(solution)
+    return problem.judge_solution(solution)
 
 
 def headline(result: Result) -> str:

@@ -73,20 +73,20 @@ def solve(
         SaveError: the output or checkpoint could not be written at the end. It has the result.
     """
     require_problem(problem, "solve")
-    name = algorithm or problem._algorithm
+    name = algorithm or problem.default_algorithm
     if name not in ALGORITHMS:
         raise InputError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {name!r}")
-    if problem._family not in ALGORITHMS[name]:
-        able = ", ".join(n for n, methods in ALGORITHMS.items() if problem._family in methods)
-        raise InputError(f"{name} does not solve {problem._family} problems; use {able}")
-    chosen = ALGORITHMS[name][problem._family]
+    if problem.family_name not in ALGORITHMS[name]:
+        able = ", ".join(n for n, methods in ALGORITHMS.items() if problem.family_name in methods)
+        raise InputError(f"{name} does not solve {problem.family_name} problems; use {able}")
+    chosen = ALGORITHMS[name][problem.family_name]
     if chosen.cpu_only:
         if target not in ("auto", "cpu"):
             raise InputError(f"{name} solves this problem on the cpu target only, not on {target}")
         target = "cpu"
     if stop_at is not None and (not isinstance(stop_at, Real) or math.isnan(stop_at)):
         raise InputError(f"stop_at must be a number, not {stop_at!r}")
-    if stop_at is not None and not problem._has_costs:
+    if stop_at is not None and not problem.has_costs:
         warnings.warn("stop_at has no effect, as this problem has no costs", stacklevel=2)
     known = [entry.name for entry in fields(chosen.settings)]
     if unknown := sorted(set(settings).difference(known)):
@@ -114,7 +114,7 @@ def solve(
         placement=resolve(placement) if scheduler is None else placement,
         limits=Limits(max_cycles=max_cycles, time_limit=time_limit),
         stop_at=stop_at,
-        start=None if given is None else problem._start(given),
+        start=None if given is None else problem.warm_start_from(given),
         keep_close=isinstance(start, WarmStart),
         memory=start.memory if isinstance(start, WarmStart) else None,
         trace=trace,
@@ -158,12 +158,16 @@ def _no_worse_than(starts: list[Any], problem: BaseProblem, result: Result) -> R
 
 
 def _better_of(start: Any, problem: BaseProblem, result: Result) -> Result:
-    if start is None or not problem._is_whole(start) or (result.solved and result.cost is None):
+    if (
+        start is None
+        or not problem.is_whole_start(start)
+        or (result.solved and result.cost is None)
+    ):
         return result
-    verdict = problem._check(start)
+    verdict = problem.judge_solution(start)
     if result.violations is not None and (
-        problem._rank(result.violations, result.cost)
-        <= problem._rank(verdict.violations, verdict.cost)
+        problem.rank_answer(result.violations, result.cost)
+        <= problem.rank_answer(verdict.violations, verdict.cost)
     ):
         return result
     return replace(

@@ -152,7 +152,7 @@ def _run(entries: Sequence[Entry], journal: Journal, cores: int, settings: dict[
                 limit=limit,
                 cores=cores,
                 family=instance.format,
-                maximises=problem._maximises,
+                maximises=problem.is_maximised,
                 version=solver.version(),
                 machine=described,
                 **asdict(outcome),

@@ -263,7 +263,7 @@ def _instance(path: Path, format: str, facts: Options, wanted: Options) -> Insta
     draft = Instance(name="", path=path, format=format, options=options)
     options |= _by_rule(draft)
     problem = draft.read()
-    has_objective = problem._has_costs if isinstance(problem, genet.Problem) else True
+    has_objective = problem.has_costs if isinstance(problem, genet.Problem) else True
     if not has_objective and (facts.get("prove") or "target" in wanted):
         raise ValueError("has no objective, so neither prove nor target applies")
 
@@ -274,7 +274,7 @@ def _instance(path: Path, format: str, facts: Options, wanted: Options) -> Insta
         None if facts.get("prove") or not has_objective else facts.get("target", facts.get("best"))
     )
     if target is not None and (isinstance(target, float) or format == "function"):
-        target += _TOLERANCE * (abs(target) or 1) * (-1 if problem._maximises else 1)
+        target += _TOLERANCE * (abs(target) or 1) * (-1 if problem.is_maximised else 1)
 
     words = {"colours": "{} colours", "slots": "{} slots", "index": "problem {}", "objective": "{}"}
     parts = [words.get(key, "maximised").format(options[key]) for key in OPTIONS if key in options]

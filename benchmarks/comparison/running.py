@@ -116,7 +116,7 @@ def measure(
             outcomes.append(outcome)
 
     def rank(outcome: Outcome) -> tuple[Any, ...]:
-        cost = problem._rank(outcome.cost is None, outcome.cost)
+        cost = problem.rank_answer(outcome.cost is None, outcome.cost)
         return outcome.status not in FAULTS, cost, outcome.status != TIMED_OUT
 
     return min(outcomes, key=rank)

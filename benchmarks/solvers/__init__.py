@@ -47,7 +47,7 @@ class Solver:
 
 def _is_made_of(problem: Any, *kinds: type) -> bool:
     """Hard constraints of these kinds, and no costs but those of single values."""
-    if type(problem) is not genet.Problem or problem._goal is not None:
+    if type(problem) is not genet.Problem or problem.goal is not None:
         return False
     return all(isinstance(each, kinds) and each.cost is None for each in problem.constraints)
 
@@ -63,7 +63,7 @@ def _fits_cp_sat(problem: Any, format: str) -> bool:
 
 
 def _fits_cadical(problem: Any, format: str) -> bool:
-    return _is_made_of(problem, *_CLAUSAL) and not problem._has_costs
+    return _is_made_of(problem, *_CLAUSAL) and not problem.has_costs
 
 
 def _fits_lkh(problem: Any, format: str) -> bool:

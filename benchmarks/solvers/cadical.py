@@ -40,11 +40,11 @@ def _open_values(problem: genet.Problem) -> list[set[Hashable]]:
     left = [set(variable.values) for variable in problem.variables]
     for rule in problem.constraints:
         if len(rule.variables) == 1:
-            number = rule.variables[0]._number
+            number = rule.variables[0].number
             left[number] = {value for value in left[number] if rule.holds([value])}
     for rule in problem.constraints:
         if isinstance(rule, AllDifferent) and rule.offsets is None:
-            domains = [left[variable._number] for variable in rule.variables]
+            domains = [left[variable.number] for variable in rule.variables]
             given = {value for own in domains if len(own) == 1 for value in own}
             for own in (own for own in domains if len(own) > 1):
                 own -= given
@@ -112,7 +112,7 @@ class _Formula:
             self.top = max(self.top, encoded.nv)
 
     def _add(self, constraint: genet.Constraint) -> None:
-        numbers = [variable._number for variable in constraint.variables]
+        numbers = [variable.number for variable in constraint.variables]
         labels = [self.labels[number] for number in numbers]
         match constraint:
             case Table():

@@ -114,10 +114,10 @@ class _Constraints:
 
     def _add(self, constraint: genet.Constraint) -> None:
         model, scope = self.model, constraint.variables
-        numbers = [variable._number for variable in scope]
+        numbers = [variable.number for variable in scope]
         match constraint:
             case Table(rows=rows, allowed=allowed):
-                places = [variable._domain.index for variable in scope]
+                places = [variable.domain.index for variable in scope]
                 known = (row for row in rows if all(map(dict.__contains__, places, row)))
                 table = sorted(tuple(map(dict.__getitem__, places, row)) for row in known)
                 add = model.add_allowed_assignments if allowed else model.add_forbidden_assignments
@@ -167,13 +167,13 @@ class _Constraints:
     def _add_objective(self) -> int:
         """Returns what the costs were multiplied by to make them whole."""
         terms = [
-            (Fraction(exact(cost)), self._labels(variable._number)[variable.values[place]])
-            for variable, costs in self.problem._label_costs
+            (Fraction(exact(cost)), self._labels(variable.number)[variable.values[place]])
+            for variable, costs in self.problem.label_costs
             for place, cost in costs.items()
         ]
         scale = math.lcm(*(cost.denominator for cost, _ in terms))
         if terms:
-            aim = self.model.maximize if self.problem._maximises else self.model.minimize
+            aim = self.model.maximize if self.problem.is_maximised else self.model.minimize
             aim(sum(int(cost * scale) * label for cost, label in terms))
         return scale
 

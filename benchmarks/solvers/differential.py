@@ -21,7 +21,7 @@ def solve(task: Task) -> Answer:
     problem, deadline = task.problem, task.began + task.limit
     goal = -np.inf if problem._model().has_objective else 0
     if task.target is not None:
-        goal = -task.target if problem._maximises else task.target
+        goal = -task.target if problem.is_maximised else task.target
     point = evolve(problem, task.own_seed, 2**62, goal, deadline)[-1]
     return Answer(point if genet.check(problem, point) else None)
 

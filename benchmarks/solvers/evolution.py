@@ -41,7 +41,7 @@ class _Problem(Problem):  # type: ignore[misc]
 
 def solve(task: Task) -> Answer:
     problem, rng = _Problem(task), np.random.default_rng(task.own_seed)
-    sign = -1 if task.problem._maximises else 1
+    sign = -1 if task.problem.is_maximised else 1
 
     def is_over() -> bool:
         is_enough = not problem.model.has_objective or task.is_reached(sign * problem.cost)

@@ -8,10 +8,10 @@ from importlib import import_module
 import genet_hw as genet
 import genet_sim
 from benchmarks.solvers.task import Answer, Task
-from genet_hw import algorithms, formats, general
+from genet_hw import algorithms, compiler, formats
 
 # `solve` imports these on first use. No solver's imports are timed.
-for _package in (algorithms, formats, general):
+for _package in (algorithms, compiler, formats):
     for _module in pkgutil.walk_packages(_package.__path__, f"{_package.__name__}."):
         import_module(_module.name)
 for _module in pkgutil.iter_modules(genet_sim.__path__):

@@ -21,7 +21,7 @@ def graph_of(size: int, edges: Iterable[Sequence[int]]) -> Graph:
 
 
 def colouring_graph(problem: genet.Problem) -> Graph:
-    edges = ([end._number for end in edge.variables] for edge in problem.constraints)
+    edges = ([end.number for end in edge.variables] for edge in problem.constraints)
     return graph_of(len(problem.variables), edges)
 
 

@@ -38,7 +38,9 @@ class Task:
         return max(self.limit - self.elapsed(), 0.001) if self.counts_building else self.limit
 
     def is_reached(self, cost: float) -> bool:
-        return self.target is not None and not is_better(self.target, cost, self.problem._maximises)
+        return self.target is not None and not is_better(
+            self.target, cost, self.problem.is_maximised
+        )
 
 
 @dataclass(frozen=True)

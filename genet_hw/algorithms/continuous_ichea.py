@@ -34,7 +34,7 @@ def open_search(
     """Complete the settings for the function, and make the first populations."""
     if problem.timeline and request.stop_at is not None:
         raise InputError("stop_at does not apply to a problem with a timeline")
-    model, sign = model_of(problem), -1 if problem._maximises else 1
+    model, sign = model_of(problem), -1 if problem.is_maximised else 1
     settings = completed(settings, model)
     row_bytes = _replica_bytes(model, settings)
     with open_array_module(request, row_bytes, _CPU_REPLICAS, _GPU_REPLICAS) as (xp, batch):
@@ -80,7 +80,7 @@ def model_of(problem: FunctionProblem) -> Model:
     model, timeline = problem._model(), problem.timeline
     if timeline is None or timeline.optima is None:
         return model
-    sign, is_searched = -1 if problem._maximises else 1, timeline.optima == "search"
+    sign, is_searched = -1 if problem.is_maximised else 1, timeline.optima == "search"
     extremes = np.full((len(timeline.times), 2), np.nan)
     for column, (given, way) in enumerate(((timeline.optima, 1), (timeline.worst, -1))):
         if isinstance(given, tuple):
@@ -138,7 +138,7 @@ def _tracked(problem: FunctionProblem, engine: ContinuousEngine, replica: int) -
         point = dict(
             zip(problem.bounds, engine.records.points[replica, epoch].tolist(), strict=True)
         )
-        verdict = problem.at(time)._check(point)
+        verdict = problem.at(time).judge_solution(point)
         track.append(
             {"t": time, "violations": verdict.violations, "cost": verdict.cost, "point": point}
         )

@@ -6,8 +6,8 @@ from genet_host.driver import Outcome
 from genet_hw.algorithms.gls import lambda_details
 from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.base import BaseProblem
+from genet_hw.compiler.costs.lowering import Lowered
 from genet_hw.families.frequencies import FrequencyProblem
-from genet_hw.lowering.costs import Lowered
 from genet_hw.result import Result, with_record
 from genet_hw.search.gains import penalty_gains
 from genet_hw.search.request import Request, Search
@@ -32,7 +32,7 @@ def cost_search(
         details = lambda_details(engine.lambda_of(winner) * float(lowered.unit))
         if isinstance(problem, FrequencyProblem):
             details["objective"] = problem.objective
-        if problem._has_costs:
+        if problem.has_costs:
             details["bound"] = lowered.shown(max(engine.plan.bound, lowered.goal(None)))
         result = request.result(solution_of(winner), outcome, settings, details=details)
         if not isinstance(lowered, Lowered):

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.lowering import assignment_of, lower, state_of
-from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.network.lowering import assignment_of, lower, state_of
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search

@@ -10,8 +10,8 @@ import numpy as np
 
 from genet_host import targets
 from genet_host.driver import Outcome
-from genet_hw.lowering import assignment_of, lower, state_of
-from genet_hw.lowering.pruning import pruned
+from genet_hw.compiler.network.lowering import assignment_of, lower, state_of
+from genet_hw.compiler.presolve.pruning import pruned
 from genet_hw.model.constraints import Capacity
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result, with_record
@@ -27,7 +27,7 @@ from genet_sim.networks.swaps import permutations_of, sequence_of, with_swaps
 from genet_sim.settings import Settings
 
 if TYPE_CHECKING:
-    from genet_hw.general.lowering import LoweredGeneral
+    from genet_hw.compiler.terms.lowering import LoweredGeneral
 
 _HARDWARE = ("rtl", "fpga")
 
@@ -51,15 +51,15 @@ class _Plain(NamedTuple):
 def _lowered(problem: Problem, model: str, target: str) -> "LoweredGeneral | _Plain":
     if target in _HARDWARE:
         network = lower(problem, model=model)
-        if problem._goal is not None:
+        if problem.goal is not None:
             warnings.warn(
                 f"the {target} target meets the constraints, and does not optimise", stacklevel=4
             )
         return _Plain(network)
-    if problem._has_expressions or Capacity in map(type, problem.constraints):
-        from genet_hw.general.lowering import lower_general
+    if problem.has_expressions or Capacity in map(type, problem.constraints):
+        from genet_hw.compiler.terms.lowering import lower_general
 
-        return lower_general(problem, model=model, optimises=problem._has_expressions)
+        return lower_general(problem, model=model, optimises=problem.has_expressions)
     return _Plain(lower(problem, model=model))
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_kernel
+from genet_hw.compiler.costs.lowering import lower_costs
+from genet_hw.compiler.network.builder import InfeasibleError
 from genet_hw.families.timetable import Timetable
-from genet_hw.lowering.builder import InfeasibleError
-from genet_hw.lowering.costs import lower_costs
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result, with_record
 from genet_hw.search.request import Request, Search
@@ -51,7 +51,7 @@ def _code_problem(problem: Problem) -> _Coding:
 
     def state_of(assignment: Assignment) -> Integers:
         known = ((problem[name], value) for name, value in assignment.items() if name in problem)
-        return lowered.state_of({v.name: value for v, value in known if value in v._domain})
+        return lowered.state_of({v.name: value for v, value in known if value in v.domain})
 
     def assignment_of(state: Integers) -> Assignment:
         pairs = zip(lowered.assignment_of(state).items(), state[clusters].tolist(), strict=True)
@@ -79,7 +79,7 @@ def open_search(
     if request.keep_close and stop_at is None:
         # Optimising would move variables that the change has not touched.
         own = replace(settings, increment_generations=0)
-        stop_at = -math.inf if problem._maximises else math.inf
+        stop_at = -math.inf if problem.is_maximised else math.inf
     if request.start is None:
         increments = afresh(space, own.increment)
     else:

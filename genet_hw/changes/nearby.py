@@ -19,16 +19,16 @@ class Nearby:
         self._hard = [each for each in problem.constraints if each.cost is None]
         self._touching: list[list[Constraint]] = [[] for _ in self._variables]
         self._unary = [each for each in self._hard if len(each.variables) == 1]
-        pinned = {each.variables[0]._number for each in self._unary}
+        pinned = {each.variables[0].number for each in self._unary}
 
         def vagueness(constraint: Constraint) -> tuple[int, int]:
             """A lock, or a locked neighbour, is a better reason than any other."""
-            numbers = [variable._number for variable in constraint.variables]
+            numbers = [variable.number for variable in constraint.variables]
             return len(numbers), -len(pinned.intersection(numbers))
 
         for constraint in sorted(self._hard, key=vagueness):
             for variable in constraint.variables:
-                self._touching[variable._number].append(constraint)
+                self._touching[variable.number].append(constraint)
         self._work = _MOST_WORK
 
     @property
@@ -37,7 +37,7 @@ class Nearby:
 
     def _breaches(self, constraint: Constraint, changes: Mapping[int, Any]) -> int:
         self._work -= len(constraint.variables) + 4
-        numbers = (variable._number for variable in constraint.variables)
+        numbers = (variable.number for variable in constraint.variables)
         return constraint.breaches([changes.get(n, self._values[n]) for n in numbers])
 
     def _blocker(self, changes: Mapping[int, Any]) -> Constraint | None:
@@ -85,7 +85,7 @@ class Nearby:
                     if each not in seen:
                         seen.add(each)
                         self._work -= len(each.variables)
-                        joined = [v._number for v in each.variables if v._number in left]
+                        joined = [v.number for v in each.variables if v.number in left]
                         group += joined
                         for other in joined:
                             del left[other]
@@ -100,12 +100,12 @@ class Nearby:
         found, self._work = dict.fromkeys(broken), _MOST_WORK
         for constraint in broken:
             breaches = self._breaches(constraint, {})
-            moves = ({v._number: value} for v in constraint.variables for value in v.values)
+            moves = ({v.number: value} for v in constraint.variables for value in v.values)
             for move in moves:
                 if self._work <= 0:
                     break
                 if self._breaches(constraint, move) < breaches and (other := self._blocker(move)):
                     found[other] = None
-        numbers = {variable._number for each in found for variable in each.variables}
-        pins = [each for each in self._unary if each.variables[0]._number in numbers]
+        numbers = {variable.number for each in found for variable in each.variables}
+        pins = [each for each in self._unary if each.variables[0].number in numbers]
         return list(dict.fromkeys(map(str, [*found, *pins])))

@@ -81,9 +81,9 @@ def solve_again(
     kept = {
         name: value
         for name, value in before.items()
-        if name in known and value in known[name]._domain
+        if name in known and value in known[name].domain
     }
-    if before and known._variables and not any(name in known for name in before):
+    if before and known.by_name and not any(name in known for name in before):
         raise InputError("the earlier answer has none of this problem's variables")
     locked = _with_locks(problem, lock, before)
 
@@ -127,12 +127,12 @@ def _with_locks(
     problem: Problem | Timetable, lock: Any, before: Mapping[Hashable, Any]
 ) -> Problem | Timetable:
     known = _rules_of(problem)
-    variables: Iterable[Any] = [lock] if known._is_lone(lock) else lock
+    variables: Iterable[Any] = [lock] if known.is_lone(lock) else lock
     locked = problem.copy()
     for variable in (known[each] for each in variables):
         if variable.name not in before:
             raise InputError(f"{variable.name!r} has no earlier value to be locked at")
-        if (value := before[variable.name]) not in variable._domain:
+        if (value := before[variable.name]) not in variable.domain:
             raise InputError(f"{variable.name!r} can no longer take its earlier value {value!r}")
         locked.allowed(variable, [value], name=f"{variable.name} is locked at {value}")
     return locked
@@ -143,7 +143,7 @@ def _completed(
 ) -> dict[str, Any]:
     """With the earlier algorithm and its settings, and an end at the first valid answer."""
     given = {name: value for name, value in options.items() if value is not None}
-    usual = problem._algorithm if problem._algorithm in ALGORITHMS else "gls"
+    usual = problem.default_algorithm if problem.default_algorithm in ALGORITHMS else "gls"
     was = None if origin is None else origin.algorithm
     # GENET would overlook costs that the change has brought in.
     goes_on = was in ALGORITHMS and (was, usual) != ("genet", "gls")
@@ -153,9 +153,9 @@ def _completed(
         given |= origin.settings
     if "max_cycles" not in given:
         given.setdefault("time_limit", SECONDS_TO_ABSORB)
-    is_priced = problem._has_costs if isinstance(problem, Problem) else algorithm != "genet"
+    is_priced = problem.has_costs if isinstance(problem, Problem) else algorithm != "genet"
     if is_priced and algorithm not in ("annealing", "ichea"):
-        given.setdefault("stop_at", -math.inf if problem._maximises else math.inf)
+        given.setdefault("stop_at", -math.inf if problem.is_maximised else math.inf)
     return given
 
 
@@ -164,21 +164,21 @@ def _tidied(
 ) -> tuple[Result, list[str]]:
     """The result with needless moves undone, and what stands in its way."""
     plain = problem._as_problem() if isinstance(problem, Timetable) else problem
-    if result.status == "infeasible" or not problem._is_whole(result.solution):
+    if result.status == "infeasible" or not problem.is_whole_start(result.solution):
         reasons = list(result.broken)
-        if problem._is_whole(guess := kept | dict(result.assignment)):
+        if problem.is_whole_start(guess := kept | dict(result.assignment)):
             reasons += Nearby(plain, guess).obstacles()
         return result, list(dict.fromkeys(reasons))
 
     def rank(assignment: dict[Hashable, Any]) -> float:
         if isinstance(problem, Timetable):
-            return problem._check(assignment).cost or 0
-        return problem._rank(0, problem._objective(list(assignment.values())))[1]
+            return problem.judge_solution(assignment).cost or 0
+        return problem.rank_answer(0, problem.cost_of(list(assignment.values())))[1]
 
     nearby = Nearby(plain, result.solution)
     nearby.pull_back(kept, rank if result.solved and result.cost is not None else None)
     if (solution := nearby.assignment) != result.solution:
-        verdict = problem._check(solution)
+        verdict = problem.judge_solution(solution)
         result = replace(
             result,
             status="solved" if verdict else result.status,

@@ -125,7 +125,7 @@ def command(
 
 def _changeable(problem: BaseProblem) -> Problem | Timetable:
     if not isinstance(problem, Problem | Timetable):
-        raise InputError(f"a {problem._family} problem has no constraints to change")
+        raise InputError(f"a {problem.family_name} problem has no constraints to change")
     return problem
 
 
@@ -181,9 +181,9 @@ class _Editor:
             return integers(words)
         variable = self._problem[name]
         values = [matched([(variable, word)], as_json=False)[name] for word in (text, *words)]
-        if values[0] in variable._domain:  # a value may have a comma in it
+        if values[0] in variable.domain:  # a value may have a comma in it
             return values[:1]
-        if strays := [value for value in values[1:] if value not in variable._domain]:
+        if strays := [value for value in values[1:] if value not in variable.domain]:
             raise InputError(f"{strays[0]!r} is not a value of {name!r}")
         return values[1:]
 

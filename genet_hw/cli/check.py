@@ -40,7 +40,7 @@ def command(
         click.echo(json.dumps({**record, "broken": verdict.broken}))
     elif verdict:
         click.secho("Valid", fg="green", bold=True, nl=False)
-        click.echo(f": checked against {problem._extent}.")
+        click.echo(f": checked against {problem.checked_extent}.")
     else:
         click.secho("Not valid", fg="red", bold=True, nl=False)
         click.echo(f": {counted(verdict.violations, 'violation')}.")

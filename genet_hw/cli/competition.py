@@ -24,8 +24,10 @@ class Competition:
         except UnsupportedError:
             click.echo("s UNSUPPORTED")
             raise
-        if self.problem._format not in ("xcsp3", "cnf"):
-            raise InputError(f"--competition is for xcsp3 and cnf, not {self.problem._format}")
+        if self.problem.source_format not in ("xcsp3", "cnf"):
+            raise InputError(
+                f"--competition is for xcsp3 and cnf, not {self.problem.source_format}"
+            )
         self._best: float | None = None
 
     def follow(self, progress: Progress) -> None:
@@ -48,7 +50,7 @@ class Competition:
             click.echo(" ".join(("v", *literals, "0")))
 
     def _offer(self, cost: float | None) -> None:
-        rank = self.problem._rank
+        rank = self.problem.rank_answer
         if cost is not None and (self._best is None or rank(0, cost) < rank(0, self._best)):
             self._best = cost
             click.echo(f"o {round(cost)}")

@@ -45,13 +45,13 @@ def show_result(problem: BaseProblem, result: Result, output: str | None) -> Non
         click.secho("Infeasible: no assignment can satisfy this problem.", fg="red", bold=True)
         show_list(result.broken)
         return
-    if (lines := problem._solution_lines(result.solution, "")) is None:
+    if (lines := problem.solution_lines(result.solution, "")) is None:
         _show_assignment(result.assignment)
     else:
         click.echo("".join(harmless(line) + "\n" for line in lines))
     if result.solved:
         click.secho("Solved", fg="green", bold=True, nl=False)
-        click.echo(f" in {result.seconds:.3f} s, and checked against {problem._extent}.")
+        click.echo(f" in {result.seconds:.3f} s, and checked against {problem.checked_extent}.")
     else:
         click.secho(headline(result), fg="yellow", bold=True, nl=False)
         click.echo(f". The best answer, above, breaks {counted(len(result.broken), 'constraint')}:")

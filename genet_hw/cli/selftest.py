@@ -28,13 +28,13 @@ def gpu_faults(device: int | None = None) -> Iterator[tuple[str, str | None]]:
     """Each algorithm with each family that it solves, and what is wrong with it or None."""
     for algorithm, methods in ALGORITHMS.items():
         for problem in _problems() if algorithm != "genet" else ():
-            if (method := methods.get(problem._family)) and not method.cpu_only:
+            if (method := methods.get(problem.family_name)) and not method.cpu_only:
                 has_population = any(
                     entry.name == "population" for entry in fields(method.settings)
                 )
                 options = _SHORT_RUN | {"algorithm": algorithm}
                 options |= {"population": 4} if has_population else {}
-                yield f"{algorithm}, {problem._family}", _fault(problem, device, options)
+                yield f"{algorithm}, {problem.family_name}", _fault(problem, device, options)
 
 
 def _fault(problem: BaseProblem, device: int | None, options: dict[str, Any]) -> str | None:

@@ -112,7 +112,7 @@ def command(
     if start is not None:
         values = read_solution(start, problem)
         try:
-            options["start"] = problem._start(values)
+            options["start"] = problem.warm_start_from(values)
         except InputError as error:
             raise InputError(f"{start}: {error}") from None
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from genet_hw.model.constraints import Separation
-from genet_hw.model.costs import Toll
+from genet_hw.model.costs import FixedCharge
 from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError
 
@@ -15,34 +15,36 @@ OBJECTIVES = ("cost", "frequencies", "largest")
 class FrequencyProblem(Problem):
     """Its variables are links. Declare them all before `_set_objective`."""
 
-    _solution_suffixes = (".csv", ".sol", ".txt")
+    solution_suffixes = (".csv", ".sol", ".txt")
     objective = "cost"
 
     def _separate(
         self, first: int, second: int, distance: int, *, is_exact: bool, cost: float | None
     ) -> None:
-        self._add(Separation(self._scope([first, second]), distance, is_exact), cost)
+        self.add_constraint(Separation(self.scope_of([first, second]), distance, is_exact), cost)
 
     def _set_objective(self, objective: str) -> None:
-        self.objective, self._has_costs = objective, True
-        domains = {variable._domain for variable in self.variables}
+        self.objective, self.has_costs = objective, True
+        domains = {variable.domain for variable in self.variables}
         spectrum = sorted({frequency for domain in domains for frequency in domain.values})
         if objective == "frequencies":
-            self._tolls = [Toll(frozenset([frequency]), 1) for frequency in spectrum]
+            self.fixed_charges = [FixedCharge(frozenset([frequency]), 1) for frequency in spectrum]
         elif objective == "largest":
             # Each step up the spectrum is paid for if any link goes that high or higher.
             steps = enumerate(pairwise([0, *spectrum]))
-            self._tolls = [Toll(frozenset(spectrum[i:]), high - low) for i, (low, high) in steps]
+            self.fixed_charges = [
+                FixedCharge(frozenset(spectrum[i:]), high - low) for i, (low, high) in steps
+            ]
 
-    def _objective(self, values: Sequence[Any]) -> float | None:
-        cost = super()._objective(values) or 0
+    def cost_of(self, values: Sequence[Any]) -> float | None:
+        cost = super().cost_of(values) or 0
         if self.objective == "frequencies":
             return cost + len(set(values))
         return cost + max(values) if self.objective == "largest" else cost
 
-    def _solution_lines(self, solution: Mapping[int, int], suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Mapping[int, int], suffix: str) -> Iterable[str] | None:
         if suffix not in (".sol", ".txt"):
-            return super()._solution_lines(solution, suffix)
+            return super().solution_lines(solution, suffix)
         return (f"{link} {frequency}" for link, frequency in solution.items())
 
 

@@ -48,7 +48,7 @@ class FunctionProblem(BaseProblem):
             number, as a second argument. An answer is judged at the last time.
     """
 
-    _family = "function"
+    family_name = "function"
 
     def __init__(
         self,
@@ -76,11 +76,11 @@ class FunctionProblem(BaseProblem):
             raise InputError(f"timeline must be a Timeline, not {timeline!r}")
         if objective is None and (maximise or (timeline and timeline.optima)):
             raise InputError(f"{'maximise' if maximise else 'optima'} needs an objective")
-        self.timeline, self._maximises = timeline, bool(maximise)
+        self.timeline, self.is_maximised = timeline, bool(maximise)
         #: At which answers are judged; None if the functions take no time.
         self._time = timeline.times[-1] if timeline else None
         self._objective = None if objective is None else self._function(objective, "the objective")
-        self._has_costs = objective is not None
+        self.has_costs = objective is not None
         self._conditions: dict[str, Condition] = {}
 
     def __repr__(self) -> str:
@@ -194,7 +194,7 @@ class FunctionProblem(BaseProblem):
     def _model(self) -> Model:
         """The problem as arrays, with a cost to minimise."""
         conditions, objective = list(self._conditions.values()), self._objective
-        sign = -1.0 if self._maximises else 1.0
+        sign = -1.0 if self.is_maximised else 1.0
 
         def evaluate(points: Any, xp: Any, time: float | None) -> tuple[Any, Any]:
             columns = [condition.quantity.values(points, xp, time) for condition in conditions]
@@ -226,11 +226,11 @@ class FunctionProblem(BaseProblem):
         return bool(self._objective) and not self._conditions and self.timeline is None
 
     @property
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         return "gls" if self._is_plain else "ichea-de"
 
     @property
-    def _extent(self) -> str:
+    def checked_extent(self) -> str:
         constraints = f"{counted(self._count, 'constraint')} and " if self._conditions else ""
         when = "" if self._time is None else f", at t = {self._time:g}"
         return f"{constraints}the bounds of {counted(len(self.bounds), 'variable')}{when}"
@@ -253,7 +253,7 @@ class FunctionProblem(BaseProblem):
                 faults.append(f"{name} must be {low:g} to {high:g}, not {point[name]!r}")
         return faults
 
-    def _check(self, solution: Any) -> Verdict:
+    def judge_solution(self, solution: Any) -> Verdict:
         point = self._named(solution)
         if broken := self._out_of_bounds(point):
             return Verdict(broken=tuple(broken))
@@ -265,7 +265,7 @@ class FunctionProblem(BaseProblem):
                 return Verdict(broken=(*broken, f"the objective is {cost} there"))
         return Verdict(broken=tuple(broken), cost=cost)
 
-    def _start(self, solution: Any) -> Point:
+    def warm_start_from(self, solution: Any) -> Point:
         point = self._named(solution)
         if faults := self._out_of_bounds(point):
             raise InputError(f"a start must be a point within the bounds, but {faults[0]}")
@@ -276,7 +276,7 @@ class FunctionProblem(BaseProblem):
                 start.population = solution.population[:, [columns[name] for name in self.bounds]]
         return start
 
-    def _from_json(self, written: Any) -> dict[Hashable, Any]:
+    def solution_from_json(self, written: Any) -> dict[Hashable, Any]:
         if isinstance(written, dict):
             by_text = {str(name): name for name in self.bounds}
             written = {by_text.get(name, name): value for name, value in written.items()}

@@ -19,22 +19,22 @@ class ProcessorConfiguration(BaseProblem):
     shortest path, over all pairs of different processors.
     """
 
-    _solution_suffixes = (".sol", ".txt")
-    _family = "processor configuration"
+    solution_suffixes = (".sol", ".txt")
+    family_name = "processor configuration"
 
     def __init__(self, processors: int, *, links: int = 4) -> None:
         self.processors = require_integer("processors", processors, 2, MOST_PROCESSORS)
         self.links = require_integer("links", links, 2)
 
     def __repr__(self) -> str:
-        return f"<ProcessorConfiguration of {self._extent}>"
+        return f"<ProcessorConfiguration of {self.checked_extent}>"
 
     @property
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         return "gga"
 
     @property
-    def _extent(self) -> str:
+    def checked_extent(self) -> str:
         return f"{counted(self.processors, 'processor')} with {self.links} links each"
 
     @property
@@ -62,7 +62,7 @@ class ProcessorConfiguration(BaseProblem):
                 neighbours[other].add(int(processor))
         return {processor: sorted(others) for processor, others in neighbours.items()}
 
-    def _check(self, solution: Any) -> Verdict:
+    def judge_solution(self, solution: Any) -> Verdict:
         neighbours = self._neighbours(solution)
         broken = [
             f"processor {processor} has {len(others)} links, not at most {self.links}"
@@ -78,15 +78,15 @@ class ProcessorConfiguration(BaseProblem):
         hops = sum(distance * count for distance, count in pairs.items())
         return Verdict(broken=tuple(broken), cost=hops / math.perm(self.processors, 2))
 
-    def _start(self, solution: Any) -> dict[int, list[int]]:
+    def warm_start_from(self, solution: Any) -> dict[int, list[int]]:
         return self._neighbours(solution)
 
-    def _from_json(self, written: Any) -> dict[int, list[int]]:
+    def solution_from_json(self, written: Any) -> dict[int, list[int]]:
         if isinstance(written, dict):
             written = {int(p) if p.isdecimal() and len(p) < 9 else p: o for p, o in written.items()}
         return self._neighbours(written)
 
-    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         if suffix not in ("", ".txt", ".sol"):
             return None
         return (f"{p}: {' '.join(map(str, others))}" for p, others in solution.items())

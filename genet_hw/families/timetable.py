@@ -35,8 +35,8 @@ class Timetable(BaseProblem):
         exams: every exam, in order. By default those that someone sits, as they first appear.
     """
 
-    _solution_suffixes = (".csv", ".sol")
-    _family = "timetable"
+    solution_suffixes = (".csv", ".sol")
+    family_name = "timetable"
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Timetable(BaseProblem):
     @property
     def exams(self) -> Sequence[Hashable]:
         """Their names, which are the keys of a solution."""
-        return tuple(self._rules._variables)
+        return tuple(self._rules.by_name)
 
     @property
     def enrolments(self) -> Mapping[Hashable, Sequence[Hashable]]:
@@ -85,7 +85,7 @@ class Timetable(BaseProblem):
         return self._rules.constraints
 
     def __repr__(self) -> str:
-        return f"<Timetable of {self._extent} in {counted(self.slots, 'slot')}>"
+        return f"<Timetable of {self.checked_extent} in {counted(self.slots, 'slot')}>"
 
     def add_exam(self, name: Hashable, students: Iterable[Hashable] = ()) -> None:
         """One more exam, and those who sit it, who may be new."""
@@ -95,7 +95,7 @@ class Timetable(BaseProblem):
             if isinstance(rule, Count):
                 exams = self._rules.variables
                 wider = replace(rule, variables=tuple(exams), counted=rule.counted[:1] * len(exams))
-                self._rules._constraints[place] = wider
+                self._rules.stated[place] = wider
                 self._handles[wider] = self._handles.get(rule, rule)
         for student in sitting:
             self.enrol(student, [name])
@@ -163,8 +163,8 @@ class Timetable(BaseProblem):
         return twin
 
     def _declare(self, names: list[Hashable]) -> None:
-        require_within("exams", len(self._rules._variables) + len(names))
-        self._rules._declare(names, self._slots)
+        require_within("exams", len(self._rules.by_name) + len(names))
+        self._rules.declare(names, self._slots)
 
     def _exam(self, name: Hashable) -> Variable:
         if isinstance(name, Variable):
@@ -174,8 +174,8 @@ class Timetable(BaseProblem):
         return self._rules[name]
 
     def _numbers(self, names: list[Hashable]) -> tuple[int, ...]:
-        known = self._rules._variables
-        return tuple((known[n] if n in known else self._exam(n))._number for n in names)
+        known = self._rules.by_name
+        return tuple((known[n] if n in known else self._exam(n)).number for n in names)
 
     def _slot_list(self, slots: Iterable[int]) -> list[int]:
         listed = _listed(slots, "slots")
@@ -213,7 +213,7 @@ class Timetable(BaseProblem):
         allowed = np.ones((len(self.exams), self.slots), dtype=np.bool_)
         apart = []
         for rule in self.constraints:
-            numbers = [exam._number for exam in rule.variables]
+            numbers = [exam.number for exam in rule.variables]
             if isinstance(rule, NotEqual):
                 apart.append(numbers)
             elif isinstance(rule, Table):
@@ -258,21 +258,23 @@ class Timetable(BaseProblem):
         for first, second, students in _tally(self._sat_pairs()):
             pair = exams[first], exams[second]
             name = f"exams {pair[0].name} and {pair[1].name} share {counted(students, 'student')}"
-            problem._add(NotEqual(pair, name=name))
+            problem.add_constraint(NotEqual(pair, name=name))
             for distance, step in enumerate(-np.diff(PROXIMITY[1:]) if priced else (), 1):
-                problem._add(Separation(pair, distance, False, name=name), students * int(step))
+                problem.add_constraint(
+                    Separation(pair, distance, False, name=name), students * int(step)
+                )
         return problem
 
     @property
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         return "annealing"
 
     @property
-    def _extent(self) -> str:
+    def checked_extent(self) -> str:
         return f"{counted(len(self.exams), 'exam')} and {counted(len(self._students), 'student')}"
 
-    def _check(self, solution: Any) -> Verdict:
-        broken = list(self._rules._check(solution).broken)
+    def judge_solution(self, solution: Any) -> Verdict:
+        broken = list(self._rules.judge_solution(solution).broken)
         slots = self._slots_of({self._exam(key).name: slot for key, slot in solution.items()})
         pairs, names = self._sat_pairs(), self.exams
         one, other = slots[pairs].T
@@ -284,16 +286,16 @@ class Timetable(BaseProblem):
         cost = int(proximity(one - other).sum()) / max(len(self._students), 1)
         return Verdict(broken=tuple(broken), cost=None if UNPLACED in slots else cost)
 
-    def _start(self, solution: Any) -> dict[Hashable, Any]:
-        return self._rules._start(solution)
+    def warm_start_from(self, solution: Any) -> dict[Hashable, Any]:
+        return self._rules.warm_start_from(solution)
 
-    def _is_whole(self, start: Any) -> bool:
-        return self._rules._is_whole(start)
+    def is_whole_start(self, start: Any) -> bool:
+        return self._rules.is_whole_start(start)
 
-    def _from_json(self, written: Any) -> dict[Hashable, Any]:
-        return self._rules._from_json(written)
+    def solution_from_json(self, written: Any) -> dict[Hashable, Any]:
+        return self._rules.solution_from_json(written)
 
-    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         names = self.exams
         if suffix == ".sol":
             return (f"{padded_name(exam)} {solution[exam]}" for exam in names)

@@ -30,9 +30,9 @@ class TravellingSalesman(BaseProblem):
         names: of the cities, which by default count from 0.
     """
 
-    _solution_suffixes = (".tour",)
-    _family = "travelling salesman"
-    _form = "tour"
+    solution_suffixes = (".tour",)
+    family_name = "travelling salesman"
+    solution_form = "tour"
 
     def __init__(
         self,
@@ -93,14 +93,14 @@ class TravellingSalesman(BaseProblem):
         return Distances(None, np.minimum(rows, rows.T))
 
     def __repr__(self) -> str:
-        return f"<TravellingSalesman of {self._extent}>"
+        return f"<TravellingSalesman of {self.checked_extent}>"
 
     @property
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         return "gls"
 
     @property
-    def _extent(self) -> str:
+    def checked_extent(self) -> str:
         return f"{len(self.cities):,} cities" if len(self.cities) > 1 else "1 city"
 
     def _faults(self, tour: list[Hashable]) -> tuple[str, ...]:
@@ -112,7 +112,7 @@ class TravellingSalesman(BaseProblem):
             *(f"city {city} is not visited" for city in self.cities if city not in visits),
         )
 
-    def _check(self, solution: Any) -> Verdict:
+    def judge_solution(self, solution: Any) -> Verdict:
         tour = _listed(solution)
         if broken := self._faults(tour):
             return Verdict(broken=broken)
@@ -126,13 +126,13 @@ class TravellingSalesman(BaseProblem):
     def _order(self, tour: Sequence[Hashable]) -> Integers:
         return np.array([self._places[city] for city in tour])
 
-    def _start(self, solution: Any) -> list[Hashable]:
+    def warm_start_from(self, solution: Any) -> list[Hashable]:
         tour = _listed(solution)
         if faults := self._faults(tour):
             raise InputError(f"a start must be a whole tour, but {faults[0]}")
         return [self.cities[place] for place in self._order(tour)]
 
-    def _from_json(self, written: Any) -> list[Hashable]:
+    def solution_from_json(self, written: Any) -> list[Hashable]:
         if not isinstance(written, list):
             raise InputError("a tour must be a list of cities")
         by_form = {repr(to_json(city)): city for city in self.cities}
@@ -141,18 +141,18 @@ class TravellingSalesman(BaseProblem):
     @cached_property
     def _numbers(self) -> Sequence[Any]:
         """What TSPLIB files call the cities."""
-        if self._format or all(isinstance(city, int) and city > 0 for city in self.cities):
+        if self.source_format or all(isinstance(city, int) and city > 0 for city in self.cities):
             return self.cities
         return range(1, len(self.cities) + 1)
 
-    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         if suffix == ".tour":
             return self._tour_file(solution)
         return None if suffix else textwrap.wrap(" ".join(map(str, solution)), 100)
 
     def _tour_file(self, tour: Sequence[Hashable]) -> Iterator[str]:
         yield "NAME : tour"
-        yield f"COMMENT : Length = {self._check(tour).cost}"
+        yield f"COMMENT : Length = {self.judge_solution(tour).cost}"
         yield from ("TYPE : TOUR", f"DIMENSION : {len(tour)}", "TOUR_SECTION")
         yield from (str(self._numbers[place]) for place in self._order(tour))
         yield from ("-1", "EOF")

@@ -48,8 +48,8 @@ class Workforce(BaseProblem):
         travel_cost: for each minute.
     """
 
-    _solution_suffixes = (".csv",)
-    _family = "workforce"
+    solution_suffixes = (".csv",)
+    family_name = "workforce"
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Workforce(BaseProblem):
         return whole[np.ix_(order, order)]
 
     def __repr__(self) -> str:
-        return f"<Workforce of {self._extent}>"
+        return f"<Workforce of {self.checked_extent}>"
 
     def visits(self, solution: Mapping[str, Sequence[str]]) -> list[Visit]:
         """When each job is served, if everyone sets out at once and waits where they must."""
@@ -149,16 +149,16 @@ class Workforce(BaseProblem):
         return [name for name in self.jobs if name not in served]
 
     @property
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         return "gls"
 
     @property
-    def _extent(self) -> str:
+    def checked_extent(self) -> str:
         return (
             f"{counted(len(self.technicians), 'technician')} and {counted(len(self.jobs), 'job')}"
         )
 
-    def _check(self, solution: Any) -> Verdict:
+    def judge_solution(self, solution: Any) -> Verdict:
         if strangers := tuple(self._strangers(_routes(solution))):
             return Verdict(broken=strangers)
         visits = self.visits(solution)
@@ -184,16 +184,16 @@ class Workforce(BaseProblem):
             if visit.starts > job._period[1]:
                 yield f"{visit.job} starts at {clock(visit.starts)}, after {clock(job._period[1])}"
 
-    def _start(self, solution: Any) -> dict[str, list[str]]:
+    def warm_start_from(self, solution: Any) -> dict[str, list[str]]:
         routes = _routes(solution)
-        if not (verdict := self._check(routes)):
+        if not (verdict := self.judge_solution(routes)):
             raise InputError(f"a start must be a valid schedule, but {verdict.broken[0]}")
         return {name: routes.get(name, []) for name in self.technicians}
 
-    def _from_json(self, written: Any) -> dict[str, list[str]]:
+    def solution_from_json(self, written: Any) -> dict[str, list[str]]:
         return _routes(written)
 
-    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         if suffix not in ("", ".csv"):
             return None
         visits = self.visits(solution)

@@ -77,7 +77,7 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
             if FORMATS[name].files:
                 raise InputError(f"{name} needs a folder with {', '.join(FORMATS[name].files)}")
             problem = format_named(name).read(source, **given)
-    problem._format = name
+    problem.source_format = name
     return problem
 
 
@@ -115,9 +115,9 @@ def lines_of(problem: BaseProblem, format: str | None, path: PathLike = "") -> I
     writer = format_named(name).write
     if writer is None:
         raise InputError(f"{name} files can be read but not written")
-    if format_named(name).family != problem._family:
-        raise InputError(f"a {name} file cannot hold a {problem._family} problem")
-    if isinstance(problem, Problem) and problem._has_costs and name != "genet":
+    if format_named(name).family != problem.family_name:
+        raise InputError(f"a {name} file cannot hold a {problem.family_name} problem")
+    if isinstance(problem, Problem) and problem.has_costs and name != "genet":
         raise InputError(f"a {name} file cannot hold costs; save the problem as .genet")
     return writer(problem)
 
@@ -131,7 +131,7 @@ def read_solution(path: PathLike, problem: BaseProblem) -> Any:
             return solutions.read_json(source, problem)
         if isinstance(problem, Problem) and solutions.is_csv(source):
             return solutions.read_csv(source, problem)
-        own = format_named(problem._format or _default_format(problem))
+        own = format_named(problem.source_format or _default_format(problem))
         return own.read_solution(source, problem)
 
 
@@ -141,21 +141,21 @@ def write_solution(result: Result, path: PathLike, problem: BaseProblem) -> None
     require_solution_path(path, problem)
     suffix, lines = Path(path).suffix.lower(), None
     if suffix and result.solution is not None:
-        lines = problem._solution_lines(result.solution, suffix)
+        lines = problem.solution_lines(result.solution, suffix)
     _write_lines(path, [result.to_json()] if lines is None else lines)
 
 
 def require_solution_path(path: PathLike, problem: BaseProblem) -> None:
     """Refuse a path that most likely is a problem's, or that names a form the result lacks."""
-    if isinstance(problem, Problem) and Path(path).resolve() in problem._parts:
+    if isinstance(problem, Problem) and Path(path).resolve() in problem.source_files:
         raise InputError(f"{path}: is part of the problem, and so is not overwritten")
     if _holds_a_problem(Path(path)):
         raise InputError(f"{path}: holds a problem, and so is not overwritten")
     suffix = Path(path).suffix.lower()
-    if suffix in problem._solution_suffixes:
+    if suffix in problem.solution_suffixes:
         return
     if suffix in _NOT_JSON:
-        own = " or ".join((".json", *problem._solution_suffixes))
+        own = " or ".join((".json", *problem.solution_suffixes))
         raise InputError(f"{path}: this problem has no {suffix} solution file; save it as {own}")
     if _by_suffix(suffix):
         raise InputError(f"{path}: is named like a problem file; save the result as .json")
@@ -182,9 +182,9 @@ def _write_lines(path: PathLike, lines: Iterable[str]) -> None:
 
 def _default_format(problem: BaseProblem) -> str:
     for name in FORMATS:
-        if format_named(name).family == problem._family:
+        if format_named(name).family == problem.family_name:
             return name
-    raise InputError(f"a {problem._family} problem has no file format")
+    raise InputError(f"a {problem.family_name} problem has no file format")
 
 
 def _by_suffix(suffix: str) -> str | None:

@@ -74,7 +74,7 @@ def _write(problem: FunctionProblem) -> list[str]:
 def _lines(problem: FunctionProblem) -> Iterator[str]:
     yield entry("genet_function", VERSION)
     if problem._objective:
-        yield entry("maximise" if problem._maximises else "minimise", _text(problem._objective))
+        yield entry("maximise" if problem.is_maximised else "minimise", _text(problem._objective))
     yield from ("", "[variables]")
     yield from (entry(str(name), pair) for name, pair in problem.bounds.items())
     if problem._conditions:
@@ -113,7 +113,7 @@ def _read_point(source: Source, problem: FunctionProblem) -> dict[Hashable, Any]
         raise InputError(f"expected a variable and its value, or just values: {error}") from None
     if names and not len(set(names)) == len(names) == len(values):
         raise InputError("must give each variable one value")
-    return problem._from_json(dict(zip(names, values, strict=True)) if names else values)
+    return problem.solution_from_json(dict(zip(names, values, strict=True)) if names else values)
 
 
 FORMAT = Format(
@@ -121,5 +121,5 @@ FORMAT = Format(
     read=_read,
     read_solution=_read_point,
     write=_write,
-    family=FunctionProblem._family,
+    family=FunctionProblem.family_name,
 )

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from genet_hw.compiler.network.lowering import index_rows
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
-from genet_hw.lowering import index_rows
 from genet_hw.model.constraints import Table
 from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError
@@ -56,7 +56,7 @@ def _read(source: Source) -> Problem:
     problem.add_variables(range(last_variable + 1), range(largest_value + 1))
     for source.line, variables, pairs in tables:
         # Every value is in its domain, so the rows need none of the checks of `forbidden`.
-        problem._add(Table(problem._scope(variables), frozenset(pairs), allowed=False))
+        problem.add_constraint(Table(problem.scope_of(variables), frozenset(pairs), allowed=False))
     return problem
 
 
@@ -65,7 +65,7 @@ def _write(problem: Problem) -> Iterator[str]:
     for table in problem.constraints:
         if not isinstance(table, Table) or table.allowed or len(table.variables) != 2:
             raise InputError("a csp file holds only forbidden pairs of values")
-        first, second = (variable._number for variable in table.variables)
+        first, second = (variable.number for variable in table.variables)
         rows = index_rows(table)
         last_variable = max(last_variable, first, second)
         last_value = max(last_value, int(rows.max(initial=-1)))

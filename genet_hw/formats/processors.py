@@ -38,5 +38,5 @@ FORMAT = Format(
     read=_read,
     read_solution=_read_links,
     write=_write,
-    family=ProcessorConfiguration._family,
+    family=ProcessorConfiguration.family_name,
 )

@@ -69,7 +69,7 @@ def _read(files: Mapping[str, Source], objective: str | None = None) -> Frequenc
     problem, source = FrequencyProblem(), files["var.txt"]
     with source.located():
         for source.line, number, domain, frequency, mobility in links:
-            problem._declare([number], domain)
+            problem.declare([number], domain)
             if frequency is not None and mobility == _FIXED:
                 problem.allowed(number, [frequency], name=f"link {number} is fixed at {frequency}")
             elif frequency is not None and objective == "cost":
@@ -83,7 +83,7 @@ def _read(files: Mapping[str, Source], objective: str | None = None) -> Frequenc
             own = price(f"a{weight}") if weight != _HARD and objective == "cost" else None
             problem._separate(first, second, distance, is_exact=is_exact, cost=own)
     problem._set_objective(objective)
-    problem._parts = tuple(Path(source.name).resolve() for source in files.values())
+    problem.source_files = tuple(Path(source.name).resolve() for source in files.values())
     return problem
 
 

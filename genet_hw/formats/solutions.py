@@ -32,15 +32,15 @@ def read_json(source: Source, problem: BaseProblem) -> Any:
     except (RecursionError, ValueError) as error:
         raise InputError(f"is not usable JSON: {error}") from None
     if isinstance(record, dict) and (
-        "genet_solution" in record or isinstance(record.get(problem._form), dict | list)
+        "genet_solution" in record or isinstance(record.get(problem.solution_form), dict | list)
     ):
         version = require_integer("genet_solution", record.get("genet_solution", 1), 1)
         if version > SOLUTION_VERSION:
             raise InputError(f"is a solution of version {version}; upgrade genet-hw to read it")
-        record = record.get(problem._form)
+        record = record.get(problem.solution_form)
         if record is None:
-            raise InputError(f"holds no {problem._form}")
-    return problem._from_json(record)
+            raise InputError(f"holds no {problem.solution_form}")
+    return problem.solution_from_json(record)
 
 
 def is_csv(source: Source) -> bool:
@@ -48,9 +48,9 @@ def is_csv(source: Source) -> bool:
 
 
 def read_csv(source: Source, problem: Problem) -> dict[Hashable, Any]:
-    exact = {as_read(text): text for text in problem._by_text}
+    exact = {as_read(text): text for text in problem.by_text}
     rows = [
-        (source.line, [name if name in problem._by_text else exact.get(name, name), value])
+        (source.line, [name if name in problem.by_text else exact.get(name, name), value])
         for name, value in spreadsheets.columns(source, _TITLES)
     ]
     return _from_pairs(source, problem, rows)

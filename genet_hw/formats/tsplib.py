@@ -188,5 +188,5 @@ FORMAT = Format(
     read=_read,
     read_solution=_read_tour,
     write=_write,
-    family=TravellingSalesman._family,
+    family=TravellingSalesman.family_name,
 )

@@ -91,5 +91,5 @@ FORMAT = Format(
     read=_read,
     read_solution=_read_timetable,
     write=_write,
-    family=Workforce._family,
+    family=Workforce.family_name,
 )

@@ -29,38 +29,38 @@ def judge(problem: "Problem", assignment: Mapping[Any, Any]) -> Verdict:
         value = given.get(variable.name, _MISSING)
         if value is _MISSING:
             broken.append(f"{variable.name} has no value")
-        elif value not in variable._domain:
+        elif value not in variable.domain:
             broken.append(f"{variable.name} cannot take the value {value!r}")
             value = _MISSING
         values.append(value)
     is_complete = not broken
-    hard = [each for each in problem._constraints if each.cost is None]
+    hard = [each for each in problem.stated if each.cost is None]
     if not is_complete:
-        hard = [c for c in hard if all(values[v._number] is not _MISSING for v in c.variables)]
-    broken += [str(each) for each in hard if not each._holds_in(values)]
+        hard = [c for c in hard if all(values[v.number] is not _MISSING for v in c.variables)]
+    broken += [str(each) for each in hard if not each.holds_in(values)]
     if is_complete and _goal_of(problem, values) is None:
-        broken.append(f"the objective {problem._goal} has no value")
+        broken.append(f"the objective {problem.goal} has no value")
         is_complete = False
-    return Verdict(broken=tuple(broken), cost=problem._objective(values) if is_complete else None)
+    return Verdict(broken=tuple(broken), cost=problem.cost_of(values) if is_complete else None)
 
 
 def _goal_of(problem: "Problem", values: Sequence[Any]) -> Fraction | int | None:
-    if problem._goal is None:
+    if problem.goal is None:
         return 0
-    scale = denominator_of(problem._goal)
+    scale = denominator_of(problem.goal)
     by_variable = dict(zip(problem.variables, values, strict=True))
-    value = value_of(scaled(problem._goal, scale), by_variable)
+    value = value_of(scaled(problem.goal, scale), by_variable)
     return None if value is UNDEFINED else int(value) if scale == 1 else Fraction(value, scale)
 
 
 def cost_of(problem: "Problem", values: Sequence[Any]) -> float:
-    sign = -1 if problem._maximises else 1
+    sign = -1 if problem.is_maximised else 1
     paid = [
-        (costs.get(variable._domain.index[values[variable._number]], 0), 1)
-        for variable, costs in problem._label_costs
+        (costs.get(variable.domain.index[values[variable.number]], 0), 1)
+        for variable, costs in problem.label_costs
     ]
     paid += [
-        (soft.cost, sign * soft.breaches([values[v._number] for v in soft.variables]))
+        (soft.cost, sign * soft.breaches([values[v.number] for v in soft.variables]))
         for soft in problem.constraints
         if soft.cost is not None
     ]
@@ -78,22 +78,22 @@ def valid_values(problem: "Problem", assignment: Mapping[Any, Any]) -> dict[Hash
     """By name and in the variables' order. It may be partial, but each value is in its domain."""
     given = _by_name(problem, assignment)
     for name, value in given.items():
-        if value not in problem[name]._domain:
+        if value not in problem[name].domain:
             raise InputError(f"the variable {name!r} cannot take the value {value!r}")
     return {v.name: given[v.name] for v in problem.variables if v.name in given}
 
 
 def variable_written(problem: "Problem", text: str) -> Variable:
-    if text not in problem._by_text:
+    if text not in problem.by_text:
         raise InputError(f"the problem has no variable {text[:80]!r}")
-    return problem._by_text[text]
+    return problem.by_text[text]
 
 
 def matched(written: Iterable[tuple[Variable, Any]], *, as_json: bool) -> dict[Hashable, Any]:
     """Find each value by its written form. One that is not found is kept, for `check` to report."""
     by_form = cache(partial(_by_form, as_json=as_json))
     return {
-        variable.name: by_form(variable._domain).get(json.dumps(form) if as_json else form, form)
+        variable.name: by_form(variable.domain).get(json.dumps(form) if as_json else form, form)
         for variable, form in written
     }
 
@@ -110,7 +110,7 @@ def csv_lines(problem: "Problem", assignment: Mapping[Hashable, Any]) -> Iterato
     for name, value in assignment.items():
         text = text_of(value)
         is_kept = text and text.isprintable() and as_read(text) == text
-        if not is_kept or by_form(problem[name]._domain).get(text, _MISSING) != value:
+        if not is_kept or by_form(problem[name].domain).get(text, _MISSING) != value:
             text = json.dumps(to_json(value))
         yield csv_line([name, value if type(value) in (int, float) else text])
 

@@ -31,18 +31,18 @@ class Constraint(ABC):
         """How many times these values incur its cost. It is 0 exactly if it holds."""
         return int(not self.holds(values))
 
-    def _holds_in(self, values: Sequence[Any]) -> bool:
+    def holds_in(self, values: Sequence[Any]) -> bool:
         """Given the values of all of the problem's variables."""
-        return self.holds([values[variable._number] for variable in self.variables])
+        return self.holds([values[variable.number] for variable in self.variables])
 
     @abstractmethod
-    def _describe(self) -> str: ...
+    def describe(self) -> str: ...
 
     def _names(self) -> str:
         return abridged(variable.name for variable in self.variables)
 
     def __str__(self) -> str:
-        return self.name or self._describe()
+        return self.name or self.describe()
 
     def __repr__(self) -> str:
         return f"<Constraint {self}>"
@@ -58,7 +58,7 @@ class Predicate(Constraint):
         except Exception as error:
             raise InputError(f"{self} raised {error!r} for {tuple(values)!r}") from error
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         name = getattr(self.function, "__name__", "")
         return f"{name if name.isidentifier() else 'predicate'}({self._names()})"
 
@@ -71,7 +71,7 @@ class Table(Constraint):
     def holds(self, values: Sequence[Any]) -> bool:
         return (tuple(values) in self.rows) == self.allowed
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"{'allowed' if self.allowed else 'forbidden'} values of {self._names()}"
 
 
@@ -80,11 +80,11 @@ class NotEqual(Constraint):
     def holds(self, values: Sequence[Any]) -> bool:
         return bool(values[0] != values[1])
 
-    def _holds_in(self, values: Sequence[Any]) -> bool:
+    def holds_in(self, values: Sequence[Any]) -> bool:
         first, second = self.variables
-        return bool(values[first._number] != values[second._number])
+        return bool(values[first.number] != values[second.number])
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"{self.variables[0].name} != {self.variables[1].name}"
 
 
@@ -99,7 +99,7 @@ class Separation(Constraint):
         apart = abs(values[0] - values[1])
         return bool(apart == self.distance if self.is_exact else apart > self.distance)
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         first, second = (variable.name for variable in self.variables)
         return f"|f{first} - f{second}| {'=' if self.is_exact else '>'} {self.distance}"
 
@@ -116,7 +116,7 @@ class AllDifferent(Constraint):
             values = [value + offset for value, offset in zip(values, self.offsets, strict=True)]
         return len(values) - len(set(values))
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         shifted = "" if self.offsets is None else f" with offsets {abridged(self.offsets)}"
         return f"all-different {self._names()}{shifted}"
 
@@ -154,7 +154,7 @@ class Count(Constraint):
         is_uniform = self.kind not in ("illegal", "clause") and len(set(self.counted)) == 1
         return self.counted[0] if is_uniform else None
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         if self.common_values is not None:
             return f"{self.heading} of {self._names()} in {abridged(self.common_values)}"
         labels = abridged(f"{variable.name}={value}" for variable, value in self.labels)
@@ -180,7 +180,7 @@ class Capacity(Constraint):
     def most_load(self) -> int:
         return sum(max(own.values()) for own in self.sizes)
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"capacity {self.limit} of {self._names()}"
 
 
@@ -193,7 +193,7 @@ class Requirement(Constraint):
     def holds(self, values: Sequence[Any]) -> bool:
         return is_true(self.condition, dict(zip(self.variables, values, strict=True)))
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return str(self.condition)
 
 

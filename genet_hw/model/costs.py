@@ -16,7 +16,7 @@ from genet_sim.errors import InputError
 LARGEST_COST = 10**100
 
 
-class Toll(NamedTuple):
+class FixedCharge(NamedTuple):
     """A cost that is paid once if any variable takes any of these values."""
 
     values: frozenset[Hashable]

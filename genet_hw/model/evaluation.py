@@ -66,7 +66,7 @@ def value_of(item: Any, values: Mapping[Any, Any]) -> Any:
         return known[id(part)]
 
     def applied(part: Operation) -> Any:
-        op, args = part._op, part._args
+        op, args = part.op, part.args
         if op == "element":
             index = value(args[0])
             is_inside = index is not UNDEFINED and 0 <= index < len(args) - 1
@@ -77,9 +77,9 @@ def value_of(item: Any, values: Mapping[Any, Any]) -> Any:
         elif any(each is UNDEFINED for each in own):
             return UNDEFINED if op in _NUMBERS else False
         if op == "table":
-            return tuple(own) in part._data
-        if op == "alldifferent" and part._data:
-            own = [each for each in own if each not in part._data]
+            return tuple(own) in part.data
+        if op == "alldifferent" and part.data:
+            own = [each for each in own if each not in part.data]
         try:
             return _NUMBERS[op](*own) if op in _NUMBERS else bool(_CONDITIONS[op](*own))
         except ZeroDivisionError:
@@ -123,10 +123,10 @@ def text_of(expression: Expression) -> str:
 def _words(item: Any, binding: int) -> Iterator[str]:
     if not isinstance(item, Operation):
         yield str(item) if isinstance(item, Expression) else repr(item)
-    elif item._op in _INFIX and len(item._args) > 1:
-        sign, own = _INFIX[item._op]
-        args = item._args
-        if item._op in ("lt", "le") and not isinstance(args[0], Expression):
+    elif item.op in _INFIX and len(item.args) > 1:
+        sign, own = _INFIX[item.op]
+        args = item.args
+        if item.op in ("lt", "le") and not isinstance(args[0], Expression):
             sign, args = sign.replace("<", ">"), args[::-1]
         yield "(" * (own < binding)
         if _negated(item) is not None:
@@ -135,27 +135,25 @@ def _words(item: Any, binding: int) -> Iterator[str]:
         else:
             yield from _joined(args, f" {sign} ", own + 1)
         yield ")" * (own < binding)
-    elif item._op == "not":
+    elif item.op == "not":
         yield "~"
-        yield from _words(item._args[0], _PREFIX)
-    elif item._op in ("in", "element"):
+        yield from _words(item.args[0], _PREFIX)
+    elif item.op in ("in", "element"):
         first, rest = (
-            _words(item._args[0], 7 * (item._op == "in")),
-            _joined(item._args[1:], ", ", 0),
+            _words(item.args[0], 7 * (item.op == "in")),
+            _joined(item.args[1:], ", ", 0),
         )
-        is_in = item._op == "in"
+        is_in = item.op == "in"
         for piece in (
             (first, [".is_in(["], rest, ["])"]) if is_in else ("[", rest, "][", first, "]")
         ):
             yield from piece
-    elif item._op in ("and", "or", "add") and item._args:
-        yield from _words(item._args[0], binding)
+    elif item.op in ("and", "or", "add") and item.args:
+        yield from _words(item.args[0], binding)
     else:
-        yield f"{item._op}("
-        yield from _joined(item._args, ", ", 0)
-        yield (
-            f", ignoring={list(item._data)})" if item._op == "alldifferent" and item._data else ")"
-        )
+        yield f"{item.op}("
+        yield from _joined(item.args, ", ", 0)
+        yield (f", ignoring={list(item.data)})" if item.op == "alldifferent" and item.data else ")")
 
 
 def _joined(args: tuple[Any, ...], between: str, binding: int) -> Iterator[str]:
@@ -173,6 +171,6 @@ def _joined(args: tuple[Any, ...], between: str, binding: int) -> Iterator[str]:
 
 def _negated(item: Any) -> Any:
     """What it is the negative of, if it is written as one."""
-    if is_a("mul", item) and len(item._args) == 2:
-        return item._args[1] if type(item._args[0]) is int and item._args[0] == -1 else None
+    if is_a("mul", item) and len(item.args) == 2:
+        return item.args[1] if type(item.args[0]) is int and item.args[0] == -1 else None
     return -item if isinstance(item, int | float) and item < 0 else None

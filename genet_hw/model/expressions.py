@@ -45,17 +45,17 @@ class Expression:
     # Makes NumPy's scalars leave `2 * x` to this class.
     __array_ufunc__ = None
 
-    _op: str
-    _kind: Kind
-    _depth: int
+    op: str
+    kind: Kind
+    depth: int
     #: The least and the most that it can be. They pass the limit if those of a number in it do.
-    _bounds: Bounds
+    bounds: Bounds
     #: Times this, it is a whole number.
-    _denominator: int
+    denominator: int
 
     @property
-    def _largest(self) -> int:
-        return max(-self._bounds[0], self._bounds[1])
+    def largest(self) -> int:
+        return max(-self.bounds[0], self.bounds[1])
 
     def __add__(self, other: Any) -> "Expression":
         return self if type(other) is int and not other else node("add", self, other)
@@ -169,32 +169,32 @@ class Operation(Expression):
     """An operator and its arguments, each of which is an expression or a plain value."""
 
     __slots__ = (
-        *("_data", "_denominator", "_depth", "_kind", "_bounds", "_op"),
+        *("data", "denominator", "depth", "kind", "bounds", "op"),
         *("_parts", "_variables", "_was_tested", "_width"),
     )
 
     def __init__(self, op: str, parts: tuple[Any, ...], data: Any = None) -> None:
-        self._op, self._parts, self._data = op, parts, data
+        self.op, self._parts, self.data = op, parts, data
         self._was_tested = False
         self._variables: tuple[Any, ...] | None = None
-        self._depth, self._width = 1, len(parts)
+        self.depth, self._width = 1, len(parts)
         for part in parts:
             if op in _CHAINS and is_a(op, part):
                 self._width += part._width - 1
-                self._depth = max(self._depth, part._depth)
+                self.depth = max(self.depth, part.depth)
             elif isinstance(part, Expression):
-                self._depth = max(self._depth, part._depth + 1)
-        require_within("levels of nesting", self._depth)
+                self.depth = max(self.depth, part.depth + 1)
+        require_within("levels of nesting", self.depth)
         require_within("node members", self._width)
 
     @property
-    def _args(self) -> tuple[Any, ...]:
+    def args(self) -> tuple[Any, ...]:
         # Joined only now, so that `sum` over n terms takes n steps and not n squared.
-        if self._op in _CHAINS and any(is_a(self._op, part) for part in self._parts):
+        if self.op in _CHAINS and any(is_a(self.op, part) for part in self._parts):
             flat, pending = [], list(self._parts)
             while pending:
                 part = pending.pop()
-                if is_a(self._op, part):
+                if is_a(self.op, part):
                     pending += part._parts
                 else:
                     flat.append(part)
@@ -203,9 +203,9 @@ class Operation(Expression):
 
     def __bool__(self) -> bool:
         """Two variables are equal if they are the same one, as `in` and `index` need."""
-        if self._op in ("eq", "ne") and all(is_a("variable", part) for part in self._parts):
+        if self.op in ("eq", "ne") and all(is_a("variable", part) for part in self._parts):
             self._was_tested = True
-            return (self._parts[0] is self._parts[1]) == (self._op == "eq")
+            return (self._parts[0] is self._parts[1]) == (self.op == "eq")
         return super().__bool__()
 
     def __str__(self) -> str:
@@ -218,7 +218,7 @@ class Operation(Expression):
 
 
 def is_a(op: str, item: Any) -> bool:
-    return isinstance(item, Expression) and item._op == op
+    return isinstance(item, Expression) and item.op == op
 
 
 def node(op: str, *given: Any, data: Any = None) -> Operation:
@@ -237,20 +237,20 @@ def node(op: str, *given: Any, data: Any = None) -> Operation:
         args, common = _without_decimals(op, args, kind, common)
 
     made = Operation(op, args, data)
-    made._denominator, made._bounds = common, bounds_after(op, list(map(bounds_of, args)))
+    made.denominator, made.bounds = common, bounds_after(op, list(map(bounds_of, args)))
     if op in _COMPARISONS or op in _LOGIC or op in ("table", "nvalues"):
-        if made._largest > LARGEST_NUMBER:
+        if made.largest > LARGEST_NUMBER:
             raise InputError(
                 f"{made} can reach numbers beyond 1e15, counted in its finest decimal place; "
                 "narrow the domains or round the coefficients"
             )
         is_count = op == "nvalues"
-        made._kind = Kind.NUMBER if is_count else Kind.TRUTH
-        made._bounds = 0, len(args) if is_count else 1
+        made.kind = Kind.NUMBER if is_count else Kind.TRUTH
+        made.bounds = 0, len(args) if is_count else 1
     elif op in ("element", "min", "max") or (op == "mul" and kind is Kind.TRUTH):
-        made._kind = kind
+        made.kind = kind
     else:
-        made._kind = Kind.NUMBER
+        made.kind = Kind.NUMBER
     return made
 
 
@@ -291,7 +291,7 @@ def constant(value: Any) -> Any:
 
 def kind_of(item: Any) -> Kind:
     if isinstance(item, Expression):
-        return item._kind
+        return item.kind
     if isinstance(item, int):
         return Kind.TRUTH if item in (0, 1) else Kind.NUMBER
     return Kind.NUMBER if isinstance(item, float) and math.isfinite(item) else Kind.VALUE
@@ -299,7 +299,7 @@ def kind_of(item: Any) -> Kind:
 
 def bounds_of(item: Any) -> Bounds:
     if isinstance(item, Expression):
-        return item._bounds
+        return item.bounds
     return (0, 0) if kind_of(item) is Kind.VALUE else (math.floor(item), math.ceil(item))
 
 
@@ -309,7 +309,7 @@ def largest_of(item: Any) -> int:
 
 def denominator_of(item: Any) -> int:
     if isinstance(item, Expression):
-        return item._denominator
+        return item.denominator
     return exact(item).denominator if isinstance(item, float) and math.isfinite(item) else 1
 
 
@@ -344,14 +344,14 @@ def scaled(item: Any, scale: Fraction | int, done: dict[Any, Any] | None = None)
     """A positive `scale` times a number, with each of its constants rounded to a whole one."""
     if not isinstance(item, Expression):
         return round(exact(item) * scale)
-    if not isinstance(item, Operation) or item._op not in _SCALABLE:
+    if not isinstance(item, Operation) or item.op not in _SCALABLE:
         return item if scale == 1 else node("mul", round(scale), item)
-    if item._denominator == 1 and scale.denominator == 1:
+    if item.denominator == 1 and scale.denominator == 1:
         return item if scale == 1 else node("mul", int(scale), item)
     done = {} if done is None else done
     if (id(item), scale) not in done:
-        kept, rest = (item._args[:1], item._args[1:]) if item._op == "element" else ((), item._args)
-        if item._op == "mul":
+        kept, rest = (item.args[:1], item.args[1:]) if item.op == "element" else ((), item.args)
+        if item.op == "mul":
             # One factor takes the scale, and any rounding with it: a constant if there is one.
             first, *others = sorted(
                 rest, key=lambda arg: (-denominator_of(arg), isinstance(arg, Expression))
@@ -360,7 +360,7 @@ def scaled(item: Any, scale: Fraction | int, done: dict[Any, Any] | None = None)
             args = [scaled(first, own, done), *(scaled(a, denominator_of(a), done) for a in others)]
         else:
             args = [scaled(arg, scale, done) for arg in rest]
-        done[id(item), scale] = node(item._op, *kept, *args)
+        done[id(item), scale] = node(item.op, *kept, *args)
     return done[id(item), scale]
 
 
@@ -373,13 +373,13 @@ def parts_of(item: Any) -> Iterator[Expression]:
             seen.add(id(part))
             yield part
             if isinstance(part, Operation):
-                pending += reversed(part._args)
+                pending += reversed(part.args)
 
 
 def words_in(item: Any) -> Iterator[tuple["Variable", str]]:
     """Each string that a variable is compared with."""
     for part in parts_of(item):
-        args = part._args if isinstance(part, Operation) and part._op in ("eq", "ne", "in") else ()
+        args = part.args if isinstance(part, Operation) and part.op in ("eq", "ne", "in") else ()
         if args and is_a("variable", args[0]):
             yield from ((args[0], arg) for arg in args[1:] if isinstance(arg, str))
 
@@ -388,5 +388,5 @@ def variables_of(item: Any) -> tuple["Variable", ...]:
     if not isinstance(item, Operation):
         return (item,) if is_a("variable", item) else ()
     if item._variables is None:
-        item._variables = tuple(part for part in parts_of(item) if part._op == "variable")
+        item._variables = tuple(part for part in parts_of(item) if part.op == "variable")
     return item._variables

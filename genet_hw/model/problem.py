@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Self
 
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.limits import require_within
-from genet_hw.model import assignments, vocabulary
+from genet_hw.model import assignments, functions
+from genet_hw.model.algorithm_selection import algorithm_for
 from genet_hw.model.bounds import LARGEST_NUMBER
 from genet_hw.model.constraints import (
     AllDifferent,
@@ -19,7 +20,7 @@ from genet_hw.model.constraints import (
     Requirement,
     Table,
 )
-from genet_hw.model.costs import Toll, require_cost
+from genet_hw.model.costs import FixedCharge, require_cost
 from genet_hw.model.declarations import Declarations, Labels
 from genet_hw.model.expressions import (
     Expression,
@@ -30,7 +31,6 @@ from genet_hw.model.expressions import (
     require_number,
 )
 from genet_hw.model.rows import Rows
-from genet_hw.model.suitability import algorithm_for
 from genet_hw.model.variables import Variable, is_unordered, listed, values_in
 from genet_sim.errors import InputError, require_integer
 
@@ -47,29 +47,29 @@ class Problem(Declarations, BaseProblem):
     are gains, and it looks for the greatest total of gains less the costs of broken constraints.
     """
 
-    _family = "constraint"
-    _solution_suffixes: ClassVar[tuple[str, ...]] = (".csv",)
+    family_name = "constraint"
+    solution_suffixes: ClassVar[tuple[str, ...]] = (".csv",)
     #: The files of the folder that it was read from.
-    _parts: tuple[Path, ...] = ()
+    source_files: tuple[Path, ...] = ()
 
     def __init__(self, *, maximise: bool = False) -> None:
         super().__init__()
-        self._maximises = bool(maximise)
+        self.is_maximised = bool(maximise)
         #: What `minimise` or `maximise` was given.
-        self._goal: Any = None
-        self._constraints: list[Constraint] = []
+        self.goal: Any = None
+        self.stated: list[Constraint] = []
         #: Each call to `add_costs`: a variable, and costs by the index of their value.
-        self._label_costs: list[tuple[Variable, dict[int, float]]] = []
-        self._tolls: list[Toll] = []
-        self._has_costs = self._maximises
+        self.label_costs: list[tuple[Variable, dict[int, float]]] = []
+        self.fixed_charges: list[FixedCharge] = []
+        self.has_costs = self.is_maximised
 
     @property
     def constraints(self) -> Sequence[Constraint]:
         """In the order in which they were added."""
-        return tuple(self._constraints)
+        return tuple(self.stated)
 
     def __repr__(self) -> str:
-        counts = len(self._variables), len(self._constraints)
+        counts = len(self.by_name), len(self.stated)
         return f"<Problem of {counts[0]} variables and {counts[1]} constraints>"
 
     def copy(self) -> Self:
@@ -85,13 +85,13 @@ class Problem(Declarations, BaseProblem):
         if not isinstance(constraint, Constraint):
             raise InputError(f"remove takes what adding a constraint returned, not {constraint!r}")
         try:
-            self._constraints.remove(constraint)
+            self.stated.remove(constraint)
         except ValueError:
             raise InputError(f"the constraint {constraint} is not in this problem") from None
         if constraint.cost is not None:
-            is_priced = self._maximises or self._label_costs or self._tolls
-            is_soft = any(each.cost is not None for each in self._constraints)
-            self._has_costs = bool(is_priced) or is_soft or self._goal is not None
+            is_priced = self.is_maximised or self.label_costs or self.fixed_charges
+            is_soft = any(each.cost is not None for each in self.stated)
+            self.has_costs = bool(is_priced) or is_soft or self.goal is not None
 
     def require(
         self, condition: Expression | bool, *, cost: float | None = None, name: str | None = None
@@ -107,7 +107,7 @@ class Problem(Declarations, BaseProblem):
             )
         variables = self._variables_in(condition)
         self._warn_of_stray_words(condition, stacklevel=3)
-        return self._add(Requirement(variables, condition, name=name), cost)
+        return self.add_constraint(Requirement(variables, condition, name=name), cost)
 
     def minimise(self, objective: Expression | float) -> None:
         """Look for the least value of an expression, in place of any that was given before."""
@@ -125,10 +125,10 @@ class Problem(Declarations, BaseProblem):
         self._warn_of_stray_words(objective, stacklevel=4)
         if largest_of(objective) > LARGEST_NUMBER:
             raise InputError(f"the objective {objective} can reach numbers beyond 1e15")
-        if maximises != self._maximises and (self._label_costs or self._tolls):
-            have = "gains" if self._maximises else "costs"
+        if maximises != self.is_maximised and (self.label_costs or self.fixed_charges):
+            have = "gains" if self.is_maximised else "costs"
             raise InputError(f"this problem's values have {have}; negate the objective to add it")
-        self._goal, self._maximises, self._has_costs = objective, maximises, True
+        self.goal, self.is_maximised, self.has_costs = objective, maximises, True
 
     def add_costs(
         self,
@@ -141,9 +141,9 @@ class Problem(Declarations, BaseProblem):
         """
         variable = self[variable]
         if isinstance(costs, Mapping):
-            if strays := [value for value in costs if value not in variable._domain]:
+            if strays := [value for value in costs if value not in variable.domain]:
                 raise InputError(f"{strays[0]!r} is not a value of {variable.name!r}")
-            given = {variable._domain.index[value]: cost for value, cost in costs.items()}
+            given = {variable.domain.index[value]: cost for value, cost in costs.items()}
         elif is_unordered(costs):
             raise InputError("costs must be in the order of the values, which a set does not keep")
         else:
@@ -154,8 +154,8 @@ class Problem(Declarations, BaseProblem):
                     f"the {len(variable.values)} values of {variable.name!r} need as many costs, "
                     f"not {len(given)}"
                 )
-        self._label_costs.append((variable, {i: require_cost(c) for i, c in given.items()}))
-        self._has_costs = True
+        self.label_costs.append((variable, {i: require_cost(c) for i, c in given.items()}))
+        self.has_costs = True
 
     def predicate(
         self,
@@ -171,7 +171,9 @@ class Problem(Declarations, BaseProblem):
         """
         if not callable(function):
             raise InputError(f"a predicate takes variables and then a function, not {function!r}")
-        return self._add(Predicate(self._scope(variables, least=1), function, name=name), cost)
+        return self.add_constraint(
+            Predicate(self.scope_of(variables, least=1), function, name=name), cost
+        )
 
     def allowed(
         self,
@@ -205,7 +207,7 @@ class Problem(Declarations, BaseProblem):
         pair = self[first], self[second]
         if pair[0] is pair[1]:
             raise InputError(f"the variable {pair[0].name!r} cannot differ from itself")
-        return self._add(NotEqual(pair, name=name), cost)
+        return self.add_constraint(NotEqual(pair, name=name), cost)
 
     def all_different(
         self,
@@ -220,31 +222,31 @@ class Problem(Declarations, BaseProblem):
 
         They may be expressions, or lists of one length. Any number may take a value in `ignoring`.
         """
-        items = [variables] if self._is_lone(variables) else list(variables)
+        items = [variables] if self.is_lone(variables) else list(variables)
         ignored = values_in(ignoring, "ignoring")
         if ignored or any(isinstance(item, Operation | list) for item in items):
             if offsets is not None:
                 raise InputError("offsets are for plain variables; add them to the items instead")
             return self.require(self._different(items, ignored), cost=cost, name=name)
-        scope = self._scope(items)
+        scope = self.scope_of(items)
         if offsets is None:
-            return self._add(AllDifferent(scope, None, name=name), cost)
+            return self.add_constraint(AllDifferent(scope, None, name=name), cost)
         shifts = tuple(require_integer("an offset", shift, -(2**31)) for shift in offsets)
         if len(shifts) != len(scope):
             raise InputError(f"{len(scope)} variables need as many offsets, not {len(shifts)}")
-        for values in {variable._domain: variable.values for variable in scope}.values():
+        for values in {variable.domain: variable.values for variable in scope}.values():
             if not isinstance(values, range) and not all(isinstance(v, int) for v in values):
                 raise InputError("offsets need variables whose values are whole numbers")
-        return self._add(AllDifferent(scope, shifts, name=name), cost)
+        return self.add_constraint(AllDifferent(scope, shifts, name=name), cost)
 
     def _different(self, items: list[Any], ignored: list[Any]) -> Expression:
         def resolved(item: Any) -> Any:
             return item if isinstance(item, Operation) else self[item]
 
         if not any(isinstance(item, list) for item in items):
-            return vocabulary.different(list(map(resolved, items)), ignored)
+            return functions.different(list(map(resolved, items)), ignored)
         lists = [list(map(resolved, listed(item, "each item"))) for item in items]
-        return vocabulary.different_lists(lists, ignored)
+        return functions.different_lists(lists, ignored)
 
     def atmost(
         self,
@@ -260,7 +262,7 @@ class Problem(Declarations, BaseProblem):
         Without `values`, give (variable, value) pairs or a mapping in place of the variables.
         """
         limit = require_integer("the limit", limit, 0)
-        return self._add(
+        return self.add_constraint(
             Count(*self._counted(variables, values), 0, limit, "atmost", name=name), cost
         )
 
@@ -276,7 +278,9 @@ class Problem(Declarations, BaseProblem):
         """Like `atmost`, for a lower limit."""
         limit = require_integer("the limit", limit, 0)
         scope, wanted = self._counted(variables, values)
-        return self._add(Count(scope, wanted, limit, len(scope), "atleast", name=name), cost)
+        return self.add_constraint(
+            Count(scope, wanted, limit, len(scope), "atleast", name=name), cost
+        )
 
     def exactly(
         self,
@@ -290,7 +294,7 @@ class Problem(Declarations, BaseProblem):
         """Both `atmost` and `atleast`."""
         count = require_integer("the count", count, 0)
         scope, wanted = self._counted(variables, values)
-        return self._add(Count(scope, wanted, count, count, "exactly", name=name), cost)
+        return self.add_constraint(Count(scope, wanted, count, count, "exactly", name=name), cost)
 
     def illegal(
         self, labels: Labels, *, cost: float | None = None, name: str | None = None
@@ -300,14 +304,16 @@ class Problem(Declarations, BaseProblem):
         for variable, values in zip(scope, wanted, strict=True):
             if len(values) > 1:
                 raise InputError(f"an illegal tuple gives {variable.name!r} two values")
-        return self._add(Count(scope, wanted, 0, len(scope) - 1, "illegal", name=name), cost)
+        return self.add_constraint(
+            Count(scope, wanted, 0, len(scope) - 1, "illegal", name=name), cost
+        )
 
     def clause(
         self, labels: Labels, *, cost: float | None = None, name: str | None = None
     ) -> Constraint:
         """At least one of these variables takes its value: `clause({p: True, q: False})`."""
         scope, wanted = self._counted(labels, None)
-        return self._add(Count(scope, wanted, 1, len(scope), "clause", name=name), cost)
+        return self.add_constraint(Count(scope, wanted, 1, len(scope), "clause", name=name), cost)
 
     def capacity(
         self,
@@ -332,55 +338,55 @@ class Problem(Declarations, BaseProblem):
         limit = require_integer("the limit", limit, 0)
         constraint = Capacity(scope, tuple(own.values()), limit, name=name)
         require_within("units of size in one capacity", constraint.most_load)
-        return self._add(constraint, cost)
+        return self.add_constraint(constraint, cost)
 
     @property
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         return algorithm_for(self)
 
     @property
-    def _has_expressions(self) -> bool:
-        return self._goal is not None or Requirement in map(type, self._constraints)
+    def has_expressions(self) -> bool:
+        return self.goal is not None or Requirement in map(type, self.stated)
 
     @property
-    def _extent(self) -> str:
-        return counted(len(self._constraints), "constraint")
+    def checked_extent(self) -> str:
+        return counted(len(self.stated), "constraint")
 
-    def _check(self, solution: Any) -> Verdict:
+    def judge_solution(self, solution: Any) -> Verdict:
         return assignments.judge(self, solution)
 
-    def _objective(self, values: Sequence[Any]) -> float | None:
+    def cost_of(self, values: Sequence[Any]) -> float | None:
         """For a valid value of each variable, in their order."""
-        return assignments.cost_of(self, values) if self._has_costs else None
+        return assignments.cost_of(self, values) if self.has_costs else None
 
-    def _start(self, solution: Any) -> dict[Hashable, Any]:
+    def warm_start_from(self, solution: Any) -> dict[Hashable, Any]:
         return assignments.valid_values(self, solution)
 
-    def _is_whole(self, start: Any) -> bool:
-        return len(start) == len(self._variables)
+    def is_whole_start(self, start: Any) -> bool:
+        return len(start) == len(self.by_name)
 
-    def _from_json(self, written: Any) -> dict[Hashable, Any]:
+    def solution_from_json(self, written: Any) -> dict[Hashable, Any]:
         if not isinstance(written, dict):
             raise InputError('expected a JSON object with an "assignment"')
         pairs = [(assignments.variable_written(self, name), v) for name, v in written.items()]
         return assignments.matched(pairs, as_json=True)
 
-    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         return assignments.csv_lines(self, solution) if suffix == ".csv" else None
 
-    def _add(self, constraint: Constraint, cost: float | None = None) -> Constraint:
+    def add_constraint(self, constraint: Constraint, cost: float | None = None) -> Constraint:
         if constraint.name is not None and not isinstance(constraint.name, str):
             raise InputError(f"a constraint's name must be a string, not {constraint.name!r}")
         if cost is not None:
-            self._soften(constraint, cost)
-        self._constraints.append(constraint)
+            self.soften(constraint, cost)
+        self.stated.append(constraint)
         return constraint
 
-    def _soften(self, constraint: Constraint, cost: object) -> None:
+    def soften(self, constraint: Constraint, cost: object) -> None:
         if (price := require_cost(cost)) < 0:
             raise InputError(f"a constraint's cost must be 0 or more, not {cost!r}")
         constraint.cost = price
-        self._has_costs = True
+        self.has_costs = True
 
     def _table(
         self,
@@ -390,9 +396,9 @@ class Problem(Declarations, BaseProblem):
         cost: float | None,
         name: str | None,
     ) -> Constraint:
-        scope = self._scope(variables, least=1)
+        scope = self.scope_of(variables, least=1)
         table, has_wildcards = self._rows(variables, scope, rows)
         if has_wildcards:
-            matches = vocabulary.table(scope, Rows(sorted(table, key=repr), len(scope)))
+            matches = functions.table(scope, Rows(sorted(table, key=repr), len(scope)))
             return self.require(matches if allowed else ~matches, cost=cost, name=name)
-        return self._add(Table(scope, table, allowed, name=name), cost)
+        return self.add_constraint(Table(scope, table, allowed, name=name), cost)

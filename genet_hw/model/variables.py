@@ -85,26 +85,26 @@ def _in_fixed_order(values: list[Any]) -> list[Any]:
 class Variable(Expression):
     """Made by `Problem.add_variable`. A method of `Problem` also takes its name in its place."""
 
-    __slots__ = ("_domain", "_number", "name")
-    _op, _depth, _denominator = "variable", 0, 1
+    __slots__ = ("domain", "name", "number")
+    op, depth, denominator = "variable", 0, 1
 
     def __init__(self, name: Hashable, domain: Domain, number: int) -> None:
         self.name = name
-        self._domain = domain
-        self._number = number
+        self.domain = domain
+        self.number = number
 
     @property
     def values(self) -> Sequence[Any]:
         """Its domain, in the order of its labels."""
-        return self._domain.values
+        return self.domain.values
 
     @property
-    def _kind(self) -> Kind:  # type: ignore[override]
-        return self._domain.extent[0]
+    def kind(self) -> Kind:  # type: ignore[override]
+        return self.domain.extent[0]
 
     @property
-    def _bounds(self) -> Bounds:  # type: ignore[override]
-        return self._domain.extent[1]
+    def bounds(self) -> Bounds:  # type: ignore[override]
+        return self.domain.extent[1]
 
     def __str__(self) -> str:
         return str(self.name)

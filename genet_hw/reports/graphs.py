@@ -233,5 +233,5 @@ def _in_conflict(problem: Problem, result: Result) -> set[int]:
         if constraint.cost is None and not constraint.holds(
             [result[v] for v in constraint.variables]
         ):
-            found.update(variable._number for variable in constraint.variables)
+            found.update(variable.number for variable in constraint.variables)
     return found

@@ -40,9 +40,9 @@ def write_report(
     text = render(
         "page.html",
         result=result,
-        title=title or f"A {problem._family} problem",
+        title=title or f"A {problem.family_name} problem",
         headline=headline(result),
-        checked=f"The answer was checked against {problem._extent}." * has_answer,
+        checked=f"The answer was checked against {problem.checked_extent}." * has_answer,
         facts=facts(result),
         broken=[*result.broken[:_MOST_BROKEN], *[f"and {hidden:,} more"] * (hidden > 0)],
         picture=picture_of(problem, result),

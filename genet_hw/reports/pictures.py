@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from genet_hw.base import BaseProblem, counted
+from genet_hw.compiler.network.lowering import lower, state_of
 from genet_hw.families.function import FunctionProblem
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.families.tsp import TravellingSalesman
-from genet_hw.lowering import lower, state_of
 from genet_hw.model.constraints import NotEqual
 from genet_hw.model.problem import Problem
 from genet_hw.reports.canvas import ACCENT, FAINT, INK, MOST_VECTORS, Picture, as_map, canvas, short
@@ -25,7 +25,7 @@ _LANDMARKS, _MOST_REALS = 300, 40
 
 
 def picture_of(problem: BaseProblem, result: Result) -> Picture | None:
-    draw = PICTURES.get(problem._family)
+    draw = PICTURES.get(problem.family_name)
     if draw is None or not result.solution:
         return None
     return draw(problem, result)
@@ -35,14 +35,14 @@ def _draw_assignment(problem: Problem, result: Result) -> Picture | None:
     variables, constraints = problem.variables, problem.constraints
     if any(variable.name not in result.assignment for variable in variables):
         return None
-    if problem._format == "carseq":
+    if problem.source_format == "carseq":
         return draw_cars(problem, result)
     is_small = len(variables) <= _MOST_CLUSTERS and (
         sum(len(variable.values) for variable in variables) <= _MOST_LABELS
     )
     is_graph = bool(constraints) and all(isinstance(edge, NotEqual) for edge in constraints)
-    if problem._format == "col" or (is_graph and not is_small):
-        edges = np.array([[end._number for end in edge.variables] for edge in constraints], int)
+    if problem.source_format == "col" or (is_graph and not is_small):
+        edges = np.array([[end.number for end in edge.variables] for edge in constraints], int)
         numbers: dict[Any, int] = {}
         colours = np.array([numbers.setdefault(result[v], len(numbers)) for v in variables])
         title = f"The graph in {counted(len(numbers), 'colour')}"
@@ -64,7 +64,7 @@ def _draw_network(problem: Problem, result: Result) -> Picture | None:
 
 def _draw_tour(problem: TravellingSalesman, result: Result) -> Picture:
     metric, rows = problem._distances.metric, problem._distances.rows
-    caption = f"{problem._extent}, from the one that is ringed."
+    caption = f"{problem.checked_extent}, from the one that is ringed."
     if metric is None:
         rows = _places_from(rows)
         caption += " The problem has only distances, so the map is a best fit to them."

@@ -89,7 +89,7 @@ def draw_cars(problem: Problem, result: Result) -> Picture:
             option = str(window).partition(":")[0]
             fitted[option] = window.counted[0]
             if not window.holds([result[position] for position in window.variables]):
-                crowded |= {(option, position._number) for position in window.variables}
+                crowded |= {(option, position.number) for position in window.variables}
     across, band = min(len(classes), _CARS_A_ROW), len(fitted) + 2
     bands, kinds = -(-len(classes) // across), sorted(set(classes))
     with canvas(1 + (PICTURE - 1) * max(across / _CARS_A_ROW, 0.4), 0.18 * band * bands) as (

@@ -99,7 +99,11 @@ class Checkpointer(Watcher):
                 raise self._mismatch(f"{name} {_shown(was)}, not {_shown(choices.get(name))}")
         problem, limit = request.problem, request.limits.max_cycles
         try:
-            start = None if saved.start is None else problem._start(problem._from_json(saved.start))
+            start = (
+                None
+                if saved.start is None
+                else problem.warm_start_from(problem.solution_from_json(saved.start))
+            )
         except InputError:
             raise self._mismatch("another problem") from None
         if limit is not None and limit < saved.cycles:
@@ -187,7 +191,7 @@ class Checkpointer(Watcher):
             replicas=self._replicas or replicas,
             target=request.placement.target,
             # A Landscape's start has no JSON form, and its snapshot needs none.
-            start=None if request.problem._form == "solution" else to_json(request.start),
+            start=None if request.problem.solution_form == "solution" else to_json(request.start),
             cycles=point.cycles,
             seconds=point.seconds,
             history=[asdict(earlier) for earlier in self._history],

@@ -10,7 +10,7 @@ from genet_hw.result import Gain
 from genet_sim.arrays import Integers, starts_of
 
 if TYPE_CHECKING:
-    from genet_hw.lowering.costs import Lowered
+    from genet_hw.compiler.costs.lowering import Lowered
     from genet_hw.model.constraints import Constraint
     from genet_sim.genet.simulator import Simulator
     from genet_sim.networks.network import Network

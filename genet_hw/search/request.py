@@ -59,7 +59,7 @@ class Request:
 
     def result(self, solution: Any, outcome: Outcome, settings: Any, **more: Any) -> Result:
         """Recheck the winner's solution against the problem. `more` sets other fields."""
-        verdict = self.problem._check(solution)
+        verdict = self.problem.judge_solution(solution)
         if outcome.violations == 0 and not verdict:
             raise TargetError(
                 f"the {self.placement.target} target's solution breaks {verdict.broken[0]}; unless "
@@ -103,4 +103,4 @@ class Request:
             seed=self.seed,
             **own,
         )
-        return with_record(result, form=self.problem._form)
+        return with_record(result, form=self.problem.solution_form)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import cache
 
 from genet_host.driver import Outcome
+from genet_hw.compiler.network.lowering import assignment_of
 from genet_hw.files import PathLike, replacing
-from genet_hw.lowering import assignment_of
 from genet_hw.model.assignments import to_json
 from genet_sim.genet.simulator import LEARN, Simulator
 

@@ -12,7 +12,7 @@ def solve(task):
         case "lie":
             return Answer({variable.name: 1 for variable in task.problem.variables})
         case "lie and spoil":
-            task.problem._constraints.clear()
+            task.problem.stated.clear()
             return Answer({variable.name: 1 for variable in task.problem.variables})
         case "raise":
             raise RuntimeError("out of ideas")

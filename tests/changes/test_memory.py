@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
 from genet_hw.result import record_of
 from genet_hw.search.warm_starts import weights as memory
 from genet_hw.search.warm_starts.penalties import recall_penalties, remember_penalties

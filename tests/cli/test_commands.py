@@ -152,7 +152,7 @@ def test_heavy_packages_load_only_when_used():
     assert not modules_loaded_by("--help") & {*heavy, "numpy"}
     loaded = modules_loaded_by("solve", str(EXAMPLES / "triangle.csp"), "--target=cpu")
     assert "genet_hw.formats.nogoods" in loaded and not loaded & heavy
-    idle = ("genet_hw.general", "genet_hw.families.timetable", "genet_hw.formats.xcsp3")
+    idle = ("genet_hw.compiler.terms", "genet_hw.families.timetable", "genet_hw.formats.xcsp3")
     assert not loaded & {
         *idle,
         "genet_sim.runtime.gpu",

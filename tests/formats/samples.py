@@ -136,5 +136,5 @@ def meaning(problem):
 def clean_meaning(sample):
     with warnings.catch_warnings(action="error"):
         problem = sample.read()
-    assert problem._format == sample.format
+    assert problem.source_format == sample.format
     return meaning(problem)

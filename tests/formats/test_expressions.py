@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import genet_hw as genet
 from genet_hw import InputError, Problem
 from genet_hw.formats import lines_of
-from genet_hw.model import vocabulary
+from genet_hw.model import functions
 from genet_hw.model.expressions import Operation, node
 from genet_hw.model.rows import ANY, Rows
 from genet_hw.model.variables import Variable
@@ -46,10 +46,10 @@ def shape(problem):
         seen[id(item)] = len(seen)
         if isinstance(item, Rows):
             return item.rows
-        return item._op, of(item._data), [of(arg) for arg in item._args]
+        return item.op, of(item.data), [of(arg) for arg in item.args]
 
     own = [(of(each.condition), each.name, each.cost) for each in problem.constraints]
-    return own, of(problem._goal), problem._maximises
+    return own, of(problem.goal), problem.is_maximised
 
 
 @st.composite
@@ -74,23 +74,23 @@ def general_problems(draw):
         *(lambda op=op: node(op, *pair(numbers)) for op in ("lt", "le", "pow", "lex", "lexless")),
         *(lambda op=op: node(op, *pair(numbers + others)) for op in ("eq", "ne", "in", "nvalues")),
         *(lambda op=op: node(op, *some(truths, 0)) for op in ("and", "or", "add")),
-        *(lambda op=op: vocabulary.operation(op, *some(numbers, 1, 1)) for op in ("abs", "neg")),
-        lambda: vocabulary.operation("sub", *pair(numbers)),
+        *(lambda op=op: functions.operation(op, *some(numbers, 1, 1)) for op in ("abs", "neg")),
+        lambda: functions.operation("sub", *pair(numbers)),
         lambda: node("not", *some(truths, 1, 1)),
         lambda: node("in", *some(numbers, 1, 1), *range(-1, draw(st.integers(-1, 3)))),
         lambda: node("element", *some(numbers, 2, 4)),
-        lambda: vocabulary.different(some(numbers + others, 0), some(VALUES, 0, 2)),
-        lambda: vocabulary.table(pair(numbers + others), rows),
-        lambda: vocabulary.table(pair(numbers), Rows([], 2)),
+        lambda: functions.different(some(numbers + others, 0), some(VALUES, 0, 2)),
+        lambda: functions.table(pair(numbers + others), rows),
+        lambda: functions.table(pair(numbers), Rows([], 2)),
     ]
     for make in draw(st.lists(st.sampled_from(makers), min_size=3, max_size=14)):
         try:
             made = make()
         except InputError:  # too large, or a decimal where none may be
             continue
-        if made._largest < 100:
+        if made.largest < 100:
             numbers[:0] = [made, made]
-            truths[:0] = [made] * (made._kind == 0)
+            truths[:0] = [made] * (made.kind == 0)
     for condition in [truths[0], *some(truths, 0)]:
         name = draw(st.sampled_from([None, "as", 'a "b" # c']))
         problem.require(condition, name=name, cost=draw(st.sampled_from([None, 2, 0.5])))
@@ -121,7 +121,7 @@ def test_deep_and_shared_expressions_are_saved_in_little_space(tmp_path):
     problem = Problem()
     doubled = deep = problem.add_variable("x", range(3))
     for _ in range(49):
-        doubled, deep = vocabulary.minimum(doubled, doubled), abs(-deep)
+        doubled, deep = functions.minimum(doubled, doubled), abs(-deep)
     problem.require(doubled == deep)
     assert shape(reread(problem, tmp_path)) == shape(problem)
     assert (tmp_path / "problem.genet").stat().st_size < 3000
@@ -133,7 +133,7 @@ def test_gains_and_an_objective_are_saved_together(tmp_path):
     problem.add_costs(x, [5, 0, 1])
     problem.maximise(3 * x)
     again = reread(problem, tmp_path)
-    assert again._maximises and genet.check(again, {"x": 2}).cost == 7
+    assert again.is_maximised and genet.check(again, {"x": 2}).cost == 7
 
 
 def test_other_objects_in_an_expression_are_saved_as_their_text(tmp_path):

@@ -52,7 +52,7 @@ def test_a_constraint_means_what_the_specification_says(xml, meaning, saved):
 @pytest.mark.parametrize(("xml", "meaning"), numbered(OBJECTIVES))
 def test_an_objective_means_what_the_specification_says(xml, meaning, saved):
     problem = genet.read(saved(instance(objective=xml)))
-    assert problem._maximises == xml.startswith("<maximize")
+    assert problem.is_maximised == xml.startswith("<maximize")
     for assignment, cost in trials(meaning):
         assert genet.check(problem, assignment).cost == cost, (xml, assignment)
 

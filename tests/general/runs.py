@@ -1,7 +1,7 @@
 """Jobs with general nodes, and all that can be observed of a run."""
 
 from genet_host.targets import Placement, start
-from genet_hw.general.lowering import lower_general
+from genet_hw.compiler.terms.lowering import lower_general
 from genet_sim.job import Job
 from genet_sim.networks.swaps import permutations_of, with_swaps
 from genet_sim.settings import Settings

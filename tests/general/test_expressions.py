@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw.model.evaluation import value_of
-from genet_hw.model.vocabulary import operation
+from genet_hw.model.functions import operation
 from tests.general.models import solutions
 
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from genet_hw.general import lowering, translation
-from genet_hw.general.plain import Allowance
-from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.network.decomposition import Allowance
+from genet_hw.compiler.terms import lowering, translation
 from genet_sim._cpu_genet import BUILDS
 from genet_sim.genet.general import GeneralSimulator
 from genet_sim.networks.terms import Op, Term, Terms, joined

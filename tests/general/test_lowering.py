@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.general import lowering, translation
-from genet_hw.general.plain import Allowance
-from genet_hw.lowering import assignment_of
-from genet_hw.lowering.builder import InfeasibleError
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
+from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.network.decomposition import Allowance
+from genet_hw.compiler.network.lowering import assignment_of
+from genet_hw.compiler.terms import lowering, translation
 from genet_sim.networks.terms import FAR
 from genet_sim.tensor.terms import TermTensors
 from tests.general.models import random_problem, solutions
@@ -98,5 +98,5 @@ def test_the_cost_network_has_their_costs(seed):
         violations, cost = lowered.network.score(state)
         if not violations:
             values = tuple(lowered.assignment_of(state).values())
-            found[values] = lowered.shown(cost) if problem._has_costs else None
+            found[values] = lowered.shown(cost) if problem.has_costs else None
     assert found == solutions(problem)

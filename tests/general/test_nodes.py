@@ -12,10 +12,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.general import lowering, translation
-from genet_hw.general.plain import PlainLowering
-from genet_hw.lowering.builder import InfeasibleError
-from genet_hw.model import vocabulary
+from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.network.decomposition import PlainLowering
+from genet_hw.compiler.terms import lowering, translation
+from genet_hw.model import functions
 from genet_hw.model.rows import Rows
 from genet_sim.genet.general import GeneralSimulator
 from genet_sim.job import Job
@@ -39,7 +39,7 @@ def linear(rng, xs):
 
 def table(rng, xs):
     rows = [[rng.choice([*VALUES, genet.ANY]) for _ in xs] for _ in range(rng.choice([1, 9, 80]))]
-    condition = vocabulary.table(xs, Rows(rows, len(xs)))
+    condition = functions.table(xs, Rows(rows, len(xs)))
     return condition, lambda values: min(
         sum(cell not in (genet.ANY, value) for cell, value in zip(row, values, strict=True))
         for row in rows
@@ -77,7 +77,7 @@ def different(rng, xs):
     def gaps(values):
         return [abs(a - b) for a, b in itertools.pairwise(values)]
 
-    condition = vocabulary.different(gaps(xs))
+    condition = functions.different(gaps(xs))
     return condition, lambda values: sum(a == b for a, b in itertools.combinations(gaps(values), 2))
 
 

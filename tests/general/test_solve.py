@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.general.lowering import lower_general
+from genet_hw.compiler.terms.lowering import lower_general
 from genet_hw.result import record_of
 from tests.general import models
 
@@ -28,7 +28,7 @@ def test_solve_finds_the_optimum_of_any_small_problem(seed):
     costs, result = list(models.solutions(problem).values()), solve(problem, max_cycles=300)
     assert result.solved == bool(costs)
     if costs and costs[0] is not None:
-        assert result.cost == (max if problem._maximises else min)(costs)
+        assert result.cost == (max if problem.is_maximised else min)(costs)
 
 
 def test_a_magic_square():

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.lowering import assignment_of
-from genet_hw.lowering.builder import InfeasibleError
-from genet_hw.lowering.pruning import pruned
+from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.network.lowering import assignment_of
+from genet_hw.compiler.presolve.pruning import pruned
 from genet_sim.networks.network import Network
 from tests.networks import random_network
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import genet_hw as genet
 from genet_hw.algorithms.processor_encoding import ProcessorEncoding
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
 from genet_sim.gga.engine import GgaEngine
 from genet_sim.gga.plan import GgaPlan
 from genet_sim.gga.settings import GgaSettings
@@ -43,7 +43,7 @@ def optimum(problem):
     names = [variable.name for variable in problem.variables]
     rows = itertools.product(*(variable.values for variable in problem.variables))
     verdicts = [genet.check(problem, dict(zip(names, row, strict=True))) for row in rows]
-    return (max if problem._maximises else min)((v.cost for v in verdicts if v), default=None)
+    return (max if problem.is_maximised else min)((v.cost for v in verdicts if v), default=None)
 
 
 #: A problem and settings for each part of the kernel.

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.lowering.builder import InfeasibleError
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
+from genet_hw.compiler.network.builder import InfeasibleError
 from genet_sim.gga.prices import price
 from tests.conftest import EXAMPLES
 from tests.gga.runs import assignment, mixed, optimum
@@ -160,10 +160,10 @@ def test_a_bad_assignment_file_is_refused(tmp_path, text, index, message):
 
 
 def test_car_sequencing_is_told_from_assignment(tmp_path):
-    assert genet.read(EXAMPLES / "cars.txt")._format == "carseq"
-    assert genet.read(EXAMPLES / "couriers.txt")._format == "gap"
+    assert genet.read(EXAMPLES / "cars.txt").source_format == "carseq"
+    assert genet.read(EXAMPLES / "couriers.txt").source_format == "gap"
     # These eleven numbers would also make three agents and one job.
-    assert read(tmp_path, "3 1 2\n1\n2\n0 1 1\n1 2 0\n")._format == "carseq"
+    assert read(tmp_path, "3 1 2\n1\n2\n0 1 1\n1 2 0\n").source_format == "carseq"
     with pytest.raises(genet.InputError, match="maximise does not apply to a carseq file"):
         genet.read(EXAMPLES / "cars.txt", maximise=True)
 
@@ -172,4 +172,4 @@ def test_public_files_are_told_apart(instances):
     for family in ("gap", "carseq"):
         for path in sorted((instances / family).iterdir())[::4]:
             if path.name != "csplib-data.txt":
-                assert genet.read(path, index=1)._format == family
+                assert genet.read(path, index=1).source_format == family

@@ -205,7 +205,7 @@ def test_after_k_stalled_generations_the_fittest_has_its_worst_features_penalise
     problem = genet.generators.random_binary(12, 4, tightness=0.6, seed=1)
     for number, constraint in enumerate(problem.constraints):
         if number % 5:
-            problem._soften(constraint, 1 + number % 6)
+            problem.soften(constraint, 1 + number % 6)
     engine, stalled, kinds = engine_of(problem, patience=patience), 0, set()
     costs = engine.plan.layout.costs
     for cycle in range(1, 150):

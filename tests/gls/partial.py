@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 import genet_hw as genet
+from genet_hw.compiler.costs.lowering import lower_costs
 from genet_hw.families.frequencies import FrequencyProblem
-from genet_hw.lowering.costs import lower_costs
 from genet_sim.gls.partial import PartialEngine, PartialPlan
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.runtime.batch import Batch

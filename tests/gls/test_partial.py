@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.lowering.builder import InfeasibleError
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
+from genet_hw.compiler.network.builder import InfeasibleError
 from tests.conftest import EXAMPLES
 from tests.gls.partial import PRICES, Case
 from tests.gpu.runs import genet as command
@@ -73,7 +73,7 @@ def test_a_saved_problem_means_the_same(tmp_path_factory, case):
     path = tmp_path_factory.getbasetemp() / "costs.genet"
     genet.write(case.problem, path)
     saved = genet.read(path)
-    assert saved._maximises == case.problem._maximises
+    assert saved.is_maximised == case.problem.is_maximised
     for values in itertools.islice(itertools.product(*case.domains), 0, None, 3):
         before, after = (genet.check(p, dict(enumerate(values))) for p in (case.problem, saved))
         assert (after.violations, after.cost) == (before.violations, before.cost)

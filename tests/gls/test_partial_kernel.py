@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import genet_hw as genet
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
 from genet_sim.errors import TargetError
 from genet_sim.networks.cost_network import HARD
 from genet_sim.runtime import launcher

@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 import genet_hw as genet
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
 from tests.conftest import EXAMPLES
 from tests.gpu.runs import genet as command
 

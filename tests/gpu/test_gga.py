@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import genet_hw as genet
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
 from tests.gga.runs import KINDS, assignment, engine_of, mixed, record
 from tests.gpu import test_partial
 from tests.gpu.runs import gpu_device

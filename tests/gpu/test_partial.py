@@ -2,7 +2,7 @@
 
 import pytest
 
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
 from tests.conftest import EXAMPLES
 from tests.gls.partial import Case, engine_of, mixed_network, planted_links, record
 from tests.gpu.runs import assert_solved_alike, gpu_device

@@ -6,8 +6,8 @@ import random
 import numpy as np
 
 import genet_hw as genet
+from genet_hw.compiler.costs.lowering import lower_costs
 from genet_hw.families.timetable import Timetable
-from genet_hw.lowering.costs import lower_costs
 from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import afresh, after_change
 from genet_sim.ichea.plan import FIRST_LEVEL, FIRST_PAST, PAST_BESTS, IcheaPlan

@@ -91,7 +91,7 @@ def browser():
 
 
 def test_every_picture_is_tried():
-    assert {make()._family for make in PROBLEMS.values()} == set(PICTURES)
+    assert {make().family_name for make in PROBLEMS.values()} == set(PICTURES)
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -26,7 +26,7 @@ def ctrl_c_after(steps):
 
 
 def test_every_method_has_a_case():
-    covered = {(case.algorithm, case.make()._family) for case in CASES.values()}
+    covered = {(case.algorithm, case.make().family_name) for case in CASES.values()}
     assert covered == {(name, family) for name, own in ALGORITHMS.items() for family in own}
 
 

@@ -95,7 +95,7 @@ def test_every_method_gives_the_single_machine_answer(cluster, name):
         held[:] = held or sorted(cluster.client.run(shards_held).values())
 
     assert essence(case.solve(scheduler=cluster.client, progress=look)) == essence(case.solve())
-    method = ALGORITHMS[case.algorithm][case.make()._family]
+    method = ALGORITHMS[case.algorithm][case.make().family_name]
     settings = {name: value for name, value in case.options.items() if name != "target"}
     assert held == ([0, 1] if method.stays_together(method.settings(**settings)) else [1, 1])
 

@@ -36,6 +36,15 @@ PARTLY_PUBLIC = {
     Settings: "model patience learn_on weight_cap decay swaps",
     TensorSimulator: "run state best_state connection_weights node_weights",
 }
+#: Members of public classes, and of their subclasses, that only our own modules may use.
+INTERNAL = {
+    genet_hw.BaseProblem: " ".join(["family_name", *vars(genet_hw.BaseProblem)]),
+    genet_hw.Constraint: "describe holds_in",
+    genet_hw.Expression: "op args kind bounds data denominator largest depth",
+    genet_hw.Problem: "goal label_costs fixed_charges source_files by_text by_name add_constraint "
+    "declare cost_of has_expressions stated soften scope_of is_lone label_count",
+    genet_hw.Variable: "domain number",
+}
 #: The other classes are made by the library, so how they are called is not public.
 CONSTRUCTED = {
     *("FunctionProblem", "Job", "Move", "Problem", "ProcessorConfiguration", "Settings"),
@@ -71,7 +80,8 @@ def members(kind):
                 found[name] = member if is_code else None
     if kind in PARTLY_PUBLIC:
         return {name: found[name] for name in sorted(PARTLY_PUBLIC[kind].split())}
-    return {name: found[name] for name in sorted(found) if is_public(name)}
+    hidden = {n for base in kind.__mro__ for n in INTERNAL.get(base, "").split() if n[0] != "_"}
+    return {name: found[name] for name in sorted(set(found) - hidden) if is_public(name)}
 
 
 def is_public(name):

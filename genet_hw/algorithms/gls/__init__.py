@@ -15,7 +15,7 @@ CPU_REPLICAS = 2
 
 def completed(settings: GlsSettings, request: Request, **defaults: Any) -> GlsSettings:
     """Fill in the family's defaults, which also name all of the settings that it has."""
-    settings.require_only(request.problem._family, *defaults)
+    settings.require_only(request.problem.family_name, *defaults)
     if settings.lambda_ is not None:
         del defaults["alpha"]
     return settings.with_defaults(**defaults)

@@ -29,7 +29,7 @@ def open_search(
     if not problem._is_plain:
         raise InputError("gls needs an objective, with no constraints or timeline; use ichea-de")
     settings = completed(settings, request, alpha=0.05, intervals=10)
-    sign = -1 if problem._maximises else 1
+    sign = -1 if problem.is_maximised else 1
 
     def costs(points: Any, xp: Any) -> Any:
         return sign * problem._values(points, xp)

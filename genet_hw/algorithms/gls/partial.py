@@ -9,7 +9,7 @@ from genet_host.software import CPU_REPLICAS
 from genet_hw.algorithms.costs import cost_search
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.gls import limited
-from genet_hw.lowering.costs import lower_costs
+from genet_hw.compiler.costs.lowering import lower_costs
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result, with_record
 from genet_hw.search.request import Request, Search
@@ -21,7 +21,7 @@ from genet_sim.gls.settings import GlsSettings
 @contextmanager
 def open_search(problem: Problem, settings: GlsSettings, request: Request) -> Iterator[Search]:
     """Lower the problem to a cost network, and start the kernel with any earlier penalties."""
-    settings.require_only(problem._family, "merge")
+    settings.require_only(problem.family_name, "merge")
     lowered = lower_costs(problem)
     plan = PartialPlan(
         lowered.network,

@@ -53,7 +53,7 @@ def open_search(
         details = lambda_details(engine.lambda_of(outcome.winner))
         tour = solution_of(outcome.winner)
         if tours.has_gaps:  # the kernel takes an infinite distance for a long one
-            outcome = replace(outcome, violations=problem._check(tour).violations)
+            outcome = replace(outcome, violations=problem.judge_solution(tour).violations)
         return request.result(tour, outcome, settings, details=details)
 
     with DescentEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:

@@ -37,7 +37,7 @@ def _read(source: Source, colours: int | None = None) -> Problem:
     _, firsts = np.unique(low * count + high, return_index=True)
     firsts = np.sort(firsts[low[firsts] != high[firsts]])
     ends = (map(vertices.__getitem__, (end[firsts] - 1).tolist()) for end in (low, high))
-    problem._constraints += map(NotEqual, zip(*ends, strict=True))
+    problem.stated += map(NotEqual, zip(*ends, strict=True))
     listed, loops = len(edges), np.flatnonzero(low == high)
 
     # Some files count each edge in both directions but list it once.
@@ -95,12 +95,12 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
 
 def _write(problem: Problem) -> Iterator[str]:
     variables, constraints = problem.variables, problem.constraints
-    palettes = {tuple(domain.values) for domain in {variable._domain for variable in variables}}
+    palettes = {tuple(domain.values) for domain in {variable.domain for variable in variables}}
     if len(palettes) > 1 or not all(isinstance(edge, NotEqual) for edge in constraints):
         raise InputError("a col file holds only not-equal constraints over one set of values")
     yield f"p edge {len(variables)} {len(constraints)}"
     for edge in constraints:
-        yield f"e {edge.variables[0]._number + 1} {edge.variables[1]._number + 1}"
+        yield f"e {edge.variables[0].number + 1} {edge.variables[1].number + 1}"
 
 
 FORMAT = Format(

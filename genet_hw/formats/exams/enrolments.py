@@ -137,5 +137,5 @@ FORMAT = Format(
     options=("slots",),
     read_solution=read_timetable,
     write=_write,
-    family=Timetable._family,
+    family=Timetable.family_name,
 )

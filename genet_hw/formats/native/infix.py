@@ -7,7 +7,7 @@ from typing import Any
 from genet_hw.formats.native.tokens import expand, parse, words_of
 from genet_hw.formats.source import integers, quoted
 from genet_hw.limits import require_within
-from genet_hw.model import vocabulary
+from genet_hw.model import functions
 from genet_hw.model.expressions import negative, node
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import Rows
@@ -66,7 +66,7 @@ class NamedRows:
         self._rows = Rows(rows, len(rows[0])) if rows else None
 
     def table(self, items: list[Any]) -> Any:
-        return vocabulary.table(items, self._rows or Rows((), len(items)))
+        return functions.table(items, self._rows or Rows((), len(items)))
 
 
 def tokens_of(lines: Iterable[str]) -> list[str]:
@@ -238,7 +238,7 @@ def _items_or_lists(given: Any) -> list[Any]:
 
 def _compared(relation: str, left: Any, right: Any) -> Any:
     if not isinstance(left, list) or not isinstance(right, list) or relation in ("eq", "ne"):
-        return vocabulary.operation(relation, _single(left), _single(right))
+        return functions.operation(relation, _single(left), _single(right))
     low, high = map(_items, (left, right) if relation in ("lt", "le") else (right, left))
     if len(low) != len(high):
         raise InputError("the lists must have one length")
@@ -257,15 +257,15 @@ def _among(left: Any, right: Any) -> Any:
 
 def _different(items: list[Any], ignoring: Any = ()) -> Any:
     if items and isinstance(items[0], list):
-        return vocabulary.different_lists(items, ignoring)
-    return vocabulary.different(items, _items(list(ignoring)))
+        return functions.different_lists(items, ignoring)
+    return functions.different(items, _items(list(ignoring)))
 
 
 def _cardinality(items: list[Any], values: list[Any], counts: Any) -> Any:
     if not isinstance(counts, list) or not len(counts) == len(values) == len(set(values)):
         raise InputError("cardinality needs a list with one count for each of its distinct values")
     wanted = (count if isinstance(count, range) else _single(count) for count in counts)
-    return vocabulary.cardinality(items, dict(zip(values, wanted, strict=True)))
+    return functions.cardinality(items, dict(zip(values, wanted, strict=True)))
 
 
 _KINDS: dict[str, Callable[[Any], Any]] = {
@@ -280,22 +280,22 @@ _FUNCTIONS: dict[str, tuple[str, Callable[..., Any]]] = {
     "div": ("X, Y", lambda x, y: node("div", x, y)),
     "mod": ("X, Y", lambda x, y: node("mod", x, y)),
     "implies": ("X, Y", lambda x, y: node("or", node("not", x), y)),
-    "if_else": ("X, Y, Z", vocabulary.if_else),
+    "if_else": ("X, Y, Z", functions.if_else),
     "sum": ("ITEMS", lambda items: node("add", *items)),
     "product": ("ITEMS", lambda items: node("mul", *items or [1])),
-    **dict.fromkeys(("min", "minimum"), ("ITEMS", vocabulary.minimum)),
-    **dict.fromkeys(("max", "maximum"), ("ITEMS", vocabulary.maximum)),
-    "all_of": ("ITEMS", vocabulary.all_of),
-    "any_of": ("ITEMS", vocabulary.any_of),
-    "all_equal": ("ITEMS", vocabulary.all_equal),
+    **dict.fromkeys(("min", "minimum"), ("ITEMS", functions.minimum)),
+    **dict.fromkeys(("max", "maximum"), ("ITEMS", functions.maximum)),
+    "all_of": ("ITEMS", functions.all_of),
+    "any_of": ("ITEMS", functions.any_of),
+    "all_equal": ("ITEMS", functions.all_equal),
     "all_different": ("LIST, IGNORED?", _different),
-    "count": ("ITEMS, VALUES", vocabulary.count),
+    "count": ("ITEMS, VALUES", functions.count),
     "count_distinct": (
         "ITEMS, VALUES?",
-        lambda items, ignoring=(): vocabulary.count_distinct(items, ignoring=ignoring),
+        lambda items, ignoring=(): functions.count_distinct(items, ignoring=ignoring),
     ),
     "cardinality": ("ITEMS, VALUES, COUNTS", _cardinality),
-    "element": ("LIST, INDEX, COLUMN?", vocabulary.element),
-    "increasing": ("LIST", vocabulary.increasing),
-    "inverse": ("ITEMS, ITEMS", vocabulary.inverse),
+    "element": ("LIST, INDEX, COLUMN?", functions.element),
+    "increasing": ("LIST", functions.increasing),
+    "inverse": ("ITEMS, ITEMS", functions.inverse),
 }

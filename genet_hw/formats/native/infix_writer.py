@@ -39,10 +39,10 @@ class InfixWriter:
         self._problem = problem
         self._definitions: list[list[str]] = []
         self._named: dict[int, str] = {}
-        self._free_names = (name for n in count(1) if (name := f"_{n}") not in problem._by_text)
+        self._free_names = (name for n in count(1) if (name := f"_{n}") not in problem.by_text)
         roots = [c.condition for c in problem.constraints if isinstance(c, Requirement)]
-        self._uses = _uses([*roots, problem._goal])
-        domains = {variable._domain for variable in problem.variables} if self._uses else ()
+        self._uses = _uses([*roots, problem.goal])
+        domains = {variable.domain for variable in problem.variables} if self._uses else ()
         own = (domain.values for domain in domains if not isinstance(domain.values, range))
         self._texts = {value for values in own for value in values if isinstance(value, str)}
 
@@ -72,7 +72,7 @@ class InfixWriter:
 
     def _operation(self, item: Operation, level: int) -> tuple[str, int]:
         """Its text, and how tightly that binds."""
-        op, args = item._op, item._args
+        op, args = item.op, item.args
 
         def each(items: Sequence[Any]) -> str:
             return as_range(items) or f",{_GAP}".join([self._text(i, OR, level) for i in items])
@@ -82,7 +82,7 @@ class InfixWriter:
         if op in _INFIX and len(args) > 1:
             return _GAP.join(self._joined(op, args, level)), _INFIX[op][1]
         if op in _OF_A_LIST:
-            ignored = f",{_GAP}[{each(item._data)}]" if item._data else ""
+            ignored = f",{_GAP}[{each(item.data)}]" if item.data else ""
             return f"{_OF_A_LIST[op]}([{each(args)}]{ignored})", _ATOM
         match op:
             case "not":
@@ -90,7 +90,7 @@ class InfixWriter:
             case "in":
                 return f"{self._text(args[0], SUM, level)} in [{each(args[1:])}]", COMPARISON
             case "table":
-                return f"[{each(args)}] in {self._rows(item._data)}", COMPARISON
+                return f"[{each(args)}] in {self._rows(item.data)}", COMPARISON
             case "lex" | "lexless":
                 low, high = each(args[: len(args) // 2]), each(args[len(args) // 2 :])
                 return f"[{low}] {'<=' if op == 'lex' else '<'} [{high}]", COMPARISON
@@ -105,7 +105,7 @@ class InfixWriter:
         yield self._text(args[0], binding + 1, level)
         for arg in args[1:]:
             if op == "add" and self._is_negation(arg) and self._uses[id(arg)] == 1:
-                yield "- " + self._text(arg._args[1], PRODUCT, level + 1)
+                yield "- " + self._text(arg.args[1], PRODUCT, level + 1)
             elif op == "add" and isinstance(arg, int | float) and arg < 0:
                 yield f"- {-arg!r}"
             else:
@@ -113,9 +113,9 @@ class InfixWriter:
 
     @staticmethod
     def _is_negation(item: Any) -> bool:
-        if not is_a("mul", item) or len(item._args) != 2:
+        if not is_a("mul", item) or len(item.args) != 2:
             return False
-        factor, negated = item._args
+        factor, negated = item.args
         return type(factor) is int and factor == -1 and isinstance(negated, Expression)
 
     def _rows(self, rows: Rows) -> str:
@@ -156,5 +156,5 @@ def _uses(roots: list[Any]) -> Counter[int]:
         if isinstance(part := roots.pop(), Operation):
             uses[id(part)] += 1
             if uses[id(part)] == 1:
-                roots += part._args
+                roots += part.args
     return uses

@@ -60,7 +60,7 @@ def _add_edge(problem: Problem, words: list[str], named: dict[str, Variable]) ->
             named[word] = problem[name]
     pair = named[words[0]], named[words[1]]
     if pair[0] is not pair[1]:
-        problem._add(NotEqual(pair))
+        problem.add_constraint(NotEqual(pair))
     return pair[0] is not pair[1]
 
 
@@ -102,14 +102,14 @@ def _with_expression(names: infix.Names, words: list[str], lines: list[str]) -> 
         name = _name_of(parse(words[-1:])) if is_named else None
         constraint = problem.require(infix.expression_of(tokens[first:last], names), name=name)
         if is_soft:
-            problem._soften(constraint, parse(words[1:2])[0])
+            problem.soften(constraint, parse(words[1:2])[0])
     elif keyword == "let":
         if tokens[first + 1 : first + 2] != ["="]:
             raise InputError("expected 'let NAME = EXPRESSION'")
         names.define(tokens[first], infix.expression_of(tokens[first + 2 :], names))
-    elif problem._goal is not None:
+    elif problem.goal is not None:
         raise InputError("there is already an objective; add the two up in one expression")
-    elif problem._maximises and keyword.startswith("min"):
+    elif problem.is_maximised and keyword.startswith("min"):
         raise InputError("the objective is already maximised")
     else:
         aim = problem.minimise if keyword.startswith("min") else problem.maximise
@@ -132,7 +132,7 @@ def _statement(names: infix.Names, keyword: str, items: list[Any]) -> None:
     elif keyword.lower() == "soft":
         if len(items) < 2 or str(items[1]).lower() not in _CONSTRAINTS:
             raise InputError("expected a cost and a constraint, such as 'soft 5 not-equal x y'")
-        problem._soften(_constraint(problem, items[1], items[2:]), items[0])
+        problem.soften(_constraint(problem, items[1], items[2:]), items[0])
     elif keyword.lower() == "costs":
         _costs(problem, items)
     elif keyword.lower() == "rows":
@@ -143,9 +143,9 @@ def _statement(names: infix.Names, keyword: str, items: list[Any]) -> None:
     elif keyword.lower() in _DEFINING and not keyword.lower().startswith("max"):
         raise InputError(f"expected an expression after '{keyword}'")
     elif keyword.lower() in _DEFINING:
-        if problem._goal is not None and not problem._maximises:
+        if problem.goal is not None and not problem.is_maximised:
             raise InputError("the objective is already minimised")
-        problem._maximises = problem._has_costs = True
+        problem.is_maximised = problem.has_costs = True
     else:
         known = ", ".join(("var", *_CONSTRAINTS, "require", "let", "rows", "soft", "costs"))
         raise InputError(f"expected {known}, minimise, maximise or end, not {quoted(keyword)}")

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from genet_hw.compiler.network.lowering import index_rows, truth_table
 from genet_hw.formats.native.infix_writer import InfixWriter
 from genet_hw.formats.native.tokens import as_range, has_own_form, written
-from genet_hw.lowering import index_rows, truth_table
 from genet_hw.model.constraints import (
     AllDifferent,
     Capacity,
@@ -30,19 +30,19 @@ _WIDTH = 100
 
 
 def lines(problem: Problem) -> Iterator[str]:
-    if problem._tolls:
+    if problem.fixed_charges:
         raise InputError("a genet file can hold a frequency problem only with the objective cost")
     yield f"genet {VERSION}"
-    if problem._maximises and (problem._goal is None or problem._label_costs):
+    if problem.is_maximised and (problem.goal is None or problem.label_costs):
         yield "maximise"
     foreign: list[Hashable] = []
-    for domain, alike in itertools.groupby(problem.variables, lambda variable: variable._domain):
+    for domain, alike in itertools.groupby(problem.variables, lambda variable: variable.domain):
         names = [variable.name for variable in alike]
         foreign += [item for item in (*names, *domain.values) if not has_own_form(item)][:1]
         if len(set(map(written, domain.values))) < len(domain.values):
             raise InputError(f"two values of {names[0]!r} have the same text, so cannot be saved")
         yield from _wrapped(["var", *_listed(names), "in", *_listed(domain.values)])
-    for variable, costs in problem._label_costs:
+    for variable, costs in problem.label_costs:
         pairs = [f"{written(variable.values[i])}={written(cost)}" for i, cost in costs.items()]
         yield from _wrapped(["costs", written(variable.name), "in", *pairs])
     expressions = InfixWriter(problem)
@@ -55,9 +55,9 @@ def lines(problem: Problem) -> Iterator[str]:
         else:
             words = _words(constraint)
         yield from _wrapped([*soft, *words, *name])
-    if problem._goal is not None:
-        keyword = "maximise" if problem._maximises else "minimise"
-        for words in expressions.statements(keyword, problem._goal):
+    if problem.goal is not None:
+        keyword = "maximise" if problem.is_maximised else "minimise"
+        for words in expressions.statements(keyword, problem.goal):
             yield from _wrapped(words)
     yield "end"
     if foreign:
@@ -98,7 +98,7 @@ def _words(constraint: Constraint) -> list[str]:
 
 def _own(variable: Variable, value: Hashable) -> Hashable:
     """The domain's own object, where a constraint named an equal one such as a NumPy integer."""
-    own: Hashable = variable.values[variable._domain.index[value]]
+    own: Hashable = variable.values[variable.domain.index[value]]
     return own
 
 

@@ -10,10 +10,10 @@ from genet_hw.formats.xcsp3.document import Element
 from genet_hw.formats.xcsp3.parts import Parts, number
 from genet_hw.formats.xcsp3.terms import Terms, compared, plain
 from genet_hw.limits import require_within
-from genet_hw.model import vocabulary
+from genet_hw.model import functions
 from genet_hw.model.expressions import Expression, Kind, kind_of
+from genet_hw.model.functions import all_of, any_of, operation
 from genet_hw.model.variables import Variable
-from genet_hw.model.vocabulary import all_of, any_of, operation
 from genet_sim.errors import InputError
 
 _ORDERS = ("lt", "le", "ge", "gt")
@@ -53,7 +53,7 @@ def _extension(parts: Parts) -> Expression:
     if len(items) == 1 and not text.startswith("("):
         matches = _is_among(items[0], parts.terms.read(text))
     else:
-        matches = vocabulary.table(items, parts.terms.table(text, len(items)))
+        matches = functions.table(items, parts.terms.table(text, len(items)))
     return matches if kind == "supports" else ~matches
 
 
@@ -62,7 +62,7 @@ def _is_among(item: Any, found: list[Any]) -> Expression:
     values = _constants([value for value in found if not isinstance(value, range)])
     if not spans:
         return operation("in", item, *values)
-    if not isinstance(item, Variable) or item._kind is Kind.VALUE:
+    if not isinstance(item, Variable) or item.kind is Kind.VALUE:
         return any_of([operation("in", item, *values), *(compared(item, "in", s) for s in spans)])
     # An interval may be far wider than the domain, which is in rising order.
     own = item.values
@@ -75,14 +75,14 @@ def _all_different(parts: Parts) -> Expression:
     if parts.either("list", "matrix") == "matrix":
         rows, ignored = parts.terms.matrix(parts["matrix"].text), _excepted(parts)
         lines = [*rows, *zip(*rows, strict=True)]
-        return all_of(vocabulary.different(line, ignored) for line in lines)
+        return all_of(functions.different(line, ignored) for line in lines)
     if len(lists := parts.lists()) == 1:
-        return vocabulary.different(lists[0], _excepted(parts))
+        return functions.different(lists[0], _excepted(parts))
     require_within("node members", len(lists) ** 2 * len(lists[0]))
     excepted = parts.terms.tuples(parts["except"].text) if "except" in parts else []
     for row in excepted:
         parts.one_each("except", _constants(row), len(lists[0]))
-    return vocabulary.different_lists(lists, excepted)
+    return functions.different_lists(lists, excepted)
 
 
 def _all_equal(parts: Parts) -> Expression:
@@ -91,10 +91,10 @@ def _all_equal(parts: Parts) -> Expression:
             raise UnsupportedError("<except> in an <allEqual> of several lists is not supported")
         lists = parts.lists()
         same = [parts.one_each("list", each, len(lists[0])) for each in lists]
-        return all_of(map(vocabulary.all_equal, zip(*same, strict=True)))
+        return all_of(map(functions.all_equal, zip(*same, strict=True)))
     if "except" in parts:
-        return vocabulary.count_distinct(parts.items(), ignoring=_excepted(parts)) <= 1
-    return vocabulary.all_equal(parts.items())
+        return functions.count_distinct(parts.items(), ignoring=_excepted(parts)) <= 1
+    return functions.all_equal(parts.items())
 
 
 def _ordered(parts: Parts) -> Expression:
@@ -116,7 +116,7 @@ def _lex(parts: Parts) -> Expression:
         rows = parts.terms.matrix(parts["matrix"].text)
         chains = [rows, [list(column) for column in zip(*rows, strict=True)]]
     step = 1 if order in ("lt", "le") else -1
-    return all_of(vocabulary.increasing(c[::step], strict=order in ("lt", "gt")) for c in chains)
+    return all_of(functions.increasing(c[::step], strict=order in ("lt", "gt")) for c in chains)
 
 
 def _order(parts: Parts) -> str:
@@ -134,11 +134,11 @@ def _sum(parts: Parts) -> Any:
 def _count(parts: Parts) -> Any:
     items, values = parts.items(), parts.values("values")
     require_within("node members", len(items) * len(values))
-    return parts.meets_condition(vocabulary.count(items, values))
+    return parts.meets_condition(functions.count(items, values))
 
 
 def _n_values(parts: Parts) -> Any:
-    distinct = vocabulary.count_distinct(parts.items(), ignoring=_excepted(parts))
+    distinct = functions.count_distinct(parts.items(), ignoring=_excepted(parts))
     return parts.meets_condition(distinct)
 
 
@@ -148,9 +148,7 @@ def _cardinality(parts: Parts) -> Expression:
     require_within("node members", len(items) * len(values))
     plain([times for times in occurs if not isinstance(times, range)])
     # One at a time, since a value may be listed twice.
-    conditions = [
-        vocabulary.cardinality(items, dict([p])) for p in zip(values, occurs, strict=True)
-    ]
+    conditions = [functions.cardinality(items, dict([p])) for p in zip(values, occurs, strict=True)]
     if parts["values"].flag("closed"):
         conditions += [operation("in", item, *values) for item in items]
     return all_of(conditions)
@@ -173,7 +171,7 @@ def _element(parts: Parts) -> Any:
         row, column = parts.one_each("index", parts.items("index"), 2)
         row = _from_zero(row, number(matrix, "startRowIndex"))
         column = _from_zero(column, number(matrix, "startColIndex"))
-        return suits(vocabulary.element(parts.terms.matrix(matrix.text), row, column))
+        return suits(functions.element(parts.terms.matrix(matrix.text), row, column))
     if "index" in parts:
         return _at_index(parts, parts.items(), suits)
     return any_of(map(suits, parts.items()))
@@ -181,7 +179,7 @@ def _element(parts: Parts) -> Any:
 
 def _extreme(parts: Parts) -> Any:
     items = parts.items()
-    extreme = (vocabulary.minimum if parts.element.tag == "minimum" else vocabulary.maximum)(items)
+    extreme = (functions.minimum if parts.element.tag == "minimum" else functions.maximum)(items)
     if "index" not in parts:
         return parts.meets_condition(extreme)
     is_there = _at_index(parts, items, lambda item: operation("eq", item, extreme))
@@ -191,7 +189,7 @@ def _extreme(parts: Parts) -> Any:
 def _at_index(parts: Parts, items: list[Any], suits: Callable[[Any], Any]) -> Any:
     """The item at <index> suits, and by its rank no item before it, or none after it, does."""
     index = _from_zero(parts.terms.one(parts["index"].text), number(parts["list"], "startIndex"))
-    chosen = suits(vocabulary.element(items, index))
+    chosen = suits(functions.element(items, index))
     if (rank := parts["index"].choice("rank", ("any", "first", "last"))) == "any":
         return chosen
     order = "le" if rank == "first" else "ge"
@@ -206,7 +204,7 @@ def _channel(parts: Parts) -> Expression:
         raise InputError("<channel> needs one list, two lists, or a list and a value")
     if "value" not in parts:
         require_within("node members", len(lists[0]) * len(lists[-1]))
-        return vocabulary.channel(lists[0], lists[-1], starts[0], starts[-1])
+        return functions.channel(lists[0], lists[-1], starts[0], starts[-1])
     value = parts.terms.one(parts["value"].text)
     places = range(starts[0], starts[0] + len(lists[0]))
     flags = (

@@ -105,8 +105,8 @@ def declare(source: Source, variables: Element, problem: Problem) -> Declaration
         is_symbolic = element.choice("type", ("integer", "symbolic")) == "symbolic"
         if not (array.shape and element.children):
             domain = domain_of(element, is_symbolic)
-            require_within("labels", problem._label_count + count * len(domain.values))
-            array.cells += problem._declare(array.names(), domain)
+            require_within("labels", problem.label_count + count * len(domain.values))
+            array.cells += problem.declare(array.names(), domain)
             continue
         element.require_no_text()
         own: list[Domain | None] = [None] * count
@@ -114,12 +114,10 @@ def declare(source: Source, variables: Element, problem: Problem) -> Declaration
             _assign(array, own, child, domain_of(child, is_symbolic))
         source.line = element.line
         sizes = (len(domain.values) for domain in own if domain is not None)
-        require_within("labels", problem._label_count + sum(sizes))
+        require_within("labels", problem.label_count + sum(sizes))
         for shared, run in itertools.groupby(zip(own, array.names(), strict=True), lambda c: c[0]):
             names = [name for _, name in run]
-            array.cells += (
-                [None] * len(names) if shared is None else problem._declare(names, shared)
-            )
+            array.cells += [None] * len(names) if shared is None else problem.declare(names, shared)
     return declared
 
 

@@ -23,21 +23,21 @@ _STATUS = re.compile(r"^s (UNSATISFIABLE|UNKNOWN|UNSUPPORTED)\b", re.MULTILINE)
 class Instance(Problem):
     """A problem that remembers its arrays, in whose terms its solutions are written."""
 
-    _solution_suffixes = (".csv", ".xml")
+    solution_suffixes = (".csv", ".xml")
     _declared: Declarations
 
-    def _solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
+    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         if suffix == ".xml":
             return lines(self, solution)
-        return super()._solution_lines(solution, suffix)
+        return super().solution_lines(solution, suffix)
 
 
 def lines(problem: Instance, assignment: Mapping[Hashable, Any]) -> Iterator[str]:
     arrays = problem._declared.arrays.values()
     cells = [cell for array in arrays for cell in array.cells]
-    if sum(cell is not None for cell in cells) != len(problem._variables):
+    if sum(cell is not None for cell in cells) != len(problem.by_name):
         raise InputError("XCSP3 has no names for the variables that were added; save it as .json")
-    verdict = problem._check(assignment)
+    verdict = problem.judge_solution(assignment)
     cost = "" if verdict.cost is None else f' cost="{verdict.cost}"'
     yield f'<instantiation type="solution"{cost}>' if verdict else "<instantiation>"
     yield f"  <list> {' '.join(array.name + '[]' * len(array.shape) for array in arrays)} </list>"
@@ -70,8 +70,8 @@ def read(source: Source, problem: Instance) -> dict[Hashable, Any]:
             raise InputError(f"gives {cell.name} a second value")
     _complete(problem, assignment)
     source.line = root.line
-    if problem._goal is not None and (claimed := root.attributes.get("cost", "").strip()):
-        cost = problem._check(assignment).cost
+    if problem.goal is not None and (claimed := root.attributes.get("cost", "").strip()):
+        cost = problem.judge_solution(assignment).cost
         if cost is not None and str(cost) != claimed:
             source.warn(f"claims the cost {quoted(claimed)}, but its cost is {cost}")
     return assignment
@@ -97,8 +97,8 @@ def _run(word: str) -> tuple[Any, int]:
 
 def _complete(problem: Problem, assignment: dict[Hashable, Any]) -> None:
     """A variable that nothing mentions needs no value in XCSP3, so it takes its first."""
-    used = {variable for each in problem._constraints for variable in each.variables}
-    used.update(variables_of(problem._goal))
+    used = {variable for each in problem.stated for variable in each.variables}
+    used.update(variables_of(problem.goal))
     for variable in problem.variables:
         if variable not in used and variable.values:
             assignment.setdefault(variable.name, variable.values[0])

@@ -12,7 +12,7 @@ from genet_hw.formats.xcsp3.instantiations import Instance
 from genet_hw.formats.xcsp3.parts import Parts, number
 from genet_hw.formats.xcsp3.terms import Terms, parameter_count
 from genet_hw.limits import require_within
-from genet_hw.model import vocabulary
+from genet_hw.model import functions
 from genet_sim.errors import InputError, require_integer
 
 #: Annotations advise a solver, and never change the solutions.
@@ -117,9 +117,9 @@ class _Reader:
         if kind == "expression" and len(terms) != 1:
             raise InputError(f'{goal} needs one expression, or a type such as type="sum"')
         if kind == "nvalues":
-            terms = [vocabulary.count_distinct(terms)]
+            terms = [functions.count_distinct(terms)]
         elif kind != "expression":
-            terms = [vocabulary.operation(_AGGREGATES[kind], *terms)]
+            terms = [functions.operation(_AGGREGATES[kind], *terms)]
         (self._problem.minimise if goal.tag == "minimize" else self._problem.maximise)(terms[0])
 
     def _enter(self, element: Element, *attributes: str) -> None:
@@ -132,7 +132,7 @@ class _Reader:
         # An intension reads well as it is; the others are known better by their place.
         if name is None and element.tag != "intension":
             name = f"{element.tag} at line {self._source.line}"
-        require_within("constraints", len(self._problem._constraints) + 1)
+        require_within("constraints", len(self._problem.stated) + 1)
         self._problem.require(condition, name=name)
 
     def _group(self, group: Element) -> None:

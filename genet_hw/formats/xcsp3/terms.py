@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 from genet_hw.formats.source import UnsupportedError, integers, quoted
 from genet_hw.formats.xcsp3.declarations import IDENTIFIER, Declarations, span_of
 from genet_hw.limits import require_within
+from genet_hw.model.functions import operation
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import ANY, Rows
-from genet_hw.model.vocabulary import operation
 from genet_sim.errors import InputError
 
 OPERATORS = frozenset(
@@ -45,7 +45,7 @@ class Terms:
     """Turns text into variables, expressions, numbers, symbols, ranges, tuples and `Choices`."""
 
     def __init__(self, declared: Declarations, problem: Problem) -> None:
-        self._declared, self._variables = declared, problem._variables
+        self._declared, self._variables = declared, problem.by_name
         #: What `%0`, `%1` and so on stand for, and where `%...` starts.
         self.arguments: Sequence[Any] = ()
         self.first_unnumbered: int | None = None

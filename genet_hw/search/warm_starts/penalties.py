@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.lowering.costs import Lowered
+from genet_hw.compiler.costs.lowering import Lowered
 from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
 from genet_sim.gls.partial import PartialEngine
@@ -35,7 +35,7 @@ def _labels_of(lowered: Lowered) -> Labels:
     names, values = [], []
     for head in clustering._heads:
         variable, choices = clustering._variables[head], clustering._choices[head]
-        if (key := (id(variable._domain), id(choices))) not in listed:
+        if (key := (id(variable.domain), id(choices))) not in listed:
             listed[key] = [variable.values[index] for index in choices.tolist()]
         names.append(variable.name)
         values.append(listed[key])

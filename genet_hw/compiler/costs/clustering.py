@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.compiler.network.builder import InfeasibleError
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, ranges, starts_of
 from genet_sim.networks.cost_network import HARD, Pattern
@@ -185,7 +185,7 @@ class Clustering:
         given = np.zeros(self._firsts[-1], dtype=np.int64)
         for variable in self._variables:
             if variable.name in assignment:
-                index = variable._domain.index[assignment[variable.name]]
-                given[self._firsts[variable._number] + index] = 1
+                index = variable.domain.index[assignment[variable.name]]
+                given[self._firsts[variable.number] + index] = 1
         votes = np.split(self.summed(given), self.offsets[1:])[:-1]
         return np.array([own.argmax() if own.any() else -1 for own in votes], dtype=np.int64)

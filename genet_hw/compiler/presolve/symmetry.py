@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from genet_hw.general.codes import Coded, Codes
-from genet_hw.general.definitions import Definition
+from genet_hw.compiler.codes import Coded, Codes
+from genet_hw.compiler.presolve.definitions import Definition
 from genet_hw.model.expressions import Expression, is_a, variables_of
 from genet_hw.model.variables import Variable
 
@@ -26,7 +26,7 @@ class Order(NamedTuple):
     @property
     def direction(self) -> int:
         """1 or -1 if exchanging its lists always lowers, or raises, the list of all values."""
-        pairs = [(a._number, b._number) for a, b in zip(self.first, self.second, strict=True)]
+        pairs = [(a.number, b.number) for a, b in zip(self.first, self.second, strict=True)]
         leads = list(map(min, pairs))
         directions = {1 if a < b else -1 for a, b in pairs}
         is_distinct = len({*self.first, *self.second}) == 2 * len(pairs)
@@ -38,10 +38,10 @@ class Order(NamedTuple):
 
 
 def order_of(condition: Any) -> Order | None:
-    if not is_a("lex", condition) or not all(is_a("variable", arg) for arg in condition._args):
+    if not is_a("lex", condition) or not all(is_a("variable", arg) for arg in condition.args):
         return None
-    half = len(condition._args) // 2
-    return Order(condition._args[:half], condition._args[half:])
+    half = len(condition.args) // 2
+    return Order(condition.args[:half], condition.args[half:])
 
 
 def sort(values: dict[Variable, Any], orders: Sequence[Order]) -> None:
@@ -124,11 +124,11 @@ class _Describer:
             if item in self._definitions:
                 return self._domains[item].tobytes(), number(self._definitions[item].expression)
             if isinstance(item, Variable):
-                return exchange.get(item, item)._number
-            args, data = list(map(number, item._args)), item._data
-            if item._op == "lookup":
+                return exchange.get(item, item).number
+            args, data = list(map(number, item.args)), item.data
+            if item.op == "lookup":
                 data = (*(keys.tobytes() for keys in data[0]), data[1].tobytes())
-            return item._op, tuple(sorted(args) if item._op in _COMMUTATIVE else args), data
+            return item.op, tuple(sorted(args) if item.op in _COMMUTATIVE else args), data
 
         return Counter(map(number, statements))
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.general.codes import Coded, Codes
-from genet_hw.general.definitions import Definition
-from genet_hw.general.grids import Grid, along, effort
+from genet_hw.compiler.codes import Coded, Codes
+from genet_hw.compiler.presolve.definitions import Definition
+from genet_hw.compiler.tabulation import Grid, along, effort
 from genet_hw.model.expressions import Expression, Operation
 from genet_hw.model.variables import Variable
 
@@ -91,7 +91,7 @@ class Clusters:
             assert isinstance(item, Operation)
             clusters: set[int] | None = set()
             passes, depth = effort(item, self.codes), 0
-            for own in map(self.reach, item._args):
+            for own in map(self.reach, item.args):
                 passes, depth = passes + own.effort, max(depth, own.depth)
                 if clusters is not None and own.clusters is not None:
                     clusters |= own.clusters

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.general import symmetry
-from genet_hw.general.clusters import Clusters
-from genet_hw.general.codes import Codes
-from genet_hw.general.conditions import Stated, among, blaming, condition_of, conjuncts
-from genet_hw.general.crowding import Crowding
-from genet_hw.general.definitions import Definition, define
-from genet_hw.general.objective import Objective, goals_of, objective_of
-from genet_hw.general.plain import Allowance, PlainLowering
-from genet_hw.general.propagation import Domains, propagate
-from genet_hw.general.sums import TermBuilder
-from genet_hw.general.translation import Translation
-from genet_hw.lowering.builder import NetworkBuilder
+from genet_hw.compiler.clusters import Clusters
+from genet_hw.compiler.codes import Codes
+from genet_hw.compiler.conditions import Stated, among, blaming, condition_of, conjuncts
+from genet_hw.compiler.network.builder import NetworkBuilder
+from genet_hw.compiler.network.decomposition import Allowance, PlainLowering
+from genet_hw.compiler.presolve import symmetry
+from genet_hw.compiler.presolve.all_different import Crowding
+from genet_hw.compiler.presolve.definitions import Definition, define
+from genet_hw.compiler.presolve.propagation import Domains, propagate
+from genet_hw.compiler.terms.builder import TermBuilder
+from genet_hw.compiler.terms.objective import Objective, goals_of, objective_of
+from genet_hw.compiler.terms.translation import Translation
 from genet_hw.model.expressions import Operation, parts_of
 from genet_hw.model.problem import Problem
 from genet_hw.model.variables import Domain, Variable
@@ -50,7 +50,7 @@ class LoweredGeneral:
         if self.orders:
             symmetry.sort(found, self.orders)
             found = clusters.codes_of({x: found[x] for x in clusters.searched})
-        return {x.name: codes.value_in(x._domain, code) for x, code in found.items()}
+        return {x.name: codes.value_in(x.domain, code) for x, code in found.items()}
 
     def goal(self, stop_at: float | None) -> int:
         return -FAR if self.objective is None else max(self.objective.goal(stop_at), self.floor)
@@ -73,7 +73,7 @@ def lower_general(
                 parts = conjuncts(condition_of(constraint, codes))
                 conditions += [Stated(part, constraint) for part in parts]
     objective = None
-    if optimises and problem._has_costs:
+    if optimises and problem.has_costs:
         with blaming("the objective"):
             objective = objective_of(problem, codes)
     definitions, orders = None, list[symmetry.Order]()
@@ -161,7 +161,7 @@ def _variables_for(clusters: Clusters) -> list[Variable]:
     shared: dict[tuple[Domain, int], Domain] = {}
     variables = []
     for cluster, variable in enumerate(clusters.searched):
-        declared, labels = variable._domain, clusters.labels(cluster)
+        declared, labels = variable.domain, clusters.labels(cluster)
         if (declared, id(labels)) not in shared:
             values: Any = range(int(labels[0]), int(labels[-1]) + 1)
             if not isinstance(declared.values, range) or len(values) > len(labels):
@@ -190,13 +190,13 @@ def _teams(
     different: dict[frozenset[int], bool] = {}
     summed: dict[frozenset[int], None] = {}
     for part in parts_of(Operation("all", tuple(expressions))):
-        if not isinstance(part, Operation) or part._op not in ("alldifferent", "add", "nvalues"):
+        if not isinstance(part, Operation) or part.op not in ("alldifferent", "add", "nvalues"):
             continue
-        owners = [clusters.cluster_of(arg) for arg in part._args if clusters.is_unary(arg)]
+        owners = [clusters.cluster_of(arg) for arg in part.args if clusters.is_unary(arg)]
         team = frozenset(cluster for cluster in owners if cluster is not None)
-        if len(team) > 2 and part._op == "alldifferent":
+        if len(team) > 2 and part.op == "alldifferent":
             values = np.unique(np.concatenate([clusters.labels(cluster) for cluster in team]))
-            is_plain = id(part) in is_required and len(owners) == len(part._args) and not part._data
+            is_plain = id(part) in is_required and len(owners) == len(part.args) and not part.data
             different[team] = is_plain and len(values) == len(team)
         elif len(team) > 2:
             summed[team] = None

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.general.codes import Coded, CodedRows, Codes, is_among, places_in
-from genet_hw.general.conditions import NUMBER_OPS
+from genet_hw.compiler.codes import Coded, CodedRows, Codes, is_among, places_in
+from genet_hw.compiler.conditions import NUMBER_OPS
 from genet_hw.model.expressions import Expression, Operation
 
 #: A table whose columns have no more combinations than this is looked up, and not searched.
@@ -65,9 +65,9 @@ class Grid:
         if not isinstance(item, Expression):
             return self._codes.of(item)
         if item not in seen:
-            if isinstance(item, Operation) and item._op not in ("lookup", "among"):
-                args = tuple([self._described(arg, seen, parts) for arg in item._args])
-                parts.append((item._op, item._data, args))
+            if isinstance(item, Operation) and item.op not in ("lookup", "among"):
+                args = tuple([self._described(arg, seen, parts) for arg in item.args])
+                parts.append((item.op, item.data, args))
             else:
                 values = self.cells(item).values
                 parts.append((values.shape, values.tobytes()))
@@ -75,7 +75,7 @@ class Grid:
         return seen[item]
 
     def _applied(self, item: Any) -> Cells:
-        op, args = item._op, [self.cells(arg) for arg in item._args]
+        op, args = item.op, [self.cells(arg) for arg in item.args]
         if op in _LOGIC:
             return Cells(np.asarray(_LOGIC[op]([arg.truths for arg in args]), dtype=np.int64))
         if op == "element":
@@ -89,14 +89,14 @@ class Grid:
             is_defined = is_defined & (values[1] >= 0)
             result = values[0] ** np.maximum(values[1], 0)
         elif op == "lookup":
-            keys, table = item._data
+            keys, table = item.data
             result = table[tuple(map(floor_places, keys, values))]
         elif op == "among":
-            result = is_among(values[0], item._data)
+            result = is_among(values[0], item.data)
         elif op == "table":
-            result = _matches(self._codes.of_rows(item._data), values)
+            result = _matches(self._codes.of_rows(item.data), values)
         elif op == "alldifferent":
-            ignored = np.sort(np.array([self._codes.of(v) for v in item._data or ()], np.int64))
+            ignored = np.sort(np.array([self._codes.of(v) for v in item.data or ()], np.int64))
             result = _repeats(values, ignored) == 0
         else:
             result = _PLAIN[op](*values)
@@ -112,12 +112,12 @@ def floor_places(keys: Coded, codes: Any) -> Any:
 
 def effort(item: Operation, codes: Codes) -> int:
     """Roughly, the passes over a grid that the operator itself takes."""
-    if item._op == "table":
-        table = codes.of_rows(item._data)
+    if item.op == "table":
+        table = codes.of_rows(item.data)
         return len(table.columns) * (1 if _is_dense(table) else len(table.rows))
-    if item._op in ("element", "in"):
-        return 1 + sum(isinstance(arg, Expression) for arg in item._args)
-    return len(item._args)
+    if item.op in ("element", "in"):
+        return 1 + sum(isinstance(arg, Expression) for arg in item.args)
+    return len(item.args)
 
 
 def _element(index: Cells, items: list[Cells]) -> Cells:

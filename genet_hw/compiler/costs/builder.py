@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from genet_hw.compiler.costs.clustering import Clustering, Relation
+from genet_hw.compiler.network.builder import NetworkBuilder, separation_table
 from genet_hw.limits import require_within
-from genet_hw.lowering.builder import NetworkBuilder, separation_table
-from genet_hw.lowering.clustering import Clustering, Relation
 from genet_hw.model.constraints import Separation
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, starts_of
@@ -73,20 +73,20 @@ class CostBuilder(NetworkBuilder):
     def not_equal(self, first: Variable, second: Variable) -> None:
         size = len(first.values)
         if size * size > _SMALL_PATTERN:
-            self.connect(np.arange(size)[:, None] + self._offsets[[first._number, second._number]])
+            self.connect(np.arange(size)[:, None] + self._offsets[[first.number, second.number]])
             return
         if size not in self._patterns:
             self._keep(size, np.eye(size, dtype=np.bool_))
         pattern = self._patterns[size]
-        self._relations.append(Relation(first._number, second._number, pattern, self.cost))
+        self._relations.append(Relation(first.number, second.number, pattern, self.cost))
 
     def separate(self, constraint: Separation) -> None:
         first, second = constraint.variables
-        key = first._domain, second._domain, constraint.distance, constraint.is_exact
+        key = first.domain, second.domain, constraint.distance, constraint.is_exact
         if key not in self._patterns:
             self._keep(key, ~separation_table(constraint))
         relations = self._ties if constraint.is_exact and self.cost == HARD else self._relations
-        relations.append(Relation(first._number, second._number, self._patterns[key], self.cost))
+        relations.append(Relation(first.number, second.number, self._patterns[key], self.cost))
 
     def _keep(self, key: object, pattern: Pattern) -> Pattern:
         self._cells += pattern.size

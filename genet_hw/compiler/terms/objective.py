@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from genet_hw.general.clusters import Clusters
-from genet_hw.general.codes import Codes
-from genet_hw.general.conditions import breaches_of, linear, priced
+from genet_hw.compiler.clusters import Clusters
+from genet_hw.compiler.codes import Codes
+from genet_hw.compiler.conditions import breaches_of, linear, priced
 from genet_hw.model.constraints import Constraint
 from genet_hw.model.costs import exact
 from genet_hw.model.expressions import Expression, denominator_of, is_a, largest_of, node, scaled
@@ -39,21 +39,21 @@ class Objective(NamedTuple):
 
 
 def objective_of(problem: Problem, codes: Codes) -> Objective:
-    sign = -1 if problem._maximises else 1
-    goal = 0 if problem._goal is None else problem._goal
+    sign = -1 if problem.is_maximised else 1
+    goal = 0 if problem.goal is None else problem.goal
     soft: Sequence[Constraint] = [each for each in problem.constraints if each.cost]
     charges: list[tuple[Any, Expression]] = [
         (exact(each.cost or 0), breaches_of(each, codes)) for each in soft
     ]
-    for toll in problem._tolls:
+    for toll in problem.fixed_charges:
         uses = (x.is_in([v for v in x.values if v in toll.values]) for x in problem.variables)
         charges.append((sign * toll.cost, node("or", *uses)))
     prices: list[tuple[Any, dict[int, Any]]] = [
-        (x, {i: exact(c) for i, c in own.items()}) for x, own in problem._label_costs
+        (x, {i: exact(c) for i, c in own.items()}) for x, own in problem.label_costs
     ]
 
     numbers = [cost for cost, _ in charges] + [c for _, own in prices for c in own.values()]
-    largest = largest_of(goal) + sum(abs(cost) * count._largest for cost, count in charges)
+    largest = largest_of(goal) + sum(abs(cost) * count.largest for cost, count in charges)
     largest += sum(max(map(abs, own.values()), default=0) for _, own in prices)
     scale = Fraction(math.lcm(denominator_of(goal), *{cost.denominator for cost in numbers}))
     if largest * scale > _MOST_UNITS and (scale > 1 or numbers):
@@ -81,7 +81,7 @@ def goals_of(expression: Any, clusters: Clusters) -> list[Any]:
         if part in clusters.defined and not clusters.is_unary(part):
             pending.append((factor, clusters.defined[part].expression, offset))
         elif is_a("max" if factor > 0 else "min", part):
-            pending += [(factor, arg, offset) for arg in reversed(part._args)]
+            pending += [(factor, arg, offset) for arg in reversed(part.args)]
         else:
             goals.append(node("add", offset, *(k * own for own, k in addends.items())))
     return goals

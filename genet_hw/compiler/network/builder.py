@@ -69,7 +69,7 @@ class NetworkBuilder:
         self._node_sizes, self._node_members, self._node_limits = (_Numbers() for _ in range(3))
 
     def first_label(self, variable: Variable) -> int:
-        return self._first_labels[variable._number]
+        return self._first_labels[variable.number]
 
     @property
     def variables(self) -> Sequence[Variable]:
@@ -89,7 +89,7 @@ class NetworkBuilder:
         return False
 
     def label(self, variable: Variable, value: object) -> int:
-        return self._first_labels[variable._number] + variable._domain.index[value]
+        return self._first_labels[variable.number] + variable.domain.index[value]
 
     def remove(self, labels: Sequence[int] | Integers) -> None:
         self._kept[np.asarray(labels, dtype=np.int64)] = False
@@ -110,7 +110,7 @@ class NetworkBuilder:
 
     def not_equal(self, first: Variable, second: Variable) -> None:
         """For two variables with the same values in the same order."""
-        self._edges.loose += (first._number, second._number)
+        self._edges.loose += (first.number, second.number)
 
     def not_equal_of(self, first: int, second: int) -> None:
         self.not_equal(self._variables[first], self._variables[second])

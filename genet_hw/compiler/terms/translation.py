@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.general.clusters import Clusters
-from genet_hw.general.codes import FIRST_SYMBOL, Coded, CodedRows, places_in
-from genet_hw.general.conditions import NUMBER_OPS, linear
-from genet_hw.general.grids import distances, floor_places
-from genet_hw.general.sums import Part, Sum, TermBuilder, grain_of
+from genet_hw.compiler.clusters import Clusters
+from genet_hw.compiler.codes import FIRST_SYMBOL, Coded, CodedRows, places_in
+from genet_hw.compiler.conditions import NUMBER_OPS, linear
+from genet_hw.compiler.network.builder import NetworkBuilder
+from genet_hw.compiler.tabulation import distances, floor_places
+from genet_hw.compiler.terms.builder import Part, Sum, TermBuilder, grain_of
 from genet_hw.limits import require_within
-from genet_hw.lowering.builder import NetworkBuilder
 from genet_hw.model.bounds import bounds_after
 from genet_hw.model.expressions import Expression, Kind, Operation, is_a, kind_of, node
 from genet_hw.model.variables import Variable
@@ -38,8 +38,8 @@ class Translation:
     def require(self, condition: Any) -> None:
         terms = self._terms
         if is_a("alldifferent", condition):
-            terms.require(self._faults_in(condition._args), 0, 0)
-            if (counted := self._counted(condition._args, condition._data or ())) is not None:
+            terms.require(self._faults_in(condition.args), 0, 0)
+            if (counted := self._counted(condition.args, condition.data or ())) is not None:
                 terms.require_different(*counted)
             else:
                 for pair in self._pairs(condition):
@@ -74,28 +74,28 @@ class Translation:
                 )
             value = self.number(clusters.defined[item].expression)
             return terms.clipped(value, int(own[0]), int(own[-1]))
-        if item._op in ("add", "mul"):
+        if item.op in ("add", "mul"):
             constant, addends = linear((1, item))
             if item not in addends:
                 return Sum.of(((k, self.number(part)) for part, k in addends.items()), constant)
         if clusters.is_unary(item):
             return self._tabulated(item)
-        if item._op not in NUMBER_OPS:
+        if item.op not in NUMBER_OPS:
             return terms.inside(self.violation(item), 0, 0)
-        if item._op == "lookup":
+        if item.op == "lookup":
             return self._lookup(item)
-        if item._op == "nvalues":
-            return self._distinct(item._args, ())
-        args = [self.number(arg) for arg in item._args]
-        if item._op == "abs":
+        if item.op == "nvalues":
+            return self._distinct(item.args, ())
+        args = [self.number(arg) for arg in item.args]
+        if item.op == "abs":
             return terms.outside(args[0], 0, 0)
-        if item._op == "mul":
+        if item.op == "mul":
             return reduce(self._product, args)
-        if item._op in ("min", "max"):
-            return self._extreme(Op[item._op.upper()], args)
-        if item._op == "element":
+        if item.op in ("min", "max"):
+            return self._extreme(Op[item.op.upper()], args)
+        if item.op == "element":
             return self._element(args[0], args[1:])
-        return self._power(*args) if item._op == "pow" else self._division(item._op, *args)
+        return self._power(*args) if item.op == "pow" else self._division(item.op, *args)
 
     def _product(self, first: Sum, second: Sum) -> Sum:
         if not first.factors or not second.factors:
@@ -178,9 +178,9 @@ class Translation:
         return self._element(is_key, [Sum(len(keys)), place])
 
     def _lookup(self, item: Operation) -> Sum:
-        keys, cells = item._data
+        keys, cells = item.data
         index = Sum()
-        for arg, own in zip(item._args, keys, strict=True):
+        for arg, own in zip(item.args, keys, strict=True):
             index = index * len(own) + self._floor_place(arg, own)
         return self._looked_up(index, cells.ravel())
 
@@ -250,18 +250,16 @@ class Translation:
         return _total([distinct, *(terms.inside(arg, -FAR, low - 1) for arg in args)])
 
     def _pairs(self, different: Operation) -> Iterable[Expression]:
-        require_within("node members", len(different._args) ** 2)
-        for first, second in combinations(different._args, 2):
+        require_within("node members", len(different.args) ** 2)
+        for first, second in combinations(different.args, 2):
             differ = node("ne", first, second)
             yield (
-                node("or", differ, node("in", first, *different._data))
-                if different._data
-                else differ
+                node("or", differ, node("in", first, *different.data)) if different.data else differ
             )
 
     def fault(self, item: Any) -> Sum:
         """A violation of having a value."""
-        if not isinstance(item, Operation) or item._op not in NUMBER_OPS:
+        if not isinstance(item, Operation) or item.op not in NUMBER_OPS:
             return Sum()
         if item not in self._faults:
             self._faults[item] = self._terms.shared(self._fault(item))
@@ -271,20 +269,20 @@ class Translation:
         return _total(map(self.fault, items))
 
     def _fault(self, item: Operation) -> Sum:
-        clusters, terms, args = self._clusters, self._terms, item._args
-        if item._op not in ("add", "mul") and clusters.is_unary(item):
+        clusters, terms, args = self._clusters, self._terms, item.args
+        if item.op not in ("add", "mul") and clusters.is_unary(item):
             axes = list(clusters.reach(item).clusters or ())
             is_defined = clusters.grid(axes).cells(item).is_defined
             lacks = ~np.broadcast_to(is_defined, clusters.shape(axes))
             return self._linked(clusters.cluster_of(item), lacks)
-        if item._op == "element":
+        if item.op == "element":
             index = self.number(args[0])
             chosen = self._element(index, [self.fault(arg) for arg in args[1:]])
             return self.fault(args[0]) + terms.outside(index, 0, len(args) - 2) + chosen
         own = self._faults_in(args)
-        if item._op in ("div", "mod", "floordiv", "floormod"):
+        if item.op in ("div", "mod", "floordiv", "floormod"):
             return own + terms.inside(self.number(args[1]), 0, 0)
-        return own + terms.outside(self.number(args[1]), 0, FAR) if item._op == "pow" else own
+        return own + terms.outside(self.number(args[1]), 0, FAR) if item.op == "pow" else own
 
     def violation(self, condition: Any, holds: bool = True) -> Sum:
         """Of the condition, or of its opposite."""
@@ -298,17 +296,17 @@ class Translation:
         if self._clusters.is_unary(condition):
             _, truths = self._clusters.truths(condition)
             return self._linked(self._clusters.cluster_of(condition), truths != holds)
-        op = condition._op
+        op = condition.op
         if op == "not":
-            return self.violation(condition._args[0], not holds)
+            return self.violation(condition.args[0], not holds)
         if op in ("and", "or"):
-            parts = [self.violation(arg, holds) for arg in condition._args]
+            parts = [self.violation(arg, holds) for arg in condition.args]
             return _total(parts) if (op == "and") == holds else self._any(parts)
         if op == "variable" or op in NUMBER_OPS:
             value, fault = self.number(condition), self.fault(condition)
             own = self._terms.outside(value, int(holds), int(holds))
         else:
-            own, fault = self._comparison(condition, holds), self._faults_in(condition._args)
+            own, fault = self._comparison(condition, holds), self._faults_in(condition.args)
         return own + fault if holds else self._any([own, self._terms.inside(fault, 0, 0)], fault)
 
     def _any(self, violations: list[Sum], fault: Sum | None = None) -> Sum:
@@ -322,7 +320,7 @@ class Translation:
 
     def _comparison(self, condition: Operation, holds: bool) -> Sum:
         """As if its arguments always had values."""
-        terms, op, args = self._terms, condition._op, condition._args
+        terms, op, args = self._terms, condition.op, condition.args
         if op in _BANDS:
             difference, (low, high) = self.number(args[0]) - self.number(args[1]), _BANDS[op]
             if op in ("lt", "le"):
@@ -339,9 +337,9 @@ class Translation:
         if op == "in":
             own = self._absence(args[0], args[1:])
         elif op == "among":
-            own = self._distance(self.number(args[0]), condition._data)
+            own = self._distance(self.number(args[0]), condition.data)
         elif op == "alldifferent":
-            own = self._distinct(args, condition._data or ()) * -1 + len(args)
+            own = self._distinct(args, condition.data or ()) * -1 + len(args)
         else:
             own = self._table(condition)
         return own if holds else terms.inside(own, 0, 0)
@@ -353,18 +351,18 @@ class Translation:
         return self._any([distance, *(self._comparison(equal, True) for equal in others)])
 
     def _table(self, table: Operation) -> Sum:
-        columns, rows = self._clusters.codes.of_rows(table._data)
+        columns, rows = self._clusters.codes.of_rows(table.data)
         if not len(rows):
             return Sum(1)
         require_within("connections", sum(map(len, columns)) * len(rows) // 64)
-        places = [self._place(arg, keys) for arg, keys in zip(table._args, columns, strict=True)]
+        places = [self._place(arg, keys) for arg, keys in zip(table.args, columns, strict=True)]
         if math.prod(len(keys) + 1 for keys in columns) <= WIDEST:
             index = Sum()
             for place, keys in zip(places, columns, strict=True):
                 index = index * (len(keys) + 1) + place
-            if table._data not in self._distances:
-                self._distances[table._data] = distances(CodedRows(columns, rows)).ravel()
-            return self._looked_up(index, self._distances[table._data], grain=1)
+            if table.data not in self._distances:
+                self._distances[table.data] = distances(CodedRows(columns, rows)).ravel()
+            return self._looked_up(index, self._distances[table.data], grain=1)
         part = Part(0, min(len(columns), FARTHEST_ROW), 1)
         return self._terms.term(part, Term(Op.TABLE, data=rows), None, places)
 

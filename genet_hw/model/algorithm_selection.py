@@ -12,20 +12,20 @@ if TYPE_CHECKING:
 
 
 def algorithm_for(problem: "Problem") -> str:
-    kinds = set(map(type, problem._constraints))
-    if Requirement in kinds and not all(map(_suits_gls, problem._constraints)):
+    kinds = set(map(type, problem.stated))
+    if Requirement in kinds and not all(map(_suits_gls, problem.stated)):
         return "genet"
-    if problem._goal is not None:
+    if problem.goal is not None:
         # GLS can close a value for all variables at once, which no single move does.
-        is_fewest = _is_over_variables("nvalues", problem._goal) and not problem._maximises
+        is_fewest = _is_over_variables("nvalues", problem.goal) and not problem.is_maximised
         return "gls" if is_fewest else "genet"
     if kinds == {Capacity}:
         return "gga-exchange"
-    return "gls" if problem._has_costs or Capacity in kinds else "genet"
+    return "gls" if problem.has_costs or Capacity in kinds else "genet"
 
 
 def _is_over_variables(op: str, item: Any) -> bool:
-    return is_a(op, item) and all(isinstance(arg, Variable) for arg in item._args)
+    return is_a(op, item) and all(isinstance(arg, Variable) for arg in item.args)
 
 
 def _suits_gls(constraint: Constraint) -> bool:

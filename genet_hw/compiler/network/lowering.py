@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_hw.base import require_problem
+from genet_hw.compiler.network.builder import NetworkBuilder, separation_table
 from genet_hw.limits import require_within
-from genet_hw.lowering.builder import NetworkBuilder, separation_table
 from genet_hw.model.assignments import valid_values
 from genet_hw.model.constraints import (
     AllDifferent,
@@ -40,14 +40,16 @@ def lower(problem: Problem, *, model: str = "auto") -> Network:
     """
     require_problem(problem, "lower")
     if not isinstance(problem, Problem):
-        raise InputError(f"only a constraint problem has a network, not a {problem._family} one")
+        raise InputError(
+            f"only a constraint problem has a network, not a {problem.family_name} one"
+        )
     builder = NetworkBuilder(problem.variables, pairwise=Settings(model=model).model == "binary")
     others = []
-    for each in problem._constraints:
+    for each in problem.stated:
         if each.cost is not None:
             continue
         # A graph has many edges, which need none of the care that `lower_into` takes.
-        if type(each) is NotEqual and each.variables[0]._domain is each.variables[1]._domain:
+        if type(each) is NotEqual and each.variables[0].domain is each.variables[1].domain:
             builder.not_equal(*each.variables)
         else:
             others.append(each)
@@ -64,12 +66,12 @@ def lower_into(builder: NetworkBuilder, constraints: Iterable[Constraint]) -> No
                 _LOWERINGS[type(constraint)](builder, constraint)
                 continue
             if conditions is None:  # most problems have none, and need not wait for this import
-                from genet_hw.lowering.requirements import RequirementLowering
+                from genet_hw.compiler.network.requirements import RequirementLowering
 
                 conditions = RequirementLowering(builder)
             conditions.lower(constraint)
         except InputError:
-            from genet_hw.general.conditions import blaming
+            from genet_hw.compiler.conditions import blaming
 
             with blaming(constraint):
                 raise
@@ -115,7 +117,7 @@ def truth_table(predicate: Predicate | Separation) -> NDArray[np.bool_]:
 
 def index_rows(table: Table) -> Integers:
     """The table's rows as indices into its variables' domains, in no fixed order."""
-    domains = [variable._domain for variable in table.variables]
+    domains = [variable.domain for variable in table.variables]
     flat: Iterable[Any] = itertools.chain.from_iterable(table.rows)
     if any(domain.values != range(len(domain.values)) for domain in domains):
         flat = map(getitem, itertools.cycle([domain.index for domain in domains]), flat)
@@ -178,10 +180,10 @@ def _allow(builder: NetworkBuilder, constraint: Constraint, rows: Integers) -> N
 
 def _not_equal(builder: NetworkBuilder, constraint: Constraint) -> None:
     first, second = constraint.variables
-    if first._domain is second._domain or tuple(first.values) == tuple(second.values):
+    if first.domain is second.domain or tuple(first.values) == tuple(second.values):
         builder.not_equal(first, second)
         return
-    shared = [value for value in first.values if value in second._domain]
+    shared = [value for value in first.values if value in second.domain]
     pairs = [(builder.label(first, value), builder.label(second, value)) for value in shared]
     builder.connect(np.array(pairs, dtype=np.int64))
 
@@ -206,9 +208,9 @@ def _all_different(builder: NetworkBuilder, constraint: AllDifferent) -> None:
             if offsets and max(map(abs, domain.values), default=0) > 2**62
             else np.int64,
         )
-        for domain in dict.fromkeys(variable._domain for variable in variables)
+        for domain in dict.fromkeys(variable.domain for variable in variables)
     }
-    keys = np.concatenate([keys_of[variable._domain] for variable in variables])
+    keys = np.concatenate([keys_of[variable.domain] for variable in variables])
     shifts = np.repeat(offsets, sizes) if offsets else 0
     builder.atmost_one_per_key(ranges(_first_labels(builder, constraint), sizes), keys + shifts)
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.general.codes import Coded, is_among
-from genet_hw.general.conditions import Stated, blaming
-from genet_hw.general.propagation import Domains
+from genet_hw.compiler.codes import Coded, is_among
+from genet_hw.compiler.conditions import Stated, blaming
+from genet_hw.compiler.presolve.propagation import Domains
 from genet_hw.model.expressions import Operation, is_a
 from genet_hw.model.variables import Variable
 
@@ -32,17 +32,17 @@ class Crowding:
             stated
             for stated in conditions
             if is_a("alldifferent", stated.condition) or is_a("table", stated.condition)
-            if all(is_a("variable", arg) for arg in stated.condition._args)
+            if all(is_a("variable", arg) for arg in stated.condition.args)
         ]
         teams = defaultdict(list)
         for number, (condition, _) in enumerate(bare):
-            if condition._op == "alldifferent" and not condition._data:
-                for variable in condition._args:
+            if condition.op == "alldifferent" and not condition.data:
+                for variable in condition.args:
                     teams[variable].append(number)
         crowds: dict[tuple[Variable, int], dict[Variable, Operation]] = defaultdict(dict)
         for table, _ in bare:
-            if table._op == "table" and len(set(table._args)) == len(table._args) == 2:
-                for own, other in (table._args, table._args[::-1]):
+            if table.op == "table" and len(set(table.args)) == len(table.args) == 2:
+                for own, other in (table.args, table.args[::-1]):
                     for team in teams[other][:3]:
                         crowds[own, team][other] = table
         self._crowds = [

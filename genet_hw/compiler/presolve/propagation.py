@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.general.codes import Coded, Codes, is_among
-from genet_hw.general.conditions import Band, Stated, band_of, blaming
-from genet_hw.general.grids import Grid, along, effort
-from genet_hw.lowering.builder import InfeasibleError
+from genet_hw.compiler.codes import Coded, Codes, is_among
+from genet_hw.compiler.conditions import Band, Stated, band_of, blaming
+from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.tabulation import Grid, along, effort
 from genet_hw.model.expressions import Expression, Operation, is_a, parts_of, variables_of
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import sorted_distinct
@@ -28,9 +28,9 @@ class Domains:
 
     def __init__(self, variables: Sequence[Variable], codes: Codes) -> None:
         self.codes = codes
-        declared = dict.fromkeys(variable._domain for variable in variables)
+        declared = dict.fromkeys(variable.domain for variable in variables)
         rising = {domain: np.sort(codes.of_domain(domain)) for domain in declared}
-        self.of: dict[Any, Coded] = {variable: rising[variable._domain] for variable in variables}
+        self.of: dict[Any, Coded] = {variable: rising[variable.domain] for variable in variables}
         #: Those that have lost values since this was last cleared.
         self.narrowed: list[Variable] = []
         self._effort_left = _TOTAL_EFFORT
@@ -75,10 +75,10 @@ class Domains:
 
     def live_rows(self, table: Any) -> Coded | None:
         """For a table over plain variables and values, the rows that are within the domains."""
-        if not is_a("table", table) or any(isinstance(arg, Operation) for arg in table._args):
+        if not is_a("table", table) or any(isinstance(arg, Operation) for arg in table.args):
             return None
-        columns, rows = self.codes.of_rows(table._data)
-        for place, arg in enumerate(table._args):
+        columns, rows = self.codes.of_rows(table.data)
+        for place, arg in enumerate(table.args):
             own = self.of[arg] if isinstance(arg, Expression) else np.array([self.codes.of(arg)])
             if not (is_present := is_among(columns[place], own)).all():
                 rows = rows[np.append(is_present, True)[rows[:, place]]]
@@ -123,12 +123,12 @@ def propagate(domains: Domains, conditions: Sequence[Stated]) -> list[Stated]:
 
 def _revise(domains: Domains, condition: Any, axes: Sequence[Variable]) -> bool:
     """Whether it is known to hold for all the values that are left."""
-    is_bare = isinstance(condition, Operation) and all(is_a("variable", x) for x in condition._args)
-    if is_bare and len(axes) == 2 and condition._op in ("eq", "ne"):
-        for own, other in (axes, axes[::-1]) if condition._op == "eq" else ():
+    is_bare = isinstance(condition, Operation) and all(is_a("variable", x) for x in condition.args)
+    if is_bare and len(axes) == 2 and condition.op in ("eq", "ne"):
+        for own, other in (axes, axes[::-1]) if condition.op == "eq" else ():
             domains.keep(own, is_among(domains.of[own], domains.of[other]))
-    elif is_bare and condition._op == "alldifferent" and not condition._data:
-        _revise_different(domains, condition._args)
+    elif is_bare and condition.op == "alldifferent" and not condition.data:
+        _revise_different(domains, condition.args)
     elif len(axes) > 1 and (rows := domains.live_rows(condition)) is not None:
         _revise_table(domains, condition, rows)
     elif (truths := domains.truths(condition, axes)) is not None:
@@ -148,8 +148,8 @@ def _revise(domains: Domains, condition: Any, axes: Sequence[Variable]) -> bool:
 def _revise_table(domains: Domains, table: Operation, rows: Coded) -> None:
     if not len(rows):
         raise InfeasibleError("has no row left")
-    columns = domains.codes.of_rows(table._data).columns
-    for arg, column, places in zip(table._args, columns, rows.T, strict=True):
+    columns = domains.codes.of_rows(table.data).columns
+    for arg, column, places in zip(table.args, columns, rows.T, strict=True):
         if isinstance(arg, Expression) and places.min() >= 0:
             domains.keep(arg, is_among(domains.of[arg], column[sorted_distinct(places)]))
 
@@ -181,8 +181,8 @@ def _revise_band(domains: Domains, band: Band) -> None:
     for part, factor in band.addends.items():
         axes = domains.open_in(part)
         if len(axes) > 1:
-            least += min(factor * end for end in part._bounds)
-            most += max(factor * end for end in part._bounds)
+            least += min(factor * end for end in part.bounds)
+            most += max(factor * end for end in part.bounds)
         elif axes:
             own = domains.of[axes[0]]
             if part is not axes[0]:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.general.codes import FIRST_SYMBOL, Codes
+from genet_hw.compiler.codes import FIRST_SYMBOL, Codes
 from genet_hw.limits import require_within
-from genet_hw.model import vocabulary
+from genet_hw.model import functions
 from genet_hw.model.constraints import (
     AllDifferent,
     Capacity,
@@ -58,7 +58,7 @@ def condition_of(constraint: Constraint, codes: Codes) -> Any:
         case AllDifferent():
             return node("alldifferent", *_shifted(constraint))
         case Table():
-            matches = vocabulary.table(variables, Rows(constraint.rows, len(variables)))
+            matches = functions.table(variables, Rows(constraint.rows, len(variables)))
             return matches if constraint.allowed else ~matches
         case Separation():
             apart = abs(variables[0] - variables[1])
@@ -74,7 +74,7 @@ def condition_of(constraint: Constraint, codes: Codes) -> Any:
             domains = [variable.values for variable in variables]
             require_within("combinations for one predicate", math.prod(map(len, domains)))
             rows = filter(constraint.holds, itertools.product(*domains))
-            return vocabulary.table(variables, Rows(rows, len(variables)))
+            return functions.table(variables, Rows(rows, len(variables)))
     raise TypeError(f"no condition for {type(constraint).__name__}")
 
 
@@ -111,7 +111,7 @@ def _load(capacity: Capacity, codes: Codes) -> Expression:
 
 def priced(variable: Variable, amounts: Sequence[int], codes: Codes) -> Expression:
     """The amount that goes with the variable's value, given in the order of its values."""
-    keys = codes.of_domain(variable._domain)
+    keys = codes.of_domain(variable.domain)
     order = keys.argsort()
     return lookup([variable], [keys[order]], np.array(amounts, dtype=np.int64)[order])
 
@@ -121,17 +121,17 @@ def lookup(
 ) -> Expression:
     """An operator that only lowering uses: the cell where each variable is in its rising keys."""
     made = Operation("lookup", tuple(variables), (keys, cells))
-    made._kind, made._denominator = Kind.NUMBER, 1
-    made._bounds = int(cells.min(initial=0)), int(cells.max(initial=0))
-    if made._largest >= FIRST_SYMBOL:
-        made._kind, made._bounds = Kind.VALUE, (0, 0)
+    made.kind, made.denominator = Kind.NUMBER, 1
+    made.bounds = int(cells.min(initial=0)), int(cells.max(initial=0))
+    if made.largest >= FIRST_SYMBOL:
+        made.kind, made.bounds = Kind.VALUE, (0, 0)
     return made
 
 
 def among(item: Any, codes: NDArray[np.int64]) -> Expression:
     """Another such operator: it has a value, and that is one of the rising codes."""
     made = Operation("among", (item,), codes)
-    made._kind, made._bounds, made._denominator = Kind.TRUTH, (0, 1), 1
+    made.kind, made.bounds, made.denominator = Kind.TRUTH, (0, 1), 1
     return made
 
 
@@ -145,9 +145,9 @@ def conjuncts(condition: Any, *, holds: bool = True) -> Iterator[Any]:
             continue
         seen.add((id(part), wanted))
         if is_a("not", part):
-            pending.append((part._args[0], not wanted))
+            pending.append((part.args[0], not wanted))
         elif is_a("and" if wanted else "or", part):
-            pending += [(arg, wanted) for arg in reversed(part._args)]
+            pending += [(arg, wanted) for arg in reversed(part.args)]
         else:
             yield part if wanted else node("not", part)
 
@@ -179,12 +179,12 @@ def linear(*scaled: tuple[int, Any]) -> tuple[int, Addends]:
 
 
 def _linear_parts(item: Any) -> list[tuple[int, Any]] | None:
-    if item._op == "add":
-        return [(1, arg) for arg in item._args]
-    if item._op != "mul":
+    if item.op == "add":
+        return [(1, arg) for arg in item.args]
+    if item.op != "mul":
         return None
-    varying = [arg for arg in item._args if isinstance(arg, Expression)]
-    factor = math.prod(arg for arg in item._args if not isinstance(arg, Expression))
+    varying = [arg for arg in item.args if isinstance(arg, Expression)]
+    factor = math.prod(arg for arg in item.args if not isinstance(arg, Expression))
     return [(factor, varying[0] if varying else 1)] if len(varying) <= 1 else None
 
 
@@ -199,13 +199,13 @@ class Band(NamedTuple):
 def band_of(condition: Any) -> Band | None:
     """For a comparison of numbers in which every part always has a value."""
     is_negated = is_a("not", condition)
-    inner = condition._args[0] if is_negated else condition
-    if not isinstance(inner, Operation) or max(map(kind_of, inner._args), default=0) == Kind.VALUE:
+    inner = condition.args[0] if is_negated else condition
+    if not isinstance(inner, Operation) or max(map(kind_of, inner.args), default=0) == Kind.VALUE:
         return None
-    op = {"lt": "ge", "le": "gt", "ne": "eq"}.get(inner._op) if is_negated else inner._op
+    op = {"lt": "ge", "le": "gt", "ne": "eq"}.get(inner.op) if is_negated else inner.op
     if op not in _BANDS or can_lack_value(inner):
         return None
-    constant, addends = linear((1, inner._args[0]), (-1, inner._args[1]))
+    constant, addends = linear((1, inner.args[0]), (-1, inner.args[1]))
     low, high = _BANDS[op]
     return Band(addends, low - constant, high - constant)
 
@@ -215,19 +215,19 @@ _BANDS = {"eq": (0, 0), "lt": (-FAR, -1), "le": (-FAR, 0), "gt": (1, FAR), "ge":
 
 def can_lack_value(comparison: Operation) -> bool:
     """Whether one of its arguments might divide by zero or the like."""
-    pending, seen = list(comparison._args), set()
+    pending, seen = list(comparison.args), set()
     while pending:
         part = pending.pop()
         if not isinstance(part, Operation) or id(part) in seen:
             continue
         seen.add(id(part))
-        if part._op in ("div", "mod", "floordiv", "floormod", "pow"):
-            if isinstance(part._args[1], Expression) or part._args[1] <= 0:
+        if part.op in ("div", "mod", "floordiv", "floormod", "pow"):
+            if isinstance(part.args[1], Expression) or part.args[1] <= 0:
                 return True
-        elif part._op == "element" and (len(part._args) < 3 or kind_of(part._args[0]) > Kind.TRUTH):
+        elif part.op == "element" and (len(part.args) < 3 or kind_of(part.args[0]) > Kind.TRUTH):
             return True
-        if part._op in NUMBER_OPS:
-            pending += part._args
+        if part.op in NUMBER_OPS:
+            pending += part.args
     return False
 
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.general.clusters import Clusters
-from genet_hw.general.codes import is_among
-from genet_hw.general.conditions import Band, band_of, can_lack_value, conjuncts
+from genet_hw.compiler.clusters import Clusters
+from genet_hw.compiler.codes import is_among
+from genet_hw.compiler.conditions import Band, band_of, can_lack_value, conjuncts
+from genet_hw.compiler.network.builder import InfeasibleError, NetworkBuilder
 from genet_hw.limits import require_within
-from genet_hw.lowering.builder import InfeasibleError, NetworkBuilder
 from genet_hw.model.expressions import Expression, Operation, is_a, node
 from genet_sim.arrays import Integers, run_heads
 
@@ -107,17 +107,17 @@ class PlainLowering:
     def _as_rows(self, condition: Any) -> bool:
         """A table over plain variables, by a node for each forbidden row or start of a row."""
         clusters, is_allowed = self._clusters, not is_a("not", condition)
-        table = condition if is_allowed else condition._args[0]
+        table = condition if is_allowed else condition.args[0]
         if not is_a("table", table) or not self._are_unary(table):
             return False
-        columns, rows = clusters.codes.of_rows(table._data)
-        owners = [clusters.cluster_of(arg) for arg in table._args]
+        columns, rows = clusters.codes.of_rows(table.data)
+        owners = [clusters.cluster_of(arg) for arg in table.args]
         if len(rows) * (len(columns) if is_allowed else 1) > self._allowance.nodes:
             return False
         has_wildcards = bool((rows < 0).any())
         if has_wildcards and (is_allowed or self._builder.is_soft):
             return False
-        tables = [clusters.table(arg) for arg in table._args]
+        tables = [clusters.table(arg) for arg in table.args]
 
         def forbid(is_matched: Sequence[Any]) -> None:
             sets: LabelSets = {}
@@ -155,14 +155,14 @@ class PlainLowering:
         return True
 
     def _are_unary(self, item: Operation) -> bool:
-        return all(map(self._clusters.is_unary, item._args)) and not can_lack_value(item)
+        return all(map(self._clusters.is_unary, item.args)) and not can_lack_value(item)
 
     def _as_different(self, condition: Any) -> bool:
         clusters = self._clusters
         if not (is_a("alldifferent", condition) or is_a("ne", condition)):
             return False
-        args = condition._args
-        if condition._op == "ne":
+        args = condition.args
+        if condition.op == "ne":
             if not all(is_a("variable", x) and x not in clusters.defined for x in args):
                 return False
             first, second = [clusters.cluster_of(arg) for arg in args]
@@ -185,7 +185,7 @@ class PlainLowering:
     def _different(self, owners: Sequence[int | None], condition: Operation) -> None:
         clusters = self._clusters
         self._builder.reserve_members(sum(clusters.shape(c for c in owners if c is not None)))
-        tables = [np.atleast_1d(clusters.table(arg)) for arg in condition._args]
+        tables = [np.atleast_1d(clusters.table(arg)) for arg in condition.args]
         keys = np.concatenate(tables)
         # A constant has the label -1, which is always on.
         labels = np.concatenate(
@@ -195,7 +195,7 @@ class PlainLowering:
             ]
         )
         order = np.lexsort((labels, keys))
-        ignored = [clusters.codes.of(value) for value in condition._data or ()]
+        ignored = [clusters.codes.of(value) for value in condition.data or ()]
         order = order[~np.isin(keys[order], ignored)]
         keys, labels = keys[order], labels[order]
         is_twice = ~(run_heads(keys) | run_heads(labels))
@@ -264,13 +264,13 @@ class PlainLowering:
     def _as_selection(self, condition: Any) -> bool:
         """`items[index]` compared with a constant: each index rules out labels of its own item."""
         clusters = self._clusters
-        if not isinstance(condition, Operation) or condition._op not in ("eq", "ne", "lt", "le"):
+        if not isinstance(condition, Operation) or condition.op not in ("eq", "ne", "lt", "le"):
             return False
-        place = int(is_a("element", condition._args[1]))
-        chosen, other = condition._args[place], condition._args[1 - place]
-        if not is_a("element", chosen) or not all(map(clusters.is_unary, chosen._args)):
+        place = int(is_a("element", condition.args[1]))
+        chosen, other = condition.args[place], condition.args[1 - place]
+        if not is_a("element", chosen) or not all(map(clusters.is_unary, chosen.args)):
             return False
-        index, *items = chosen._args
+        index, *items = chosen.args
         selector = clusters.cluster_of(index)
         if selector is None or clusters.reach(other).clusters != frozenset():
             return False
@@ -282,7 +282,7 @@ class PlainLowering:
         self._atmost(0, {selector: places < 0})
         for number in np.unique(places[places >= 0]).tolist():
             args = (other, items[number]) if place else (items[number], other)
-            axes, truths = clusters.truths(node(condition._op, *args))
+            axes, truths = clusters.truths(node(condition.op, *args))
             if axes in ([], [selector]):
                 self._atmost(0, {selector: (places == number) & ~truths})
             else:
@@ -295,12 +295,12 @@ def _is_ordered(condition: Any) -> bool:
     """Whether it is made of linear inequalities."""
     if not isinstance(condition, Operation):
         return False
-    if condition._op in ("and", "or", "not"):
-        return all(map(_is_ordered, condition._args))
-    if condition._op == "among":
-        codes, item = condition._data, condition._args[0]
+    if condition.op in ("and", "or", "not"):
+        return all(map(_is_ordered, condition.args))
+    if condition.op == "among":
+        codes, item = condition.data, condition.args[0]
         return codes[-1] - codes[0] < len(codes) and is_a("add", item)
-    band = band_of(condition) if condition._op in ("lt", "le") else None
+    band = band_of(condition) if condition.op in ("lt", "le") else None
     return band is not None and all(is_a("variable", part) for part in band.addends)
 
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from genet_hw.general.codes import Coded, places_in
-from genet_hw.general.conditions import Stated, band_of, lookup
-from genet_hw.general.propagation import Domains
+from genet_hw.compiler.codes import Coded, places_in
+from genet_hw.compiler.conditions import Stated, band_of, lookup
+from genet_hw.compiler.presolve.propagation import Domains
 from genet_hw.model.expressions import is_a, node, variables_of
 from genet_hw.model.variables import Variable
 
@@ -104,7 +104,7 @@ class _Finder:
     def by_equation(self, stated: Stated, scope: list[Variable]) -> list[Any] | None:
         if not is_a("eq", stated.condition):
             return None
-        sides, band = stated.condition._args, band_of(stated.condition)
+        sides, band = stated.condition.args, band_of(stated.condition)
         alone = {own: other for own, other in (sides, sides[::-1]) if is_a("variable", own)}
         addends = band.addends if band else {}
         solvable = [part for part, k in addends.items() if is_a("variable", part) and abs(k) == 1]
@@ -126,7 +126,7 @@ class _Finder:
         """The variables that an equation seems to be about: alone in sign, or the widest."""
         spans = {}
         for part, factor in addends.items():
-            own = self._domains.of[part] if is_a("variable", part) else part._bounds
+            own = self._domains.of[part] if is_a("variable", part) else part.bounds
             if span := abs(factor) * int(own[-1] - own[0]):
                 spans[part] = span
         signs = Counter(addends[part] > 0 for part in spans)
@@ -147,10 +147,10 @@ class _Finder:
             codes = [domains.of[x][i] for x, i in zip(scope, truths.nonzero(), strict=True)]
             return _Relation(scope, np.stack(codes, axis=1))
         is_open = set(scope)
-        places = [p for p, x in enumerate(condition._args) if is_a("variable", x) and x in is_open]
+        places = [p for p, x in enumerate(condition.args) if is_a("variable", x) and x in is_open]
         if len(places) > len(scope) or not len(rows) or rows[:, places].min() < 0:
             return None
-        columns = domains.codes.of_rows(condition._data).columns
+        columns = domains.codes.of_rows(condition.data).columns
         return _Relation(scope, np.stack([columns[p][rows[:, p]] for p in places], axis=1))
 
     def by_key(self, stated: Stated, scope: list[Variable]) -> list[Any] | None:

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.general.costs import without_goal
-from genet_hw.lowering import lower_into
-from genet_hw.lowering.clustering import Clustering
-from genet_hw.lowering.cost_builder import CostBuilder
+from genet_hw.compiler.costs.builder import CostBuilder
+from genet_hw.compiler.costs.clustering import Clustering
+from genet_hw.compiler.costs.objective import without_goal
+from genet_hw.compiler.network.lowering import lower_into
 from genet_hw.model.constraints import Capacity, Constraint, Count
-from genet_hw.model.costs import Toll, exact
+from genet_hw.model.costs import FixedCharge, exact
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.networks.cost_network import HARD, CostNetwork
@@ -58,9 +58,9 @@ def lower_costs(problem: Problem) -> Lowered:
     """Raises `InfeasibleError` if the hard constraints leave a variable no value."""
     problem = without_goal(problem)
     unit, units = _in_units(problem)
-    sign = -1 if problem._maximises else 1
+    sign = -1 if problem.is_maximised else 1
     builder = CostBuilder(problem.variables)
-    for variable, costs in problem._label_costs:
+    for variable, costs in problem.label_costs:
         labels = builder.first_label(variable) + np.fromiter(costs, np.int64)
         builder.label_costs[labels] += np.fromiter(map(units.get, costs.values()), np.int64) * sign
 
@@ -71,18 +71,20 @@ def lower_costs(problem: Problem) -> Lowered:
                 yield constraint
 
     lower_into(builder, priced())
-    tolls = [(_labels_of(problem, builder, toll), units[toll.cost]) for toll in problem._tolls]
+    tolls = [
+        (_labels_of(problem, builder, toll), units[toll.cost]) for toll in problem.fixed_charges
+    ]
     network, clustering, floor = builder.build_costs([toll for toll in tolls if toll[1]])
     return Lowered(network=network, clustering=clustering, sign=sign, unit=unit, floor=floor)
 
 
-def _labels_of(problem: Problem, builder: CostBuilder, toll: Toll) -> Integers:
+def _labels_of(problem: Problem, builder: CostBuilder, toll: FixedCharge) -> Integers:
     variables = toll.variables or problem.variables
     indices = {
         domain: np.flatnonzero([value in toll.values for value in domain.values])
-        for domain in {variable._domain for variable in variables}
+        for domain in {variable.domain for variable in variables}
     }
-    return np.concatenate([indices[v._domain] + builder.first_label(v) for v in variables])
+    return np.concatenate([indices[v.domain] + builder.first_label(v) for v in variables])
 
 
 def _in_units(problem: Problem) -> tuple[Fraction, dict[float, int]]:
@@ -101,9 +103,9 @@ def _in_units(problem: Problem) -> tuple[Fraction, dict[float, int]]:
         for each in problem.constraints
         if isinstance(each, Capacity) and each.cost is not None
     ]
-    charges += [(toll.cost, 1) for toll in problem._tolls]
+    charges += [(toll.cost, 1) for toll in problem.fixed_charges]
     costs = {cost for cost, _ in charges}
-    for _, own in problem._label_costs:
+    for _, own in problem.label_costs:
         costs.update(own.values())
         charges.append((max(map(abs, own.values()), default=0), 2))
     exacts = {cost: exact(cost) for cost in costs}

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.general.codes import Coded
+from genet_hw.compiler.codes import Coded
+from genet_hw.compiler.network.builder import InfeasibleError
 from genet_hw.limits import require_within
-from genet_hw.lowering.builder import InfeasibleError
 from genet_sim.arrays import Integers, starts_of
 from genet_sim.errors import InputError
 from genet_sim.networks.terms import FAR, UNIT, Op, Term, Terms, joined

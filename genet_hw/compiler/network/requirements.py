@@ -1,10 +1,10 @@
 """Lowers the conditions that `require` was given to connections and atmost nodes alone."""
 
-from genet_hw.general.clusters import Clusters
-from genet_hw.general.codes import Codes
-from genet_hw.general.conditions import conjuncts
-from genet_hw.general.plain import UTMOST, PlainLowering
-from genet_hw.lowering.builder import NEEDS_GENERAL_NODE, NetworkBuilder
+from genet_hw.compiler.clusters import Clusters
+from genet_hw.compiler.codes import Codes
+from genet_hw.compiler.conditions import conjuncts
+from genet_hw.compiler.network.builder import NEEDS_GENERAL_NODE, NetworkBuilder
+from genet_hw.compiler.network.decomposition import UTMOST, PlainLowering
 from genet_hw.model.constraints import Requirement
 from genet_sim.errors import InputError
 
@@ -13,7 +13,7 @@ class RequirementLowering:
     def __init__(self, builder: NetworkBuilder) -> None:
         builder.remaining()  # refuses an empty domain
         codes = Codes()
-        domains = {variable: codes.of_domain(variable._domain) for variable in builder.variables}
+        domains = {variable: codes.of_domain(variable.domain) for variable in builder.variables}
         self._plain = PlainLowering(builder, Clusters(domains, codes), UTMOST)
 
     def lower(self, requirement: Requirement) -> None:

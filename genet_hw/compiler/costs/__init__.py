@@ -1,0 +1,1 @@
+"""Lowers hard and soft constraints to a cost network, for GLS and its relatives."""

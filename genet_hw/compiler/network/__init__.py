@@ -1,0 +1,1 @@
+"""Lowers constraints to connections and atmost nodes, which every target runs."""

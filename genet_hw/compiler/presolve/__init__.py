@@ -1,0 +1,1 @@
+"""Passes that simplify a problem before it is lowered. Only the model `auto` runs them."""

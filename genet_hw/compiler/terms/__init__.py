@@ -1,0 +1,1 @@
+"""Lowers expressions and objectives to general nodes, beside connections and atmost nodes."""

@@ -1,1 +1,0 @@
-"""From conditions to a network: propagation, definitions, and the choice of nodes."""
