@@ -21,7 +21,7 @@ from genet_hw.designs import design_for, lowered, require_known
 from genet_hw.files import PathLike, require_writable
 from genet_hw.formats.source import load
 from genet_rtl.geometry import Geometry
-from genet_rtl.registers import c_header
+from genet_rtl.parallel.registers import MAP
 from genet_sim.errors import InputError, require_integer
 from genet_sim.job import Job
 from genet_sim.settings import Settings
@@ -49,6 +49,11 @@ def verilog(
     """
     design = design_for(None if fit is None else lowered(fit), geometry)
     return _export(design, interface, name)
+
+
+def c_header() -> str:
+    """The register map as C macros."""
+    return MAP.c_header()
 
 
 def verify(

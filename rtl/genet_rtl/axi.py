@@ -4,9 +4,9 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from genet_rtl.chip import Cascade
+from genet_rtl.cascade import Cascade
 from genet_rtl.geometry import Geometry
-from genet_rtl.registers import ADDRESS_BITS
+from genet_rtl.register_map import ADDRESS_BITS
 
 _OKAY, _SLVERR = 0, 2
 

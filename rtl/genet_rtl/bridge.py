@@ -6,7 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from genet_rtl.bus import REGISTER_BUS
-from genet_rtl.chip import Cascade
+from genet_rtl.cascade import Cascade
 from genet_rtl.frames import FRAMES, FrameReceiver, FrameSender
 from genet_rtl.geometry import Geometry
 from genet_rtl.protocol import ADDRESS_SHIFT, COMMAND_WORDS, WRITE_SHIFT

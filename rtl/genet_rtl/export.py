@@ -7,9 +7,10 @@ from amaranth.back import verilog
 from amaranth.lib import wiring
 
 from genet_rtl.axi import AxiLiteCore
-from genet_rtl.chip import Cascade, Chip
+from genet_rtl.cascade import Cascade
 from genet_rtl.geometry import Geometry
 from genet_rtl.library import Library, ports_of
+from genet_rtl.parallel.chip import Chip
 
 #: The top-level designs, by the kind of port that they offer.
 INTERFACES = {"axi4-lite": AxiLiteCore, "native": Cascade, "chip": Chip}

@@ -7,18 +7,20 @@ the ports that it declares. On any other platform a `Block` is an ordinary compo
 
 import re
 from abc import abstractmethod
+from collections.abc import Hashable
+from typing import Any, Generic, TypeVar
 
 from amaranth import ClockSignal, Elaboratable, Instance, ResetSignal, Value
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from genet_rtl.geometry import Geometry
+Parameters = TypeVar("Parameters", bound=Hashable)
 
 
-class Block(wiring.Component):
+class Block(wiring.Component, Generic[Parameters]):
     """A clocked component whose logic depends on the geometry alone."""
 
-    def __init__(self, geometry: Geometry, members: dict[str, wiring.Member]) -> None:
+    def __init__(self, geometry: Parameters, members: dict[str, wiring.Member]) -> None:
         self.geometry = geometry
         super().__init__(members)
 
@@ -45,10 +47,10 @@ class Library:
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
         self.defining: wiring.Component | None = None
-        self._names: dict[tuple[type, Geometry], str] = {}
+        self._names: dict[tuple[type, Hashable], str] = {}
         self._undefined: list[tuple[wiring.Component, str]] = []
 
-    def instantiate(self, block: Block) -> Instance:
+    def instantiate(self, block: Block[Any]) -> Instance:
         key = type(block), block.geometry
         if key not in self._names:
             others = sum(kind is type(block) for kind, _ in self._names)

@@ -95,3 +95,10 @@ def times(value: Value, constant: int) -> Value:
     """A product as shifts and adds, which are faster than the way to a multiplier and back."""
     bits = range(constant.bit_length())
     return tree((value.shift_left(bit) for bit in bits if constant >> bit & 1), add)
+
+
+def below(value: Value, bound: int) -> Value:
+    """`value < bound`, with a comparator no wider than the bound."""
+    bits = max(bound - 1, 0).bit_length()
+    fits = value[bits:] == 0
+    return fits if bound == 1 << bits else fits & (value[:bits] < bound)

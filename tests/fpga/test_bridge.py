@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from genet_host.fpga.link import command, decode, encode
 from genet_rtl import protocol
-from genet_rtl import registers as reg
+from genet_rtl.parallel import registers as reg
 
 FLAG = bytes([protocol.FLAG])
 LIMIT = reg.CYCLE_LIMIT.address

@@ -14,7 +14,7 @@ from genet_host.chip.sizing import resolve
 from genet_host.fpga import link
 from genet_host.fpga.link import SerialBus
 from genet_hw import TargetError
-from genet_rtl import registers as reg
+from genet_rtl.parallel import registers as reg
 from genet_sim.job import Job
 from tests.commands import genet
 from tests.conftest import EXAMPLES

@@ -2,11 +2,11 @@
 
 from amaranth import Assert, Assume, Cat, Mux, ResetSignal, Signal, signed
 
-from genet_rtl.chip import Chip
-from genet_rtl.cluster import Cluster
-from genet_rtl.link import NODE_OPS, Op
 from genet_rtl.logic import delayed
-from genet_rtl.nodes import AtmostNodes
+from genet_rtl.parallel.chip import Chip
+from genet_rtl.parallel.cluster import Cluster
+from genet_rtl.parallel.link import NODE_OPS, Op
+from genet_rtl.parallel.nodes import AtmostNodes
 
 
 def at_most_one(bits):

@@ -4,7 +4,7 @@ import pytest
 
 from genet_host.chip.compare import compare
 from genet_host.chip.cosim import CocotbBus
-from genet_rtl import registers as reg
+from genet_rtl.parallel import registers as reg
 from tests.rtl.designs import QUICKEST, Borrowed, exported
 from tests.rtl.test_faults import GEOMETRY, JOBS
 

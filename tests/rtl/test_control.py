@@ -8,8 +8,8 @@ import pytest
 from genet_host.chip.compare import compare
 from genet_host.chip.cosim import CocotbBus
 from genet_host.chip.driver import identify
-from genet_rtl import registers as reg
 from genet_rtl.geometry import Geometry
+from genet_rtl.parallel import registers as reg
 from genet_sim.errors import TargetError
 from genet_sim.tensor import TensorSimulator
 from tests.networks import random_network, record

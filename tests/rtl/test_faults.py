@@ -4,14 +4,14 @@ import pytest
 
 from genet_host.chip.compare import compare
 from genet_host.chip.cosim import CocotbBus
-from genet_rtl.arbiter import Arbiter
-from genet_rtl.chip import Chip
-from genet_rtl.cluster import Cluster
 from genet_rtl.export import core_verilog
 from genet_rtl.geometry import Geometry
-from genet_rtl.modulator import Modulator
-from genet_rtl.nodes import AtmostNodes
-from genet_rtl.weights import DecayQueue, WeightMemory
+from genet_rtl.parallel.arbiter import Arbiter
+from genet_rtl.parallel.chip import Chip
+from genet_rtl.parallel.cluster import Cluster
+from genet_rtl.parallel.modulator import Modulator
+from genet_rtl.parallel.nodes import AtmostNodes
+from genet_rtl.parallel.weights import DecayQueue, WeightMemory
 from genet_sim.networks.network import Network
 from tests.networks import random_network
 from tests.rtl.designs import QUICKEST, Borrowed, mutate, traced_job

@@ -10,8 +10,8 @@ import pytest
 from amaranth.back import rtlil
 
 from genet_rtl.geometry import Geometry
-from genet_rtl.modulator import Modulator
-from genet_rtl.nodes import AtmostNodes
+from genet_rtl.parallel.modulator import Modulator
+from genet_rtl.parallel.nodes import AtmostNodes
 from tests.rtl.designs import mutate
 from tests.rtl.properties import CheckedChip, CheckedCluster
 

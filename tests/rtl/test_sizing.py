@@ -16,8 +16,8 @@ from genet_host.chip.sizing import (
     simulated_geometry,
 )
 from genet_host.chip.toolchain import compiler
-from genet_rtl import registers as reg
 from genet_rtl.geometry import Geometry
+from genet_rtl.parallel import registers as reg
 from genet_sim.errors import InputError
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
@@ -113,10 +113,10 @@ def test_the_c_header_compiles_and_agrees_with_the_map(tmp_path):
         f"GENET_RULES_CAP_MASK == {reg.RULES.pack(cap=-1)}u",
         f"(GENET_LOAD_PAIR << GENET_LOAD_KIND_SHIFT) == {reg.LOAD.pack(kind=reg.LoadKind.PAIR)}",
     ]
-    source = reg.c_header() + "".join(f'_Static_assert({check}, "");\n' for check in checks)
+    source = reg.MAP.c_header() + "".join(f'_Static_assert({check}, "");\n' for check in checks)
     flags = ["-x", "c", "-std=c11", "-pedantic", "-Wall", "-Werror", "-fsyntax-only", "-"]
     subprocess.run([*compiler(), *flags], input=source, text=True, check=True, cwd=tmp_path)
 
 
 def test_the_docs_hold_the_register_map():
-    assert reg.markdown_table() in (ROOT / "docs" / "hardware.md").read_text()
+    assert reg.MAP.markdown_table() in (ROOT / "docs" / "hardware.md").read_text()

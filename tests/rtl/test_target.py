@@ -13,8 +13,8 @@ from genet_host.chip.compiled import CompiledBus
 from genet_host.chip.driver import Driver
 from genet_host.chip.simulator import ChipSimulator
 from genet_host.chip.sizing import resolve, shortfalls
-from genet_rtl import registers as reg
 from genet_rtl.geometry import Geometry
+from genet_rtl.parallel import registers as reg
 from genet_sim.errors import TargetError
 from genet_sim.job import Job
 from genet_sim.networks.network import Network

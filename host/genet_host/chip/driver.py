@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from genet_host.chip.bus import Bus, Words
 from genet_host.chip.layout import Layout, command, runs
 from genet_host.chip.sizing import require_fit
-from genet_rtl import registers as reg
 from genet_rtl.geometry import Geometry
+from genet_rtl.parallel import registers as reg
+from genet_rtl.register_map import WINDOW_WORDS, Register, TieRule
 from genet_sim.arrays import Integers
 from genet_sim.errors import TargetError
 from genet_sim.genet.simulator import LEARN
@@ -46,7 +47,7 @@ def identify(bus: Bus) -> Geometry:
         )
     parameters = {
         name: register.unpack(words[register.address], name)
-        for register in reg.GEOMETRY
+        for register in reg.MAP.geometry
         for name, *_ in register.fields
     }
     try:
@@ -71,7 +72,7 @@ class Driver:
         self._stop()
         self._write(reg.COMMAND, reg.COMMAND.pack(clear=1))
         model = reg.RULES.pack(
-            ties=int(reg.TieRule[rules.ties.name]),
+            ties=int(TieRule[rules.ties.name]),
             graded=rules.graded,
             needs_fall=rules.learn_on == "no-fall",
             trace=trace,
@@ -81,8 +82,8 @@ class Driver:
         self._write(reg.SCHEDULE, reg.SCHEDULE.pack(patience=rules.patience, decay=rules.decay))
 
         structure = layout.structure()
-        for first in range(0, len(structure), reg.WINDOW_WORDS):
-            self._write(reg.LOAD, structure[first : first + reg.WINDOW_WORDS])
+        for first in range(0, len(structure), WINDOW_WORDS):
+            self._write(reg.LOAD, structure[first : first + WINDOW_WORDS])
         clusters = reg.CLUSTER.pack(on=state.astype(np.int64), last=network.sizes - 1)
         self._scatter(reg.CLUSTER, layout.cluster_ids, clusters)
         self._scatter(reg.STREAM, layout.cluster_ids, streams.step(seeds))
@@ -186,14 +187,14 @@ class Driver:
         events = np.stack((cycle, np.where(ends, LEARN, cluster), index), axis=1)
         return np.compress(kind != reg.EventKind.CYCLE, events, axis=0)
 
-    def _write(self, register: reg.Register, words: ArrayLike, offset: int = 0) -> None:
+    def _write(self, register: Register, words: ArrayLike, offset: int = 0) -> None:
         self.bus.write(register.address + offset, np.atleast_1d(words).astype(np.uint32))
 
-    def _scatter(self, window: reg.Register, offsets: Integers, words: Integers) -> None:
+    def _scatter(self, window: Register, offsets: Integers, words: Integers) -> None:
         for run in runs(offsets - np.arange(len(offsets))):
             self._write(window, words[run], int(offsets[run.start]))
 
-    def _gather(self, window: reg.Register, offsets: Integers) -> Integers:
+    def _gather(self, window: Register, offsets: Integers) -> Integers:
         words = np.zeros(len(offsets), dtype=np.int64)
         for run in runs(offsets - np.arange(len(offsets))):
             words[run] = self.bus.read(

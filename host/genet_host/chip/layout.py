@@ -7,7 +7,7 @@ import numpy as np
 
 from genet_host.chip.bus import Words
 from genet_rtl.geometry import Geometry
-from genet_rtl.registers import LOAD, LoadKind
+from genet_rtl.parallel.registers import LOAD, LoadKind
 from genet_sim.arrays import Integers, run_heads
 from genet_sim.networks.network import Network
 

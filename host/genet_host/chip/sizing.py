@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from genet_rtl.geometry import OPERAND_BITS, Geometry
-from genet_rtl.registers import SCHEDULE
+from genet_rtl.parallel.registers import SCHEDULE
 from genet_sim.errors import InputError
 from genet_sim.job import Job
 from genet_sim.networks.network import Network

@@ -16,7 +16,7 @@ import serial
 
 from genet_host.chip.bus import Bus, Words
 from genet_rtl import protocol
-from genet_rtl.registers import IDENTITY
+from genet_rtl.parallel.registers import IDENTITY
 from genet_sim.errors import TargetError
 
 _FLAG, _ESCAPE = bytes([protocol.FLAG]), bytes([protocol.ESCAPE])

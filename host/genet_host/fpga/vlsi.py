@@ -8,7 +8,7 @@ from genet_host.fpga import cells, tools
 from genet_host.fpga.resources import memories
 from genet_host.fpga.speed import Activity
 from genet_rtl.geometry import OPERAND_BITS, Geometry, bits_for
-from genet_rtl.registers import ADDRESS_BITS
+from genet_rtl.register_map import ADDRESS_BITS
 
 _PROJECTED_CLUSTERS = (64, 256, 1024, 4096)
 _SRAM_BIT_IN_NAND2, _SRAM_NS = 0.5, 1.5

@@ -4,9 +4,9 @@ import itertools
 
 import cocotb
 
-from genet_rtl.link import Op, Phase
-from genet_rtl.loader import Task
-from genet_rtl.registers import CLUSTER, LOAD, EventKind, LoadKind
+from genet_rtl.parallel.link import Op, Phase
+from genet_rtl.parallel.loader import Task
+from genet_rtl.parallel.registers import CLUSTER, LOAD, EventKind, LoadKind
 from tests.rtl.benches.rack import Part
 
 

@@ -6,8 +6,8 @@ import random
 import cocotb
 import numpy as np
 
-from genet_rtl.link import Op
-from genet_rtl.registers import TieRule
+from genet_rtl.parallel.link import Op
+from genet_rtl.register_map import TieRule
 from genet_sim.runtime import streams
 from tests.rtl.benches.rack import Part
 

@@ -7,18 +7,18 @@ from amaranth.lib import wiring
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, Timer
 
-from genet_rtl.arbiter import Arbiter
-from genet_rtl.chip import Chip
-from genet_rtl.cluster import Cluster
 from genet_rtl.geometry import Geometry
-from genet_rtl.label import LabelNode
 from genet_rtl.library import ports_of
-from genet_rtl.loader import Loader
-from genet_rtl.modulator import Modulator
-from genet_rtl.nodes import AtmostNodes, Membership, NodeQueue
+from genet_rtl.parallel.arbiter import Arbiter
+from genet_rtl.parallel.chip import Chip
+from genet_rtl.parallel.cluster import Cluster
+from genet_rtl.parallel.label import LabelNode
+from genet_rtl.parallel.loader import Loader
+from genet_rtl.parallel.modulator import Modulator
+from genet_rtl.parallel.nodes import AtmostNodes, Membership, NodeQueue
+from genet_rtl.parallel.sequencer import Sequencer, TraceBuffer
+from genet_rtl.parallel.weights import DecayQueue, WeightMemory
 from genet_rtl.random_source import RandomSource
-from genet_rtl.sequencer import Sequencer, TraceBuffer
-from genet_rtl.weights import DecayQueue, WeightMemory
 
 SMALL = Geometry(clusters=4, labels=3, nodes=5, weight_bits=3, input_bits=7)
 PARTS = {

@@ -10,10 +10,10 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from genet_rtl.geometry import OPERAND_BITS, Geometry, bits_for
-from genet_rtl.label import amount_bits
 from genet_rtl.library import Block
-from genet_rtl.link import MESSAGE, NODE_OPS, Op, message, rules_layout
 from genet_rtl.logic import block_ram, decode, delayed, encode, wire
+from genet_rtl.parallel.label import amount_bits
+from genet_rtl.parallel.link import MESSAGE, NODE_OPS, Op, message, rules_layout
 
 
 def change_layout(geometry: Geometry) -> data.StructLayout:
@@ -26,7 +26,7 @@ def node_number(geometry: Geometry, bus: data.View) -> Value:
     return bus.operand[: bits_for(geometry.nodes)]
 
 
-class AtmostNodes(Block):
+class AtmostNodes(Block[Geometry]):
     """Every node's excess (its count minus its limit) and weight.
 
     A node sends `W f(excess)` to active clusters and `W f(excess + 1)` to the others, where `f` is
@@ -110,7 +110,7 @@ class AtmostNodes(Block):
         return m
 
 
-class Membership(Block):
+class Membership(Block[Geometry]):
     """A cluster's part of every node: which of its labels are in the set.
 
     `enable` and `amount` follow a node's message by two clocks, as its `change` does.
@@ -160,7 +160,7 @@ class Membership(Block):
         return m
 
 
-class NodeQueue(Block):
+class NodeQueue(Block[Geometry]):
     """Calls on the nodes that have something to say, one per clock.
 
     After a move on this chip, they are those that hold exactly one of the old and the new label,

@@ -6,16 +6,16 @@ from amaranth.lib.wiring import In, Out
 
 from genet_rtl.geometry import Geometry
 from genet_rtl.library import Block
-from genet_rtl.link import MESSAGE, Op, Phase, message
 from genet_rtl.logic import block_ram
-from genet_rtl.registers import SCHEDULE, EventKind
+from genet_rtl.parallel.link import MESSAGE, Op, Phase, message
+from genet_rtl.parallel.registers import SCHEDULE, EventKind
 
 
 def event_layout(geometry: Geometry) -> data.StructLayout:
     return data.StructLayout({"label": geometry.label_id_bits, "kind": EventKind})
 
 
-class Sequencer(Block):
+class Sequencer(Block[Geometry]):
     """Sends the token round once for each phase, and decides what follows a cycle.
 
     On one chip, the end of a cycle costs two clocks. Only the first chip's sequencer runs; it
@@ -138,7 +138,7 @@ class Sequencer(Block):
         ]
 
 
-class TraceBuffer(Block):
+class TraceBuffer(Block[Geometry]):
     """Keeps one event per clock. `entry` follows `address` by one clock."""
 
     def __init__(self, geometry: Geometry) -> None:

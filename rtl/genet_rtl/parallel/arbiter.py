@@ -3,14 +3,14 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from genet_rtl.cluster import bid_layout
 from genet_rtl.geometry import Geometry
 from genet_rtl.library import Block
-from genet_rtl.link import MESSAGE, NODE_OPS, TOKEN, Op, Phase, message
 from genet_rtl.logic import count_ones, delayed, first, select, wire
+from genet_rtl.parallel.cluster import bid_layout
+from genet_rtl.parallel.link import MESSAGE, NODE_OPS, TOKEN, Op, Phase, message
 
 
-class Arbiter(Block):
+class Arbiter(Block[Geometry]):
     """Grants the bus to this chip's clusters in order, skipping those with nothing to send.
 
     A turn lasts from `start` to `done`, and opens once every bid is up to date.

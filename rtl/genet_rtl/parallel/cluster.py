@@ -5,14 +5,14 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from genet_rtl.geometry import Geometry
-from genet_rtl.label import LabelNode
 from genet_rtl.library import Block
-from genet_rtl.link import MESSAGE, Op, rules_layout
 from genet_rtl.logic import delayed, encode, wire
-from genet_rtl.modulator import Modulator
-from genet_rtl.nodes import Membership, change_layout
+from genet_rtl.parallel.label import LabelNode
+from genet_rtl.parallel.link import MESSAGE, Op, rules_layout
+from genet_rtl.parallel.modulator import Modulator
+from genet_rtl.parallel.nodes import Membership, change_layout
+from genet_rtl.parallel.weights import DecayQueue, WeightMemory
 from genet_rtl.random_source import RandomSource
-from genet_rtl.weights import DecayQueue, WeightMemory
 
 
 def bid_layout(geometry: Geometry) -> data.StructLayout:
@@ -22,7 +22,7 @@ def bid_layout(geometry: Geometry) -> data.StructLayout:
     return data.StructLayout(flags | dict.fromkeys(("on_index", "next_index", "due_index"), index))
 
 
-class Cluster(Block):
+class Cluster(Block[Geometry]):
     """Follows the broadcast bus, and bids with what it would do if it were examined.
 
     All inputs are updated together, two clocks after a move's message and at most three after any

@@ -10,7 +10,7 @@ from genet_rtl.geometry import Geometry, bits_for
 from genet_rtl.library import Block
 from genet_rtl.logic import delayed, pairwise, resized, select, small_count, tree, wire
 from genet_rtl.random_source import DRAW_BITS
-from genet_rtl.registers import TieRule
+from genet_rtl.register_map import TieRule
 
 #: The labels whose ties one LUT can count.
 _GROUP = 4
@@ -29,7 +29,7 @@ def _groups(labels: Value) -> list[Value]:
     return [labels[at : at + _GROUP] for at in range(0, len(labels), _GROUP)]
 
 
-class Modulator(Block):
+class Modulator(Block[Geometry]):
     """Finds the labels of least input and draws one of them.
 
     The outputs follow `inputs` and `present` after `geometry.stages` clocks, and the other ports

@@ -6,19 +6,27 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from genet_rtl.arbiter import Arbiter
 from genet_rtl.bus import REGISTER_BUS
-from genet_rtl.cluster import Cluster
-from genet_rtl.controller import Controller
 from genet_rtl.geometry import OPERAND_BITS, Geometry
 from genet_rtl.library import Block
-from genet_rtl.link import TOKEN, Op, as_label, link_layout, local_row, message, rules_layout
 from genet_rtl.logic import decode, resized, select, times, tree, wire
-from genet_rtl.nodes import AtmostNodes, NodeQueue
-from genet_rtl.registers import CLUSTER, RULES
+from genet_rtl.parallel.arbiter import Arbiter
+from genet_rtl.parallel.cluster import Cluster
+from genet_rtl.parallel.controller import Controller
+from genet_rtl.parallel.link import (
+    TOKEN,
+    Op,
+    as_label,
+    link_layout,
+    local_row,
+    message,
+    rules_layout,
+)
+from genet_rtl.parallel.nodes import AtmostNodes, NodeQueue
+from genet_rtl.parallel.registers import CLUSTER, RULES
 
 
-class Chip(Block):
+class Chip(Block[Geometry]):
     """Clusters and nodes around one broadcast register, which carries a message per clock.
 
     That register is also `link_out`. Chips form a ring, `link_out` to `link_in`, at two clocks a
@@ -186,20 +194,3 @@ class Chip(Block):
         with m.Else():
             m.d.sync += self._message.eq(tree([*senders, passing], or_))
             m.d.sync += self.link_out.origin.eq(self.position)
-
-
-class Cascade(Block):
-    """`geometry.chips` chips in a ring, which behave as one network. This is the whole core."""
-
-    def __init__(self, geometry: Geometry) -> None:
-        super().__init__(geometry, {"bus": In(REGISTER_BUS), "running": Out(1)})
-
-    def build(self) -> Module:
-        m = Module()
-        chips = [Chip(self.geometry) for _ in range(self.geometry.chips)]
-        for position, chip in enumerate(chips):
-            m.submodules[f"chip{position}"] = chip
-            m.d.comb += [chip.position.eq(position), chip.link_in.eq(chips[position - 1].link_out)]
-        wiring.connect(m, wiring.flipped(self.bus), chips[0].bus)
-        m.d.comb += self.running.eq(chips[0].running)
-        return m

@@ -14,7 +14,7 @@ def amount_bits(geometry: Geometry) -> int:
     return min(max(geometry.weight_bits, excess_bits), geometry.input_bits)
 
 
-class LabelNode(Block):
+class LabelNode(Block[Geometry]):
     """Keeps one label's input up to date, by one addition or subtraction per clock."""
 
     def __init__(self, geometry: Geometry) -> None:

@@ -6,11 +6,11 @@ from amaranth.lib.wiring import In, Out
 
 from genet_rtl.geometry import Geometry
 from genet_rtl.library import Block
-from genet_rtl.link import MESSAGE, Op, as_label
 from genet_rtl.logic import block_ram, decode, delayed, encode, select, wire
+from genet_rtl.parallel.link import MESSAGE, Op, as_label
 
 
-class WeightMemory(Block):
+class WeightMemory(Block[Geometry]):
     """One row for each label of the cascade, in a simple dual-port block RAM.
 
     A dense row holds that label's weight to each label here. A not-equal row holds only its weight
@@ -103,7 +103,7 @@ class WeightMemory(Block):
         return m
 
 
-class DecayQueue(Block):
+class DecayQueue(Block[Geometry]):
     """Remembers which of a cluster's labels have a weight above 1, and offers them one per clock.
 
     Weights are symmetric, so a label's row is heavy exactly when its column in this cluster's own

@@ -5,11 +5,12 @@ from enum import IntEnum
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
+from genet_rtl.bus import field
 from genet_rtl.geometry import OPERAND_BITS, Geometry, bits_for
 from genet_rtl.library import Block
-from genet_rtl.link import MESSAGE, Op, as_label, message
 from genet_rtl.logic import resized
-from genet_rtl.registers import CLUSTER, LOAD, NODE, RULES, LoadKind, Register
+from genet_rtl.parallel.link import MESSAGE, Op, as_label, message
+from genet_rtl.parallel.registers import CLUSTER, LOAD, NODE, RULES, LoadKind
 
 
 class Task(IntEnum):
@@ -25,11 +26,7 @@ class Task(IntEnum):
     READ_WEIGHT = 9
 
 
-def field(word: Value, register: Register, name: str) -> Value:
-    return word[register[name].shift :][: register[name].width]
-
-
-class Loader(Block):
+class Loader(Block[Geometry]):
     """Carries out one task at a time, while `offset` and `word` hold still.
 
     A connection takes four clocks, as it is stored at both ends; a bitmap takes one more clock per

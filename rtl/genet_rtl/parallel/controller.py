@@ -5,26 +5,18 @@ from dataclasses import asdict
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from genet_rtl import registers as reg
-from genet_rtl.bus import REGISTER_BUS
+from genet_rtl.bus import REGISTER_BUS, field, packed
 from genet_rtl.geometry import OPERAND_BITS, Geometry
 from genet_rtl.library import Block
-from genet_rtl.link import MESSAGE, Op, Phase, as_label, rules_layout
-from genet_rtl.loader import Loader, Task, field
-from genet_rtl.logic import resized, wire
-from genet_rtl.sequencer import Sequencer, TraceBuffer
+from genet_rtl.logic import below, wire
+from genet_rtl.parallel import registers as reg
+from genet_rtl.parallel.link import MESSAGE, Op, Phase, as_label, rules_layout
+from genet_rtl.parallel.loader import Loader, Task
+from genet_rtl.parallel.sequencer import Sequencer, TraceBuffer
+from genet_rtl.register_map import Register
 
 
-def _word(register: reg.Register, **values: Value | int) -> Value:
-    """`Register.pack`, as plain wiring."""
-    pieces, filled = [], 0
-    for name, value in sorted(values.items(), key=lambda item: register[item[0]].shift):
-        pieces += [Const(0, register[name].shift - filled), resized(value, register[name].width)]
-        filled = register[name].shift + register[name].width
-    return Cat(pieces)
-
-
-class Controller(Block):
+class Controller(Block[Geometry]):
     """Answers the register bus. A plain register takes three clocks.
 
     An access is refused, with `error` and no effect, if it names nothing, has a field out of
@@ -118,34 +110,34 @@ class Controller(Block):
         offset, stopped = bus.address[:OPERAND_BITS], ~self._sequencer.running
         allowed, task = Signal(), Signal(Task)
 
-        def rule(register: reg.Register, write: int, when: Value, needs: Task = Task.NONE) -> None:
+        def rule(register: Register, write: int, when: Value, needs: Task = Task.NONE) -> None:
             low = OPERAND_BITS if register.is_window else 0
             with m.If((bus.address[low:] == register.address >> low) & (bus.write == write)):
                 m.d.comb += [allowed.eq(when & stopped), task.eq(needs)]
 
         def is_cluster(number: Value) -> Value:
             on_chip, chip = number[: geometry.cluster_bits], number[geometry.cluster_bits :]
-            return _below(on_chip, geometry.clusters) & _below(chip, geometry.chips)
+            return below(on_chip, geometry.clusters) & below(chip, geometry.chips)
 
         def is_label(number: Value) -> Value:
             index = as_label(geometry, number).index
-            return _below(index, geometry.labels) & is_cluster(number[geometry.index_bits :])
+            return below(index, geometry.labels) & is_cluster(number[geometry.index_bits :])
 
         cap = field(word, reg.RULES, "cap")
         on, last = field(word, reg.CLUSTER, "on"), field(word, reg.CLUSTER, "last")
-        in_domain = _below(last, geometry.labels) & (on <= last)
+        in_domain = below(last, geometry.labels) & (on <= last)
         at_cluster = wire(m, is_cluster(offset), "at_cluster")
-        at_node = _below(offset, geometry.nodes)
+        at_node = below(offset, geometry.nodes)
         operand, kind = field(word, reg.LOAD, "operand"), field(word, reg.LOAD, "kind")
         loadable = Signal()
         with m.If(field(word, reg.LOAD, "packed")):
             m.d.comb += loadable.eq(not geometry.not_equal)
         with m.Elif(kind == reg.LoadKind.NODE):
-            m.d.comb += loadable.eq(_below(operand, geometry.nodes))
-        with m.Elif(_below(kind, len(reg.LoadKind))):
+            m.d.comb += loadable.eq(below(operand, geometry.nodes))
+        with m.Elif(below(kind, len(reg.LoadKind))):
             m.d.comb += loadable.eq(is_label(operand))
 
-        rule(reg.RULES, 1, cap.any() & _below(cap, geometry.largest_weight + 1), Task.WRITE_RULES)
+        rule(reg.RULES, 1, cap.any() & below(cap, geometry.largest_weight + 1), Task.WRITE_RULES)
         rule(reg.SCHEDULE, 1, Const(1))
         rule(reg.CYCLE_LIMIT, 1, Const(1))
         rule(reg.CLUSTER, 1, at_cluster & in_domain, Task.WRITE_CLUSTER)
@@ -153,11 +145,11 @@ class Controller(Block):
         rule(reg.STREAM, 1, at_cluster, Task.WRITE_STREAM)
         rule(reg.LOAD, 1, loadable, Task.LOAD)
         rule(reg.WEIGHT, 0, is_label(offset), Task.READ_WEIGHT)
-        rule(reg.TRACE, 0, _below(offset, geometry.trace_depth))
+        rule(reg.TRACE, 0, below(offset, geometry.trace_depth))
         if geometry.nodes:
             rule(reg.NODE, 1, at_node, Task.WRITE_NODE)
             rule(reg.NODE, 0, at_node, Task.READ_NODE)
-        with m.If(~bus.write & _below(bus.address, reg.BEST_CYCLE.address + 1)):
+        with m.If(~bus.write & below(bus.address, reg.BEST_CYCLE.address + 1)):
             m.d.comb += allowed.eq(1)
         with m.If(bus.write & (bus.address == reg.COMMAND.address)):
             starts, clears = (field(word, reg.COMMAND, name) for name in ("start", "clear"))
@@ -178,20 +170,15 @@ class Controller(Block):
                 m.d.sync += stop.eq(field(word, reg.COMMAND, "stop"))
 
     def _read(self, m: Module) -> None:
-        sequencer, trace, parameters = self._sequencer, self._trace, asdict(self.geometry)
-        words = {
-            reg.IDENTITY: reg.MAGIC,
-            reg.VERSION: reg.MAP_VERSION,
-            **{
-                register: register.pack(**{name: parameters[name] for name, *_ in register.fields})
-                for register in reg.GEOMETRY
-            },
-            reg.RULES: _word(
+        sequencer, trace = self._sequencer, self._trace
+        words: dict[Register, Value | int] = {
+            **reg.MAP.fixed_words(asdict(self.geometry)),
+            reg.RULES: packed(
                 reg.RULES, **{name: self.rules[name] for name, *_ in reg.RULES.fields}
             ),
             reg.SCHEDULE: self._schedule,
             reg.CYCLE_LIMIT: sequencer.cycle_limit,
-            reg.STATUS: _word(
+            reg.STATUS: packed(
                 reg.STATUS,
                 running=sequencer.running,
                 solved=sequencer.solved,
@@ -207,16 +194,9 @@ class Controller(Block):
         }
         # The trace is the only window that is read without the loader.
         with m.If(self.bus.address[OPERAND_BITS:].any()):
-            entry = _word(reg.TRACE, label=trace.entry.label, kind=trace.entry.kind)
+            entry = packed(reg.TRACE, label=trace.entry.label, kind=trace.entry.kind)
             m.d.sync += self.bus.read_data.eq(entry)
         with m.Else(), m.Switch(self.bus.address[:4]):
             for register, value in words.items():
                 with m.Case(register.address):
                     m.d.sync += self.bus.read_data.eq(value)
-
-
-def _below(value: Value, bound: int) -> Value:
-    """`value < bound`, with a comparator no wider than the bound."""
-    bits = max(bound - 1, 0).bit_length()
-    fits = value[bits:] == 0
-    return fits if bound == 1 << bits else fits & (value[:bits] < bound)
