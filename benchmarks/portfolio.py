@@ -17,7 +17,7 @@ import numpy as np
 import genet_hw as genet
 from benchmarks.common import heading, machine, row
 from genet_sim.genet.engine import KernelSimulator
-from genet_sim.genet.layout import Layout
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
@@ -70,7 +70,7 @@ FAMILIES: dict[str, Callable[[int], Network]] = {
 }
 
 
-def solutions(layout: Layout, rules: Rules, seconds: float) -> int:
+def solutions(layout: GenetLayout, rules: Rules, seconds: float) -> int:
     deadline, found = time.process_time() + seconds, 0
     while time.process_time() < deadline:
         job = Job(layout.network, seed=found)
@@ -92,7 +92,7 @@ def main() -> None:
     if unknown := set(options.families).difference(FAMILIES):
         parser.error(f"there is no family {unknown.pop()!r}")
     layouts = {
-        name: [Layout(FAMILIES[name](seed)) for seed in range(options.problems)]
+        name: [GenetLayout(FAMILIES[name](seed)) for seed in range(options.problems)]
         for name in options.families or FAMILIES
     }
     print(machine())

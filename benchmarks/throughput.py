@@ -16,7 +16,7 @@ import numpy as np
 import genet_hw as genet
 from benchmarks.common import clocked, heading, machine, row
 from genet_sim.genet.engine import KernelSimulator
-from genet_sim.genet.layout import Layout
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
@@ -71,7 +71,7 @@ def kernel_rate(network: Network, threads: int, width: str) -> float:
 
 def row_rate(network: Network) -> float:
     """If a move did nothing but fetch two random rows of a matrix of the weights' size."""
-    layout, rng = Layout(network), np.random.default_rng(0)
+    layout, rng = GenetLayout(network), np.random.default_rng(0)
     width = layout.weight_count // int(layout.arguments["slot_count"])
     matrix = rng.integers(0, 2, (layout.weight_count // width, width), dtype=np.int8)
     buffer = np.empty((BUFFER_BYTES // width, width), dtype=np.int8)

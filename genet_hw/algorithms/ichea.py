@@ -21,7 +21,7 @@ from genet_sim.ichea.engine import IcheaEngine
 from genet_sim.ichea.increments import Stored, afresh, after_change
 from genet_sim.ichea.plan import IcheaPlan
 from genet_sim.ichea.settings import DiscreteSettings
-from genet_sim.ichea.spaces import ExamSpace, NetworkSpace, Space
+from genet_sim.ichea.spaces import DiscreteSpace, ExamSpace, NetworkSpace
 
 #: A replica is a whole population already.
 _CPU_REPLICAS = 2
@@ -38,7 +38,7 @@ class PartialSolutions(NamedTuple):
 class _Coding(NamedTuple):
     """Translates between the user's terms and the kernel's. States may be partial."""
 
-    space: Space
+    space: DiscreteSpace
     state_of: Callable[[Assignment], Integers]
     assignment_of: Callable[[Integers], Assignment]
     goal: Callable[[float | None], int]

@@ -8,8 +8,9 @@ from typing import Any
 
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_sim.errors import InputError, require_integer
+from genet_sim.runtime.sources import constants_of
 
-MOST_PROCESSORS = 128
+MOST_PROCESSORS = constants_of("gga/processor_encoding.hpp")["most_processors"]
 
 
 class ProcessorConfiguration(BaseProblem):

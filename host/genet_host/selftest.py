@@ -8,7 +8,7 @@ import numpy as np
 
 from genet_sim.errors import TargetError
 from genet_sim.genet.engine import KernelSimulator
-from genet_sim.genet.layout import Kind, Layout
+from genet_sim.genet.layout import GenetLayout, Kind
 from genet_sim.genet.plan import GenetPlan
 from genet_sim.genet.simulator import Simulator
 from genet_sim.job import Job
@@ -55,7 +55,7 @@ def _networks() -> list[Network]:
 
 
 def _plan(job: Job, kind: Kind) -> GenetPlan:
-    return GenetPlan(job, Layout(job.network, kind))
+    return GenetPlan(job, GenetLayout(job.network, kind))
 
 
 def _kernel(device: int | None, kind: Kind, width: str, shared: bool, job: Job) -> Simulator:

@@ -27,6 +27,11 @@ def owners_of(starts: Integers) -> NDArray[np.int32]:
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
 
 
+def grouped(keys: Integers, key_count: int) -> tuple[Integers, NDArray[np.int64]]:
+    """List the items by key: return their numbers in that order, and where each key's start."""
+    return np.argsort(keys, kind="stable"), starts_of(np.bincount(keys, minlength=key_count))
+
+
 def ranges(firsts: Integers, lengths: Integers) -> NDArray[np.int64]:
     """The ranges `first, ..., first + length - 1`, end to end."""
     starts = starts_of(lengths)

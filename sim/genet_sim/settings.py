@@ -6,26 +6,25 @@ from enum import IntEnum
 from genet_sim.errors import InputError
 from genet_sim.networks.network import Network
 from genet_sim.options import MOST, BaseSettings, option, patience_option
+from genet_sim.runtime.sources import constants_of
+
+_PLAIN, _GENERAL = constants_of("genet/arguments.hpp"), constants_of("genet/terms.hpp")
 
 
 class Ties(IntEnum):
     """What an examined cluster does when its on label is among those of least input."""
 
-    STAY = 0
-    WANDER = 1  # the on label is one candidate among the ties
-    WANDER_IN_CONFLICT = 2  # it stays if its input is 0, and is otherwise one candidate
+    STAY = _PLAIN["stay"]
+    WANDER = _PLAIN["wander"]  # the on label is one candidate among the ties
+    WANDER_IN_CONFLICT = _PLAIN["wander_in_conflict"]  # likewise, but it stays if its input is 0
 
 
-#: A period of decay is counted in these parts of a learning step, and adjusts within PERIODS.
-STEP = 256
-PERIODS = (STEP * 5 // 4, STEP * 1024)
-#: After this many epochs, and whenever their number has doubled, the period becomes the longest.
-#: That melts a network which is restless enough, but in a valley that holds no solution.
-FIRST_MELTING = 1024
-#: How many labels of a large cluster one examination tries.
-SAMPLE = 128
-#: A kicked cluster rests for so many cycles, and a stride is halved after so many learning steps.
-HELD_CYCLES, STEPS_PER_EASING = 2, 4
+# The kernel's headers explain these.
+STEP, FIRST_REHEATING = _PLAIN["decay_step"], _PLAIN["first_reheating"]
+PERIODS = (_PLAIN["shortest_period"], _PLAIN["longest_period"])
+SAMPLE = _GENERAL["sampled_labels"]
+HELD_CYCLES, STEPS_PER_EASING = _GENERAL["held_cycles"], _GENERAL["steps_per_easing"]
+
 #: How many partners an examination offers a cluster that moves only by swaps.
 _SWAP_PARTNERS = 48
 

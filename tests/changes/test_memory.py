@@ -11,7 +11,7 @@ from genet_hw.result import record_of
 from genet_hw.search.warm_starts import weights as memory
 from genet_hw.search.warm_starts.penalties import recall_penalties, remember_penalties
 from genet_sim.genet.engine import KernelSimulator
-from genet_sim.genet.layout import Layout
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.genet.plan import GenetPlan
 from genet_sim.gls.partial import PartialEngine, PartialPlan
 from genet_sim.gls.settings import GlsSettings
@@ -80,7 +80,7 @@ def test_genet_goes_on_with_its_weights_on_every_target(nodes, kind, layout, rul
         replicas=2,
         trace=True,
     )
-    kernel = KernelSimulator(job, CpuDevice(1), GenetPlan(job, Layout(job.network, layout)))
+    kernel = KernelSimulator(job, CpuDevice(1), GenetPlan(job, GenetLayout(job.network, layout)))
     tensor = TensorSimulator(job)
     for simulator in (kernel, tensor):
         assert memory.recall_weights(simulator, kept)["weights_kept"] > 0

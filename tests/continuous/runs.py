@@ -4,11 +4,11 @@ import numpy as np
 
 import genet_hw as genet
 from genet_hw.algorithms.continuous_ichea import completed, model_of
+from genet_sim.continuous.criteria import Criteria
 from genet_sim.continuous.engine import ContinuousEngine
-from genet_sim.continuous.generator import Dice
-from genet_sim.continuous.rules import Rules
+from genet_sim.continuous.generator import RandomGenerator
 from genet_sim.continuous.settings import ContinuousSettings
-from genet_sim.continuous.space import Space
+from genet_sim.continuous.space import RealSpace
 from genet_sim.runtime.batch import Batch
 
 
@@ -34,8 +34,8 @@ def ring(objective="x + y", **options):
 
 def parts(problem, seed=0):
     """For one replica."""
-    space = Space(problem._model(), 1)
-    return space, Rules(space), Dice(Batch(seed))
+    space = RealSpace(problem._model(), 1)
+    return space, Criteria(space), RandomGenerator(Batch(seed))
 
 
 def group(space, points):

@@ -76,7 +76,7 @@ def test_strengths_order_the_constraints():
         problem.inequality("x", at_most=most)
     assert problem.strengths() == pytest.approx({"c1": 0.5, "c2": 0.1, "c3": 0.9}, abs=0.01)
     for order, first in (("given", 0), ("rising", 1), ("falling", 2)):
-        assert np.flatnonzero(engine_of(problem, add_constraints=order).rules.active) == [first]
+        assert np.flatnonzero(engine_of(problem, add_constraints=order).criteria.active) == [first]
 
 
 @pytest.mark.parametrize("order", ["rising", "falling"])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_sim.continuous import additions, breeding, survival
-from genet_sim.continuous.rules import NOBODY, Rank
+from genet_sim.continuous.criteria import NOBODY, Rank
 from genet_sim.continuous.space import ABSENT
 from genet_sim.continuous.stages import Stages
 from tests.continuous.runs import discs, group, parts, ring
@@ -28,16 +28,16 @@ def anywhere(seed, *shape):
 
 
 def test_violations_and_error_are_those_of_equations_3_1_and_3_2():
-    space, rules, _ = parts(ring())
-    rank = rules.rank(group(space, [(0, 1), (0, 2), (-1, 0), (-2, 0)]))
+    space, criteria, _ = parts(ring())
+    rank = criteria.rank(group(space, [(0, 1), (0, 2), (-1, 0), (-2, 0)]))
     assert rank.violations.tolist() == [[0, 1, 1, 2]]
     assert rank.score[0] == pytest.approx([1, 2.999, 0.4, 2.999 + 1.4])
     assert rank.order(space).tolist() == [[0, 2, 1, 3]]
 
 
 def test_half_of_the_first_population_is_on_the_boundary():
-    space, _, dice = parts(discs())
-    (points,) = breeding.scatter(space, dice, 100)
+    space, _, rng = parts(discs())
+    (points,) = breeding.scatter(space, rng, 100)
     assert (abs(points) == 8).any(axis=1).sum() == 50 and (abs(points) <= 8).all()
     assert len(np.unique(points[::2], axis=0)) == 50
 
@@ -45,11 +45,11 @@ def test_half_of_the_first_population_is_on_the_boundary():
 @settings(max_examples=25)
 @given(SEEDS, st.integers(1, 10), st.integers(1, 12))
 def test_intermarriage_is_equation_3_9_however_it_is_batched(seed, steps, per_call):
-    space, rules, _ = parts(discs())
+    space, criteria, _ = parts(discs())
     parents, mates = anywhere(seed, 12), anywhere(seed + 1, 12, 3)
     crosses = np.arange(12)[None] > 0
     (found,) = breeding.intermarry(
-        rules, group(space, parents), mates[None], crosses, steps, per_call
+        criteria, group(space, parents), mates[None], crosses, steps, per_call
     )
     assert (found[0] == ABSENT).all()
     needed = 12
@@ -66,31 +66,31 @@ def test_intermarriage_is_equation_3_9_however_it_is_batched(seed, steps, per_ca
 
 
 def test_with_no_overlap_the_offspring_lies_in_the_hole_beside_its_parent():
-    space, rules, _ = parts(discs())
+    space, criteria, _ = parts(discs())
     parent, mate = group(space, [(4, 0)]), np.array([[[[5.0, 5.0]]]])
-    offspring = breeding.intermarry(rules, parent, mate, np.ones((1, 1), bool), 10, 10)[0, 0, 0, :2]
+    offspring = breeding.intermarry(criteria, parent, mate, np.ones((1, 1), bool), 10, 10)[
+        0, 0, 0, :2
+    ]
     assert not sets_of(offspring) and offspring.tolist() == [4 + 1 / 1024, 5 / 1024]
 
 
 def test_the_vertices_are_those_of_figure_3_3():
-    space, _, dice = parts(discs())
-    found = breeding.with_vertices(space, dice, np.array([[[1, 1]]]), np.array([[[3, 2]]]), 10)
+    space, _, rng = parts(discs())
+    found = breeding.with_vertices(space, rng, np.array([[[1, 1]]]), np.array([[[3, 2]]]), 10)
     assert found[0, 0].tolist() == [[3, 2], [3, 0], [-1, 2], [-1, 0]]
 
 
 def test_in_many_dimensions_some_vertices_are_drawn():
-    space, _, dice = parts(genet.FunctionProblem(None, [(0, 9)] * 12))
+    space, _, rng = parts(genet.FunctionProblem(None, [(0, 9)] * 12))
     reach = np.arange(1.0, 13)
-    found = breeding.with_vertices(space, dice, np.ones((1, 1, 12)), 1 + reach[None, None], 10)[
-        0, 0
-    ]
+    found = breeding.with_vertices(space, rng, np.ones((1, 1, 12)), 1 + reach[None, None], 10)[0, 0]
     assert (abs(found - 1) == reach).all() and len(np.unique(found, axis=0)) == 11
 
 
 def test_only_the_best_of_a_brood_is_kept():
-    space, rules, _ = parts(discs())
+    space, criteria, _ = parts(discs())
     brood = group(space, [(8, -8), (-1, 0), (0.5, 1), (0.5, -1)])[:, None]
-    assert breeding.best_of(rules, brood)[0, 0, :2].tolist() == [0.5, 1]
+    assert breeding.best_of(criteria, brood)[0, 0, :2].tolist() == [0.5, 1]
 
 
 def test_the_pull_is_to_a_point_between_the_mate_and_the_best():
@@ -101,20 +101,20 @@ def test_the_pull_is_to_a_point_between_the_mate_and_the_best():
 
 
 def test_an_arranged_mate_meets_a_constraint_that_the_parent_breaks():
-    space, rules, dice = parts(discs())
+    space, criteria, rng = parts(discs())
     parents, mates = group(space, [(-2, 0)] * 1000), group(space, [(8, 8)] * 1000)
     repertoire = group(space, [(-1, 1), (3, 0), (5, 5)])
-    found = breeding.arrange(rules, dice, parents, mates, repertoire, 0.5)
+    found = breeding.arrange(criteria, rng, parents, mates, repertoire, 0.5)
     counts = Counter(map(tuple, found[0, :, :2].tolist()))
     assert counts.keys() == {(8, 8), (3, 0), (5, 5)} and 440 < counts[8, 8] < 560
-    assert (breeding.arrange(rules, dice, parents, mates, repertoire[:, :1], 1) == mates).all()
+    assert (breeding.arrange(criteria, rng, parents, mates, repertoire[:, :1], 1) == mates).all()
 
 
 def test_the_repertoire_is_a_queue_of_those_that_meet_a_constraint():
-    space, rules, _ = parts(discs())
+    space, criteria, _ = parts(discs())
     queue = space.empty(1, 3)
     for newcomers in ([(-1, 0), (8, 8)], [(2, 0)], [(0, -8), (5, 5), (5, 4)]):
-        queue = survival.enqueue(rules, queue, group(space, newcomers))
+        queue = survival.enqueue(criteria, queue, group(space, newcomers))
     assert queue[0, :, :2].tolist() == [[5, 5], [5, 4], [2, 0]]
 
 
@@ -127,22 +127,22 @@ def test_novelty_is_equation_3_10(seed, count):
 
 
 def test_a_tournament_prefers_novelty_and_then_fitness():
-    space, _, dice = parts(discs())
+    space, _, rng = parts(discs())
     sparseness, violations = np.tile([2.0, 1, 1], (1, 200)), np.tile([3, 0, 1], (1, 200))
-    winners = breeding.tournament(space, dice, sparseness, Rank(violations, 0.0 * violations))
-    rivals = dice.below("tournament", 600, 2, 600)[0]
+    winners = breeding.tournament(space, rng, sparseness, Rank(violations, 0.0 * violations))
+    rivals = rng.below("tournament", 600, 2, 600)[0]
     assert (winners[0] % 3 == (rivals % 3).min(axis=0)).all()
 
 
 def test_mutation_has_debs_distribution():
-    space, _, dice = parts(genet.FunctionProblem(None, [(0, 10)]))
-    mutants = breeding.mutate(space, dice, np.full((1, 20000, 1), 5.0), 0.5)[0, :, 0]
+    space, _, rng = parts(genet.FunctionProblem(None, [(0, 10)]))
+    mutants = breeding.mutate(space, rng, np.full((1, 20000, 1), 5.0), 0.5)[0, :, 0]
     steps = (mutants[mutants != ABSENT] - 5) / 10
     assert 9700 < len(steps) == space.evaluations[0] < 10300
     for step in (0.01, 0.05, 0.15):
         for share in ((steps > step).mean(), (steps < -step).mean()):
             assert share == pytest.approx((1 - step) ** 21 / 2, abs=0.015)
-    near_a_bound = breeding.mutate(space, dice, np.full((1, 2000, 1), 0.01), 1)[0, :, 0]
+    near_a_bound = breeding.mutate(space, rng, np.full((1, 2000, 1), 0.01), 1)[0, :, 0]
     assert near_a_bound.min() > 0
 
 
@@ -162,13 +162,13 @@ def test_slots_are_those_of_section_4_3_1(violations, seed):
 
 
 def test_random_death_spares_the_best_and_suspends_those_that_meet_a_constraint():
-    space, rules, dice = parts(discs())
+    space, criteria, rng = parts(discs())
     pool = group(space, [(i / 100, 0 if i % 2 else -8) for i in range(40)])
     released, ever = space.empty(1, 2), set()
     released[:, 0] = group(space, [(5, 5)])[:, 0]
     for generation in range(60):
-        dice.generation = generation
-        survivors, suspended = survival.random_death(rules, dice, pool, 20, released)
+        rng.generation = generation
+        survivors, suspended = survival.random_death(criteria, rng, pool, 20, released)
         names = set((100 * survivors[0, :, 0]).round())
         dead = set(range(20)) - names
         assert len(dead) == 2 and names - set(range(20)) == {500, 21}
@@ -178,34 +178,34 @@ def test_random_death_spares_the_best_and_suspends_those_that_meet_a_constraint(
 
 
 def test_the_virtual_region_shrinks_tenfold_as_each_section_fills():
-    space, rules, _ = parts(ring())
-    stages, tolerances = Stages(rules, 60, shrinks=True, order=None), []
+    space, criteria, _ = parts(ring())
+    stages, tolerances = Stages(criteria, 60, shrinks=True, order=None), []
     for _ in range(14):
-        tolerances.append(rules.ceiling[0, 0] - 1)
-        assert rules.floor[0, 1] == -0.6
+        tolerances.append(criteria.ceiling[0, 0] - 1)
+        assert criteria.floor[0, 1] == -0.6
         stages.advance(np.array([5]), np.array([True]))
     assert tolerances == pytest.approx(np.repeat([100, 10, 1, 0.1, 0.01, 1e-3, 1e-3], 2))
-    assert Stages(rules, 60, shrinks=False, order=None).rules.ceiling[0, 0] == 1.001
+    assert Stages(criteria, 60, shrinks=False, order=None).criteria.ceiling[0, 0] == 1.001
     assert space.evaluations[0] == 0
 
 
 def test_a_constraint_is_added_when_all_hold_or_after_100_generations():
-    rules = parts(discs())[1]
-    stages = Stages(rules, 10, shrinks=True, order=np.array([2, 0, 1]))
-    assert rules.active.tolist() == [[False, False, True]]
+    criteria = parts(discs())[1]
+    stages = Stages(criteria, 10, shrinks=True, order=np.array([2, 0, 1]))
+    assert criteria.active.tolist() == [[False, False, True]]
     stages.advance(np.array([1]), np.array([True]))
     for _ in range(100):
-        assert rules.active.tolist() == [[True, False, True]]
+        assert criteria.active.tolist() == [[True, False, True]]
         stages.advance(np.array([0]), np.array([False]))
-    assert rules.active.all()
+    assert criteria.active.all()
 
 
 def test_a_tabu_sphere_is_one_more_constraint():
-    space, rules, _ = parts(discs())
+    space, criteria, _ = parts(discs())
     points = group(space, [(0.5, 0), (0.5, 0.4), (0.5, 0.6)])
-    before = rules.rank(points)
-    Stages(rules, 10, shrinks=True, order=None).forbid(0, np.array([0.5, 0]), np.array([1, 0]))
-    after = rules.rank(points)
+    before = criteria.rank(points)
+    Stages(criteria, 10, shrinks=True, order=None).forbid(0, np.array([0.5, 0]), np.array([1, 0]))
+    after = criteria.rank(points)
     assert (after.violations - before.violations).tolist() == [[1, 1, 0]]
     assert (after.score - before.score)[0] == pytest.approx([0.25, 0.09, 0])
 
@@ -226,9 +226,9 @@ def test_a_newton_step_is_the_shortest_that_meets_some_equations(seed, count):
 def test_repair_turns_aside_at_a_bound():
     problem = genet.FunctionProblem(None, {"x": (0, 1), "y": (0, 1), "fixed": (2, 2)})
     problem.equality("10 * x + y + fixed", 12.7, tolerance=1e-5)
-    space, rules, dice = parts(problem)
+    space, criteria, rng = parts(problem)
     with np.errstate(all="ignore"):
-        repaired = additions.repair(rules, dice, group(space, [(0.5, 0.1, 2)]), 1)
+        repaired = additions.repair(criteria, rng, group(space, [(0.5, 0.1, 2)]), 1)
     # The shortest step would end at x = 1.055, and cutting that to 1 would break the equality.
     assert genet.check(problem, repaired[0, 0, :3]) and 0.99 < repaired[0, 0, 0] <= 1
     assert space.evaluations[0] == 1 + 3 + 1

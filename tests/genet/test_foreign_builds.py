@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from genet_sim.genet.engine import KernelSimulator
-from genet_sim.genet.layout import Layout
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.runtime.cpu import CpuDevice
@@ -64,7 +64,7 @@ def test_it_makes_the_same_moves_as_the_reference(build, tmp_path):
             job = Job(random_network(4, **form), Settings(model=model, decay=3), trace=True)
             reference = record(TensorSimulator(job), 20)
             for layout in LAYOUTS:
-                plan = GenetPlan(job, Layout(job.network, layout))
+                plan = GenetPlan(job, GenetLayout(job.network, layout))
                 for width in plan.kernels.values():
                     plan.kernel = width
                     device = ProgramDevice([*runner, program])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from genet_sim import tensor
 from genet_sim.errors import TargetError
 from genet_sim.genet.engine import KernelSimulator
-from genet_sim.genet.layout import Layout
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
@@ -25,7 +25,7 @@ LAYOUTS = ("blocks", "lists")
 
 
 def kernel(job, *, threads=1, build=None, layout=None, width=None):
-    plan = GenetPlan(job, Layout(job.network, layout))
+    plan = GenetPlan(job, GenetLayout(job.network, layout))
     plan.kernel = plan.kernels.get(width, plan.kernel)
     return KernelSimulator(job, CpuDevice(threads, build), plan)
 
@@ -34,7 +34,7 @@ def assert_all_forms_agree(job, cycles):
     reference = record(TensorSimulator(job), cycles)
     for build in BUILDS:
         for layout in LAYOUTS:
-            for width in GenetPlan(job, Layout(job.network, layout)).kernels:
+            for width in GenetPlan(job, GenetLayout(job.network, layout)).kernels:
                 simulator = kernel(job, build=build, layout=layout, width=width)
                 assert record(simulator, cycles) == reference
     return reference
@@ -223,10 +223,10 @@ def test_debug_mode_finds_a_wrong_input(busy_job, monkeypatch):
 def test_the_layout_follows_the_structure():
     path = [(vertex, vertex + 1) for vertex in range(4999)]
     sparse = Network([range(40)] * 5000, edges=path)
-    assert Layout(sparse).weight_count == 2 * sparse.connection_count
+    assert GenetLayout(sparse).weight_count == 2 * sparse.connection_count
     assert "connections" not in vars(sparse)
-    assert Layout(random_network(0, [8] * 60, edge_density=0.5)).weight_count == 8 * 64 * 64
-    assert Layout(random_network(0, [8] * 16, density=0.2)).kind == "blocks"
+    assert GenetLayout(random_network(0, [8] * 60, edge_density=0.5)).weight_count == 8 * 64 * 64
+    assert GenetLayout(random_network(0, [8] * 16, density=0.2)).kind == "blocks"
 
 
 def test_arguments_of_the_wrong_type_are_refused(busy_job):

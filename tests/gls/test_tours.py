@@ -213,7 +213,7 @@ def test_the_answer_depends_on_the_seed_and_not_on_threads_or_launches(monkeypat
     assert solve(problem, seed=1, **options).moves != first.moves
     monkeypatch.setattr("genet_sim.runtime.launcher._FIRST_WORK", 5000)
     monkeypatch.setattr("genet_sim.runtime.launcher._MOST_WORK", 5000)
-    monkeypatch.setattr(merging.MergingEngine, "seconds_per_step", 0)
+    monkeypatch.setattr(merging.CrossoverEngine, "seconds_per_step", 0)
     assert replace(solve(problem, threads=2, **options), seconds=first.seconds) == first
 
 

@@ -1,7 +1,7 @@
 """Runs that a worker or the test's own process can make."""
 
 from genet_sim.genet.engine import KernelSimulator
-from genet_sim.genet.layout import Layout
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.genet.plan import GenetPlan
 from genet_sim.job import Job
 from genet_sim.runtime.cpu import CpuDevice
@@ -36,7 +36,7 @@ def gpu_device(cache_bytes=None):
 
 
 def plan_of(job, layout=None, width=None):
-    plan = GenetPlan(job, Layout(job.network, layout))
+    plan = GenetPlan(job, GenetLayout(job.network, layout))
     plan.kernel = plan.kernels.get(width, plan.kernel)
     return plan
 

@@ -67,6 +67,20 @@ def test_address_sanitizer_catches_an_overrun(emulate):
             worker(run_one_weight_short, GRAPH)
 
 
+def run_from_a_label_past_the_last(job):
+    simulator = KernelSimulator(job, GpuDevice(), plan_of(job, "lists"))
+    state = simulator.launcher.read("state").copy()
+    state[1, 0] = job.network.sizes[0]  # in bounds, as it is the next cluster's first label
+    simulator.launcher.write("state", state)
+    simulator.run(1)
+
+
+def test_a_broken_invariant_fails_an_assertion(emulate):
+    with emulate(checks="sanitizers") as worker:
+        with pytest.raises(WorkerDiedError, match=r"Assertion .*on\.index < size_of"):
+            worker(run_from_a_label_past_the_last, GRAPH)
+
+
 def test_undefined_behaviour_sanitizer_catches_a_long_shift(emulate):
     with emulate(checks="sanitizers") as worker:
         with pytest.raises(WorkerDiedError, match="runtime error: shift exponent"):

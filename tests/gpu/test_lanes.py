@@ -80,3 +80,8 @@ def test_doubles_are_not_contracted(worker):
 
 def test_the_new_kernel_is_compiled_with_the_rest(worker):
     assert [usage.kernel for usage in worker(nvrtc.compile_kernels, 80)] == ["probe"]
+
+
+def test_a_launch_compiles_no_assertions(worker):
+    assert "__assertfail" in worker(ptx_of_probe, ["--std=c++17"])
+    assert "__assertfail" not in worker(ptx_of_probe, nvrtc.OPTIONS)

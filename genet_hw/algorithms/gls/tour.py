@@ -12,7 +12,7 @@ from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
 from genet_sim.gls.descents import DescentEngine, DescentPlan
-from genet_sim.gls.partition_crossover import MergingEngine
+from genet_sim.gls.partition_crossover import CrossoverEngine
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.tours import Tours, tour_between_walls
 
@@ -57,6 +57,6 @@ def open_search(
         return request.result(tour, outcome, settings, details=details)
 
     with DescentEngine(plan, *open_kernel(request, plan, CPU_REPLICAS)) as engine:
-        merging = MergingEngine(engine, tours.whole, tours.space.goal(stop_at))
+        merging = CrossoverEngine(engine, tours.whole, tours.space.goal(stop_at))
         driven = merging if settings.merge else engine
         yield Search(limited(request, settings), driven, solution_of, result_of, tours.space.shown)

@@ -11,7 +11,7 @@ from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, lim
 from genet_hw.families.workforce import Workforce
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
-from genet_sim.gls.descents import DescentEngine, DescentPlan, Space
+from genet_sim.gls.descents import DescentEngine, DescentPlan, DescentSpace
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.gls.workforce import Day, routes_of
 
@@ -48,7 +48,7 @@ def open_search(problem: Workforce, settings: GlsSettings, request: Request) -> 
         yield Search(limited(request, settings), engine, solution_of, result_of, space.shown)
 
 
-def space_of(problem: Workforce, start: dict[str, list[str]], neighbours: int) -> Space:
+def space_of(problem: Workforce, start: dict[str, list[str]], neighbours: int) -> DescentSpace:
     """Put the problem and its first routes in the kernel's terms."""
     jobs, technicians = problem.jobs.values(), problem.technicians.values()
     needs = {job.skills for job in jobs}

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from genet_sim.annealing.settings import FIRST_HOT_STAGE, MOST_STAGES, SHARES
 from genet_sim.arrays import Integers, starts_of
 from genet_sim.networks.exams import ExamGraph
+from genet_sim.runtime.sources import constants_of
 
+_CPP = constants_of("annealing/annealing.hpp")
 #: Temperatures and odds reach the kernel as whole multiples of 1 / UNIT.
-UNIT = 256
+UNIT = 1 << _CPP["fraction_bits"]
 #: An exam freezes near this multiple of its norm, to within a factor of about e ** _SPREAD.
 _FREEZING, _SPREAD = 0.8, 0.6
 #: The part of the run that is spread evenly over the logarithm of the temperature.
@@ -29,7 +31,8 @@ _FIRST_SECONDS = 30
 
 
 def odds() -> Integers:
-    chances = (np.arange(1024) + 0.5) / 1024
+    count = 1 << _CPP["odds_bits"]
+    chances = (np.arange(count) + 0.5) / count
     quantiles: Integers = np.rint(UNIT * np.log((1 - chances) / chances)).astype(np.int32)
     return quantiles
 

@@ -6,15 +6,15 @@ from genet_sim.annealing import cooling
 from genet_sim.annealing.plan import AnnealingPlan
 from genet_sim.annealing.settings import SHARES
 from genet_sim.arrays import Flags, Integers
-from genet_sim.networks.exams import UNPLACED
+from genet_sim.networks.exams import REACH, UNPLACED
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.kernel_engine import KernelEngine, Recomputed, Scores
 from genet_sim.runtime.snapshots import Snapshot
+from genet_sim.runtime.sources import constants_of
 
-#: As `Annealer` numbers its phases.
-_STARTING, _ANNEALING = 0, 2
+_CPP = constants_of("annealing/annealing.hpp")
 #: An exam is absent while its norm is below this part of the temperature; one for each replica.
 _LIGHTNESS = (0.45, 0.15, 0.3, 0)
 
@@ -94,7 +94,7 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
 
     def _recomputed(self, replica: int) -> Recomputed:
         graph, totals, homes = self.plan.graph, self.totals[replica], self.plan.homes
-        if totals["phase"] == _STARTING:
+        if totals["phase"] == _CPP["starting"]:
             return
         for row, score in (("slots", "score"), ("best_slots", "best")):
             slots = self.row(row, replica).astype(np.int64)
@@ -103,8 +103,8 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
             barred = (~graph.allowed[np.arange(len(slots)), slots] & (slots != UNPLACED)).sum()
             yield score, totals[score].item(), (penalty, (slots == UNPLACED).sum(), away)
             yield f"clashes and barred slots in {row}", (clashes, barred), (0, 0)
-        if totals["phase"] == _ANNEALING:
-            loads = np.zeros((graph.exam_count, graph.slot_count + 5), dtype=np.int64)
+        if totals["phase"] == _CPP["annealing"]:
+            loads = np.zeros((graph.exam_count, graph.slot_count + REACH), dtype=np.int64)
             at = self.row("slots", replica)[graph.neighbours]
-            np.add.at(loads, (graph.owners, at + 5), graph.shared * (at != UNPLACED))
+            np.add.at(loads, (graph.owners, at + REACH), graph.shared * (at != UNPLACED))
             yield "loads", self.row("loads", replica)[:-16], loads.ravel()

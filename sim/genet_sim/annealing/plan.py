@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from genet_sim.annealing import cooling
 from genet_sim.annealing.settings import FIRST_HOT_STAGE, MOST_STAGES, SHARES
 from genet_sim.arrays import Integers, padded
-from genet_sim.networks.exams import UNPLACED, ExamGraph
+from genet_sim.networks.exams import REACH, UNPLACED, ExamGraph
 from genet_sim.runtime.kernel_engine import KernelPlan
 from genet_sim.runtime.sources import kernels_of
 
@@ -57,7 +57,7 @@ class AnnealingPlan(KernelPlan):
             "hefts": np.clip(hefts, 1, 32).astype(np.uint8),
             "first_slots": first,
             "stage_row": MOST_STAGES + 2,
-            "load_row": exams * (slots + 5) + 16,
+            "load_row": exams * (slots + REACH) + 16,
         }
         if move_price is None:
             # Heat would erase a whole warm start.

@@ -4,9 +4,9 @@ import numpy as np
 
 from genet_sim.arrays import Tensor
 from genet_sim.continuous.breeding import RATIO
-from genet_sim.continuous.generator import Dice
-from genet_sim.continuous.rules import NOBODY, Rank, Rules
-from genet_sim.continuous.space import UNDEFINED, Space
+from genet_sim.continuous.criteria import NOBODY, Criteria, Rank
+from genet_sim.continuous.generator import RandomGenerator
+from genet_sim.continuous.space import UNDEFINED, RealSpace
 
 #: One offspring in this many may be repaired; fewer where many variables make that costly.
 REPAIRED_SHARE = 10
@@ -18,12 +18,14 @@ _MOST_PLANES = 100
 _OVERSHOOT = 0.1
 
 
-def differential_mates(space: Space, dice: Dice, population: Tensor, rank: Rank) -> Tensor:
+def differential_mates(
+    space: RealSpace, rng: RandomGenerator, population: Tensor, rank: Rank
+) -> Tensor:
     """For each individual, a mate such that half-way lies differential evolution's trial."""
     xp, count, points = space.xp, population.shape[1], space.points(population)
-    others = space.take(points, dice.below("others", count, 3, count))
-    leaders = space.take(rank.order(space), dice.below("leaders", max(count // 5, 1), count))
-    draws = dice.uniform("weights", 3, count, 1)
+    others = space.take(points, rng.below("others", count, 3, count))
+    leaders = space.take(rank.order(space), rng.below("leaders", max(count // 5, 1), count))
+    draws = rng.uniform("weights", 3, count, 1)
     weight = 0.4 + 0.5 * draws[:, 0]
     bases = points + weight * (space.take(points, leaders) - points)
     bases = xp.where(draws[:, 1] < 0.5, bases, others[:, 0])
@@ -32,37 +34,37 @@ def differential_mates(space: Space, dice: Dice, population: Tensor, rank: Rank)
     bounded = space.clip(trials)
     trials = xp.where(bounded == trials, trials, (bounded + points) / 2)
     # Few variables at a time suit separable problems, and nearly all suit the rest.
-    mixed = dice.uniform("mixed", count, space.size)
+    mixed = rng.uniform("mixed", count, space.size)
     rate = xp.where(draws[:, 2] < 0.3, 0.1, 0.95)
     changes = (mixed < rate) | (mixed == mixed.min(axis=2, keepdims=True))
     return points + xp.where(changes, trials - points, 0.0) / RATIO
 
 
-def repair(rules: Rules, dice: Dice, offspring: Tensor, steps: int) -> Tensor:
+def repair(criteria: Criteria, rng: RandomGenerator, offspring: Tensor, steps: int) -> Tensor:
     """Some invalid offspring take Newton steps toward the constraints, and keep their best."""
-    space, xp, count = rules.space, rules.space.xp, offspring.shape[1]
-    violations = rules.rank(offspring).violations
-    lots = xp.where((violations > 0) & (violations < NOBODY), dice.uniform("repair", count), 2.0)
+    space, xp, count = criteria.space, criteria.space.xp, offspring.shape[1]
+    violations = criteria.rank(offspring).violations
+    lots = xp.where((violations > 0) & (violations < NOBODY), rng.uniform("repair", count), 2.0)
     last = xp.sort(lots, axis=1)[:, count // max(REPAIRED_SHARE, 4 * space.size)]
     places, owners = space.wanted((lots <= last[:, None]) & (lots < 2))
     flat = offspring.reshape(-1, space.width).copy()
     rows = flat[xp.asarray(places)]
     for _ in range(steps):
-        is_open = rules.unmet(rows, xp.asarray(owners))[:, : space.constraints].any(axis=1)
+        is_open = criteria.unmet(rows, xp.asarray(owners))[:, : space.constraints].any(axis=1)
         is_open = space.to_host(is_open & (space.values(rows) < UNDEFINED).all(axis=1))
         places, owners = places[is_open], owners[is_open]
         if not len(places):
             break
         rows = rows[xp.asarray(np.flatnonzero(is_open))]
-        rows = space.evaluate(_newton_step(rules, rows, owners), owners)
+        rows = space.evaluate(_newton_step(criteria, rows, owners), owners)
         chosen, whose = xp.asarray(places), xp.asarray(owners)
-        is_better = rules.rank(rows, whose).beats(rules.rank(flat[chosen], whose))
+        is_better = criteria.rank(rows, whose).beats(criteria.rank(flat[chosen], whose))
         flat[chosen] = xp.where(is_better[:, None], rows, flat[chosen])
     return flat.reshape(offspring.shape)
 
 
-def _newton_step(rules: Rules, rows: Tensor, owners: Tensor) -> Tensor:
-    space, xp, size = rules.space, rules.space.xp, rules.space.size
+def _newton_step(criteria: Criteria, rows: Tensor, owners: Tensor) -> Tensor:
+    space, xp, size = criteria.space, criteria.space.xp, criteria.space.size
     points, values = space.points(rows), space.values(rows)
     scale = xp.minimum(xp.maximum(abs(points), 1.0), space.high - space.low)
     probe = xp.where(points + _PROBE * scale <= space.high, _PROBE, -_PROBE)
@@ -72,13 +74,15 @@ def _newton_step(rules: Rules, rows: Tensor, owners: Tensor) -> Tensor:
     slopes = xp.where(probed < UNDEFINED, probed - values[:, None], 0.0) / probe[:, :, None]
 
     whose, unit = xp.asarray(owners), xp.maximum(scale, 1e-300)
-    floor = xp.concatenate((rules.floor[whose] - values, (space.low - points) / unit), axis=1)
-    ceiling = xp.concatenate((rules.ceiling[whose] - values, (space.high - points) / unit), axis=1)
+    floor = xp.concatenate((criteria.floor[whose] - values, (space.low - points) / unit), axis=1)
+    ceiling = xp.concatenate(
+        (criteria.ceiling[whose] - values, (space.high - points) / unit), axis=1
+    )
     step = scale * project(space, slopes.transpose(0, 2, 1).copy(), floor, ceiling)
     return space.clip(xp.where(xp.isfinite(step), points + step, points))
 
 
-def project(space: Space, slopes: Tensor, floor: Tensor, ceiling: Tensor) -> Tensor:
+def project(space: RealSpace, slopes: Tensor, floor: Tensor, ceiling: Tensor) -> Tensor:
     """A short step d with floor <= (slopes d, d) <= ceiling, for each of a list of systems.
 
     The farthest plane is met first, and each further one by moving along all those before it. It

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from genet_sim.arrays import Tensor
-from genet_sim.continuous.generator import Dice
-from genet_sim.continuous.rules import Rank, Rules
-from genet_sim.continuous.space import ABSENT, Space
+from genet_sim.continuous.criteria import Criteria, Rank
+from genet_sim.continuous.generator import RandomGenerator
+from genet_sim.continuous.space import ABSENT, RealSpace
 
 #: The r of equation 3.9, and the l of equation 3.10.
 RATIO, NEIGHBOURS = 0.5, 4
@@ -17,25 +17,27 @@ DISTRIBUTION = 20
 SUITORS = 8
 
 
-def scatter(space: Space, dice: Dice, count: int, *, boundary: bool = True) -> Tensor:
+def scatter(space: RealSpace, rng: RandomGenerator, count: int, *, boundary: bool = True) -> Tensor:
     """Random points. Every second one is a boundary point: it has some variables at a bound."""
     xp = space.xp
-    points = space.low + dice.uniform("scatter", count, space.size) * (space.high - space.low)
+    points = space.low + rng.uniform("scatter", count, space.size) * (space.high - space.low)
     if boundary:
-        moved = _some_variables(space, dice, "boundary", count, 0.5)
+        moved = _some_variables(space, rng, "boundary", count, 0.5)
         moved = moved & (xp.arange(count) % 2 == 1)[:, None]
-        is_low = dice.uniform("side", count, space.size) < 0.5
+        is_low = rng.uniform("side", count, space.size) < 0.5
         points = xp.where(moved, xp.where(is_low, space.low, space.high), points)
     return space.clip(points)
 
 
-def _some_variables(space: Space, dice: Dice, purpose: str, count: int, rate: Tensor) -> Tensor:
+def _some_variables(
+    space: RealSpace, rng: RandomGenerator, purpose: str, count: int, rate: Tensor
+) -> Tensor:
     """Each with the chance `rate`, and at least one."""
-    draws = dice.uniform(purpose, count, space.size)
+    draws = rng.uniform(purpose, count, space.size)
     return (draws < rate) | (draws == draws.min(axis=2, keepdims=True))
 
 
-def novelty(space: Space, group: Tensor) -> Tensor:
+def novelty(space: RealSpace, group: Tensor) -> Tensor:
     """Equation 3.10: the mean distance to the nearest others."""
     xp, count = space.xp, group.shape[1]
     squares, offsets = (xp.zeros((len(group), count, count)) for _ in range(2))
@@ -48,10 +50,10 @@ def novelty(space: Space, group: Tensor) -> Tensor:
     return xp.sqrt(nearest).sum(axis=2) / nearest.shape[2]
 
 
-def tournament(space: Space, dice: Dice, sparseness: Tensor, rank: Rank) -> Tensor:
+def tournament(space: RealSpace, rng: RandomGenerator, sparseness: Tensor, rank: Rank) -> Tensor:
     """Of each random pair the more novel, then the fitter. A tie goes to the first: to chance."""
     count = sparseness.shape[1]
-    rivals = dice.below("tournament", count, 2, count)
+    rivals = rng.below("tournament", count, 2, count)
     first, second = rivals[:, 0], rivals[:, 1]
     lead = space.take(sparseness, second) - space.take(sparseness, first)
     is_fitter = rank.take(space, second).beats(rank.take(space, first))
@@ -59,50 +61,57 @@ def tournament(space: Space, dice: Dice, sparseness: Tensor, rank: Rank) -> Tens
 
 
 def arrange(
-    rules: Rules, dice: Dice, parents: Tensor, mates: Tensor, repertoire: Tensor, rate: float
+    criteria: Criteria,
+    rng: RandomGenerator,
+    parents: Tensor,
+    mates: Tensor,
+    repertoire: Tensor,
+    rate: float,
 ) -> Tensor:
     """Some mates give way to one from the repertoire that meets a constraint the parent breaks."""
-    space, count = rules.space, parents.shape[1]
+    space, count = criteria.space, parents.shape[1]
     if not (space.constraints and rate):
         return mates
-    suitors = dice.below("suitors", repertoire.shape[1], count, SUITORS)
-    offered = space.take(rules.met(repertoire, space.owners), suitors)
-    differs = (offered & ~rules.met(parents, space.owners)[:, :, None]).any(axis=3)
+    suitors = rng.below("suitors", repertoire.shape[1], count, SUITORS)
+    offered = space.take(criteria.met(repertoire, space.owners), suitors)
+    differs = (offered & ~criteria.met(parents, space.owners)[:, :, None]).any(axis=3)
     chosen = suitors[space.owners, space.xp.arange(count), differs.argmax(axis=2)]
-    is_arranged = differs.any(axis=2) & (dice.uniform("arranged", count) < rate)
+    is_arranged = differs.any(axis=2) & (rng.uniform("arranged", count) < rate)
     return space.xp.where(is_arranged[..., None], space.take(repertoire, chosen), mates)
 
 
-def with_vertices(space: Space, dice: Dice, centres: Tensor, mates: Tensor, most: int) -> Tensor:
+def with_vertices(
+    space: RealSpace, rng: RandomGenerator, centres: Tensor, mates: Tensor, most: int
+) -> Tensor:
     """Each mate, then other corners of the hyper-rectangle about the centre that it is one of."""
     xp, count = space.xp, centres.shape[1]
     if 2**space.size - 1 <= most:
         signs = xp.asarray(np.array(list(product((1.0, -1.0), repeat=space.size)))[1:])
     else:
-        signs = xp.where(dice.uniform("vertices", count, most, space.size) < 0.5, -1.0, 1.0)
+        signs = xp.where(rng.uniform("vertices", count, most, space.size) < 0.5, -1.0, 1.0)
     corners = centres[:, :, None] + (mates - centres)[:, :, None] * signs
     return xp.concatenate((mates[:, :, None], corners), axis=2)
 
 
-def toward_best(dice: Dice, mates: Tensor, best: Tensor) -> Tensor:
+def toward_best(rng: RandomGenerator, mates: Tensor, best: Tensor) -> Tensor:
     """Step 3 of section 4.3.2: a random point between each mate and the best."""
-    return mates + dice.uniform("pull", mates.shape[1], 1) * (best[:, None] - mates)
+    return mates + rng.uniform("pull", mates.shape[1], 1) * (best[:, None] - mates)
 
 
 def intermarry(
-    rules: Rules, parents: Tensor, mates: Tensor, crosses: Tensor, steps: int, per_call: int
+    criteria: Criteria, parents: Tensor, mates: Tensor, crosses: Tensor, steps: int, per_call: int
 ) -> Tensor:
     """Equation 3.9, for each parent and each of its mates: (replica, parent, mate, row).
 
     The offspring is the first of the points P1 + r^i (P2 - P1) that meets all that P1 meets. If
     none does, it is the last, which lies in a hole just outside P1's boundary.
     """
-    space, xp = rules.space, rules.space.xp
+    space, xp = criteria.space, criteria.space.xp
     each = mates.shape[2]
     reaches = mates - space.points(parents)[:, :, None]
     places, owners = space.wanted(crosses[:, :, None] & (reaches != 0).any(axis=3))
     reaches, bases = reaches.reshape(-1, space.size), space.points(parents).reshape(-1, space.size)
-    kept = ~rules.unmet(parents, space.owners)
+    kept = ~criteria.unmet(parents, space.owners)
     kept = kept.reshape(len(bases), kept.shape[2])
     if not kept.shape[1]:
         steps = 1
@@ -117,7 +126,9 @@ def intermarry(
             space.clip(points).reshape(-1, space.size), owners.repeat(len(ratios))
         )
         rows = rows.reshape(len(places), len(ratios), space.width)
-        lost = (rules.unmet(rows, xp.asarray(owners[:, None])) & kept[parent][:, None]).any(axis=2)
+        lost = (criteria.unmet(rows, xp.asarray(owners[:, None])) & kept[parent][:, None]).any(
+            axis=2
+        )
         lost = lost & (rows[..., -1] != ABSENT)
         is_open = lost.all(axis=1)
         if len(ratios) > 1:
@@ -129,24 +140,24 @@ def intermarry(
     return offspring.reshape(*mates.shape[:3], space.width)
 
 
-def best_of(rules: Rules, broods: Tensor) -> Tensor:
+def best_of(criteria: Criteria, broods: Tensor) -> Tensor:
     """The best of each parent's offspring."""
-    space = rules.space
-    best = rules.rank(broods, space.owners[:, :, None]).best(space.xp)
+    space = criteria.space
+    best = criteria.rank(broods, space.owners[:, :, None]).best(space.xp)
     return broods[space.owners, space.xp.arange(broods.shape[1]), best]
 
 
-def mutate(space: Space, dice: Dice, points: Tensor, rate: float) -> Tensor:
+def mutate(space: RealSpace, rng: RandomGenerator, points: Tensor, rate: float) -> Tensor:
     """A group with the mutants of that share of the points, and otherwise empty places.
 
     It is Deb's bounded polynomial mutation, of one variable in n and at least one.
     """
     xp, count = space.xp, points.shape[1]
-    mutates = dice.uniform("mutates", count) < rate
-    moves = _some_variables(space, dice, "mutated", count, 1 / space.size) & mutates[..., None]
+    mutates = rng.uniform("mutates", count) < rate
+    moves = _some_variables(space, rng, "mutated", count, 1 / space.size) & mutates[..., None]
     places, flat = space.wanted(moves)[0], points.copy().reshape(-1)
     cells, variables = xp.asarray(places), xp.asarray(places % space.size)
-    draws = dice.uniform("mutation", count, space.size).reshape(-1)[cells]
+    draws = rng.uniform("mutation", count, space.size).reshape(-1)[cells]
     values, low, high = flat[cells], space.low[variables], space.high[variables]
     falls = draws < 0.5
     room = xp.where(falls, values - low, high - values) / xp.maximum(high - low, 1e-300)

@@ -8,12 +8,12 @@ import numpy as np
 
 from genet_sim.arrays import Flags, Integers, Reals, Tensor
 from genet_sim.continuous import additions, breeding, survival
-from genet_sim.continuous.generator import Dice
+from genet_sim.continuous.criteria import NOBODY, Criteria, Rank
+from genet_sim.continuous.generator import RandomGenerator
 from genet_sim.continuous.model import Model, strengths
 from genet_sim.continuous.records import Records
-from genet_sim.continuous.rules import NOBODY, Rank, Rules
 from genet_sim.continuous.settings import ContinuousSettings
-from genet_sim.continuous.space import ABSENT, Space
+from genet_sim.continuous.space import ABSENT, RealSpace
 from genet_sim.continuous.stages import Stages
 from genet_sim.errors import InputError
 from genet_sim.runtime.batch import ALONE, Batch
@@ -54,11 +54,11 @@ class ContinuousEngine(Engine):
         seed, replicas = batch.seed, batch.replicas
         has_choice = model.has_objective and (model.low < model.high).any()
         self.goal = (-np.inf if stop_at is None else stop_at) if has_choice else np.inf
-        self.space = Space(model, replicas, xp)
-        self.dice = Dice(batch, xp)
-        self.rules = Rules(self.space, counts_violations=not settings.differential)
+        self.space = RealSpace(model, replicas, xp)
+        self.rng = RandomGenerator(batch, xp)
+        self.criteria = Criteria(self.space, counts_violations=not settings.differential)
         shrinks = bool(settings.shrink) and start is None
-        self.stages = Stages(self.rules, self.size, shrinks=shrinks, order=self._order(seed))
+        self.stages = Stages(self.criteria, self.size, shrinks=shrinks, order=self._order(seed))
         self.records = Records(self.space)
         self.cycles, self.moves, self.endings, self.idle = np.zeros((4, replicas), np.int64)
         #: The evaluations or generations that there had been when the present time began.
@@ -105,7 +105,7 @@ class ContinuousEngine(Engine):
         return space.clip(points)
 
     def _scatter(self) -> Tensor:
-        return breeding.scatter(self.space, self.dice, self.size)
+        return breeding.scatter(self.space, self.rng, self.size)
 
     def _allow(self) -> None:
         """One evaluation is held back, to confirm a record."""
@@ -121,7 +121,7 @@ class ContinuousEngine(Engine):
         fresh = space.evaluate_where(points, xp.asarray(np.tile(replicas[:, None], self.size)))
         self.population = xp.where(fresh[..., -1:] == ABSENT, self.population, fresh)
         kept = xp.where(chosen, ABSENT, self.repertoire)
-        self.repertoire = survival.enqueue(self.rules, kept, fresh)
+        self.repertoire = survival.enqueue(self.criteria, kept, fresh)
         self.suspended = xp.where(chosen[..., None], ABSENT, self.suspended)
         self.mark_violations[replicas], self.idle[replicas] = NOBODY, 0
         self.records.offer(fresh, self.cycles)
@@ -156,48 +156,48 @@ class ContinuousEngine(Engine):
 
     def _marry(self, rank: Rank) -> tuple[Tensor, Tensor]:
         """The parents, and each one's mates."""
-        space, dice, settings, population = self.space, self.dice, self.settings, self.population
+        space, rng, settings, population = self.space, self.rng, self.settings, self.population
         if settings.differential:
-            mates = additions.differential_mates(space, dice, population, rank)
+            mates = additions.differential_mates(space, rng, population, rank)
             return population, mates[:, :, None]
-        winners = breeding.tournament(space, dice, breeding.novelty(space, population), rank)
+        winners = breeding.tournament(space, rng, breeding.novelty(space, population), rank)
         parents = space.take(population, winners)
         mates = parents[:, space.xp.asarray((np.arange(self.size) ^ 1) % self.size)]
         mates = breeding.arrange(
-            self.rules, dice, parents, mates, self.repertoire, settings.arranged_rate
+            self.criteria, rng, parents, mates, self.repertoire, settings.arranged_rate
         )
         mates = space.points(mates)
         many = breeding.with_vertices(
-            space, dice, space.points(parents), mates, settings.vertices or 0
+            space, rng, space.points(parents), mates, settings.vertices or 0
         )
         if self.model.has_objective:
             best = space.points(space.take(population, rank.best(space.xp)))
-            pulled = breeding.toward_best(dice, mates, best)
+            pulled = breeding.toward_best(rng, mates, best)
             many = space.xp.concatenate((many, pulled[:, :, None]), axis=2)
         return parents, many
 
     def _breed(self, rank: Rank) -> Tensor:
-        space, xp, dice, settings = self.space, self.space.xp, self.dice, self.settings
+        space, xp, rng, settings = self.space, self.space.xp, self.rng, self.settings
         parents, mates = self._marry(rank)
         pairs = xp.arange(self.size) // 2
-        crosses = dice.uniform("crossover", self.size)[:, pairs] < (settings.crossover_rate or 0)
+        crosses = rng.uniform("crossover", self.size)[:, pairs] < (settings.crossover_rate or 0)
         crosses = crosses & xp.asarray(self.endings[:, None] == 0)
         steps, per_call = settings.crossover_steps or 1, settings.steps_per_call or 1
-        broods = breeding.intermarry(self.rules, parents, mates, crosses, steps, per_call)
+        broods = breeding.intermarry(self.criteria, parents, mates, crosses, steps, per_call)
         if settings.differential:
             offspring = broods[:, :, 0]
         elif self.model.has_objective:
-            best = breeding.best_of(self.rules, broods[:, :, :-1])
+            best = breeding.best_of(self.criteria, broods[:, :, :-1])
             offspring = xp.concatenate((best, broods[:, :, -1]), axis=1)
             parents = xp.concatenate((parents, parents), axis=1)
         else:
-            offspring = breeding.best_of(self.rules, broods)
+            offspring = breeding.best_of(self.criteria, broods)
         if settings.mutation_rate:
             points = space.points(xp.where(offspring[..., -1:] == ABSENT, parents, offspring))
-            mutants = breeding.mutate(space, dice, points, settings.mutation_rate)
+            mutants = breeding.mutate(space, rng, points, settings.mutation_rate)
             offspring = xp.where(mutants[..., -1:] == ABSENT, offspring, mutants)
         if settings.repair_steps and space.constraints:
-            offspring = additions.repair(self.rules, dice, offspring, settings.repair_steps)
+            offspring = additions.repair(self.criteria, rng, offspring, settings.repair_steps)
         return offspring
 
     def _replace(self, rank: Rank, offspring: Tensor, young: Rank) -> None:
@@ -210,11 +210,11 @@ class ContinuousEngine(Engine):
         order = (
             survival.by_slots(space, rank, size) if self.settings.diversity else rank.order(space)
         )
-        turn = self.dice.generation % survival.SUSPENSION
+        turn = self.rng.generation % survival.SUSPENSION
         self.population, self.suspended[:, turn] = survival.random_death(
-            self.rules, self.dice, space.take(pool, order), size, self.suspended[:, turn]
+            self.criteria, self.rng, space.take(pool, order), size, self.suspended[:, turn]
         )
-        self.repertoire = survival.enqueue(self.rules, self.repertoire, offspring)
+        self.repertoire = survival.enqueue(self.criteria, self.repertoire, offspring)
 
     def _watch_for_stalls(self, running: Flags, rank: Rank, leader: Rank) -> None:
         space, settings, mark = self.space, self.settings, self.mark_score
@@ -243,20 +243,20 @@ class ContinuousEngine(Engine):
 
     def _generation(self) -> None:
         space, running = self.space, self.endings == 0
-        self.dice.generation += 1
+        self.rng.generation += 1
         self._allow()
         if (changes := running & self._period_is_over()).any():
             self._change_time(changes)
         self.cycles = self.cycles + running
 
-        rank = self.rules.rank(self.population)
+        rank = self.criteria.rank(self.population)
         offspring = self._breed(rank)
-        young = self.rules.rank(offspring)
+        young = self.criteria.rank(offspring)
         self.records.offer(offspring, self.cycles)
         self._replace(rank, offspring, young)
         self.moves = self.moves + space.to_host((young.violations < NOBODY).sum(axis=1))
 
-        rank = self.rules.rank(self.population)
+        rank = self.criteria.rank(self.population)
         leader = Rank(*map(space.to_host, rank.take(space, rank.best(space.xp))))
         self._watch_for_stalls(running, rank, leader)
         newly_valid = space.to_host((young.violations == 0).sum(axis=1))
@@ -278,7 +278,7 @@ class ContinuousEngine(Engine):
     def step(self, until: int) -> Standings:
         deadline = time.perf_counter() + self.seconds_per_step
         with np.errstate(all="ignore"):
-            while self.dice.generation < until and not self.endings.all():
+            while self.rng.generation < until and not self.endings.all():
                 self._generation()
                 if time.perf_counter() >= deadline:
                     break
@@ -297,7 +297,7 @@ class ContinuousEngine(Engine):
     def ranked_points(self, replica: int) -> Reals:
         """Its population, on the host and with the best first."""
         with np.errstate(all="ignore"):
-            order = self.rules.rank(self.population).order(self.space)
+            order = self.criteria.rank(self.population).order(self.space)
         points: Reals = self.space.to_host(
             self.space.points(self.population[replica, order[replica]])
         )
@@ -317,7 +317,7 @@ class ContinuousEngine(Engine):
             setattr(holder, name, snapshot[key].copy())
         for name in _ON_DEVICE:
             setattr(self, name, self.space.xp.asarray(snapshot[name].copy()))
-        self.dice.generation = int(self.cycles.max())
+        self.rng.generation = int(self.cycles.max())
         self.stages.apply()
 
     def fingerprint(self) -> str:

@@ -13,7 +13,7 @@ from genet_sim.runtime.batch import Batch
 _GOLDEN = 0x9E3779B97F4A7C15
 
 
-class Dice:
+class RandomGenerator:
     """There is no state to keep, and a draw that is skipped moves no other."""
 
     def __init__(self, batch: Batch, xp: Any = np) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from genet_sim.arrays import Reals, Tensor
-from genet_sim.continuous.generator import Dice
+from genet_sim.continuous.generator import RandomGenerator
 from genet_sim.runtime.batch import Batch
 
 #: Section 5.6 averages five samples of 10,000 points.
@@ -45,9 +45,9 @@ class Model:
 
 def strengths(model: Model, seed: int) -> Reals:
     """For each constraint, the share of random points that meet it at the first time."""
-    dice, met = Dice(Batch(seed)), np.zeros(len(model.least))
-    for dice.generation in range(_SAMPLES):
-        (shares,) = dice.uniform("strength", _SAMPLE, len(model.low))
+    rng, met = RandomGenerator(Batch(seed)), np.zeros(len(model.least))
+    for rng.generation in range(_SAMPLES):
+        (shares,) = rng.uniform("strength", _SAMPLE, len(model.low))
         with np.errstate(all="ignore"):
             points = model.low + shares * (model.high - model.low)
             met += model.met(model.evaluate(points, np, model.times[0])[0]).sum(axis=0)

@@ -3,15 +3,15 @@
 import numpy as np
 
 from genet_sim.arrays import Flags, Integers, Tensor
-from genet_sim.continuous.rules import NOBODY, Rank, Rules
-from genet_sim.continuous.space import UNDEFINED, Space
+from genet_sim.continuous.criteria import NOBODY, Criteria, Rank
+from genet_sim.continuous.space import UNDEFINED, RealSpace
 
 
 class Records:
     """All on the host."""
 
-    def __init__(self, space: Space) -> None:
-        self.space, self._rules = space, Rules(space)
+    def __init__(self, space: RealSpace) -> None:
+        self.space, self._criteria = space, Criteria(space)
         replicas = len(space.allowed)
         #: Of the present time's best.
         self.violations, self.score = np.full(replicas, NOBODY), np.full(replicas, np.inf)
@@ -23,7 +23,7 @@ class Records:
 
     def offer(self, group: Tensor, cycles: Integers) -> None:
         space = self.space
-        rank = self._rules.rank(group)
+        rank = self._criteria.rank(group)
         best = rank.best(space.xp)
         found = Rank(*map(space.to_host, rank.take(space, best)))
         improved = np.flatnonzero(

@@ -18,7 +18,7 @@ HIGHEST = 1e299
 ABSENT = np.inf
 
 
-class Space:
+class RealSpace:
     def __init__(self, model: Model, replicas: int, xp: Any = np) -> None:
         self.model, self.xp = model, xp
         self.size, self.constraints = len(model.low), len(model.least)

@@ -1,9 +1,9 @@
-"""How each replica's rules tighten: the virtual region, added constraints and tabu spheres."""
+"""How each replica's criteria tighten: the virtual region, added constraints and tabu spheres."""
 
 import numpy as np
 
 from genet_sim.arrays import Flags, Integers, Reals
-from genet_sim.continuous.rules import SPHERES, Rules
+from genet_sim.continuous.criteria import SPHERES, Criteria
 
 #: The maxN of section 3.2.3.
 WIDEST = 2
@@ -14,8 +14,10 @@ PATIENCE = 100
 class Stages:
     """All on the host. `order` lists the constraints, if they are to be added one at a time."""
 
-    def __init__(self, rules: Rules, size: int, *, shrinks: bool, order: Integers | None) -> None:
-        self.rules, space = rules, rules.space
+    def __init__(
+        self, criteria: Criteria, size: int, *, shrinks: bool, order: Integers | None
+    ) -> None:
+        self.criteria, space = criteria, criteria.space
         replicas, tolerances = len(space.allowed), space.model.tolerances
         #: The minN of section 3.2.3, at which every equality has its own tolerance.
         self.narrowest = int(np.floor(np.log10(tolerances[tolerances > 0].min(initial=10**WIDEST))))
@@ -31,8 +33,8 @@ class Stages:
 
     def apply(self) -> None:
         slack = np.where(self.exponent > self.narrowest, 10.0**self.exponent, 0)
-        self.rules.require(slack, self.turns <= self.added[:, None])
-        self.rules.forbid(self.centres, self.squared_radii)
+        self.criteria.require(slack, self.turns <= self.added[:, None])
+        self.criteria.forbid(self.centres, self.squared_radii)
 
     def advance(self, newly_valid: Integers, has_valid: Flags) -> Flags:
         """End a generation, given its count of valid offspring. Gives the replicas that changed."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from genet_sim.arrays import Tensor
-from genet_sim.continuous.generator import Dice
-from genet_sim.continuous.rules import NOBODY, Rank, Rules
-from genet_sim.continuous.space import ABSENT, Space
+from genet_sim.continuous.criteria import NOBODY, Criteria, Rank
+from genet_sim.continuous.generator import RandomGenerator
+from genet_sim.continuous.space import ABSENT, RealSpace
 
 #: The valid individuals have one place in this many: the ratio 1:4.
 VALID_SHARE = 5
@@ -13,7 +13,7 @@ VALID_SHARE = 5
 SUSPENSION = 10
 
 
-def by_slots(space: Space, rank: Rank, size: int) -> Tensor:
+def by_slots(space: RealSpace, rank: Rank, size: int) -> Tensor:
     """An order whose first `size` are the valid subpopulation and the slots of equation 4.9.
 
     The slots take turns to admit their next best, which shares out unused places evenly.
@@ -35,29 +35,29 @@ def deaths(size: int) -> int:
 
 
 def random_death(
-    rules: Rules, dice: Dice, ordered: Tensor, size: int, released: Tensor
+    criteria: Criteria, rng: RandomGenerator, ordered: Tensor, size: int, released: Tensor
 ) -> tuple[Tensor, Tensor]:
     """The next population, from a pool in order of merit, and those to be suspended.
 
     The first fifth is spared. A victim's place goes to one released from suspension, or else to
     the next in the pool.
     """
-    space, xp, count = rules.space, rules.space.xp, deaths(size)
+    space, xp, count = criteria.space, criteria.space.xp, deaths(size)
     spared = max(size // VALID_SHARE, 1)
-    victims = spared + xp.argsort(dice.uniform("death", size - spared), axis=1)[:, :count]
+    victims = spared + xp.argsort(rng.uniform("death", size - spared), axis=1)[:, :count]
     dead, heirs = space.take(ordered, victims), ordered[:, size : size + count]
     heirs = xp.where(released[..., -1:] == ABSENT, heirs, released)
     has_heir = heirs[..., -1:] != ABSENT
     population = ordered[:, :size].copy()
     population[space.owners, victims] = xp.where(has_heir, heirs, dead)
-    is_kept = has_heir & rules.met(dead, space.owners).any(axis=2, keepdims=True)
+    is_kept = has_heir & criteria.met(dead, space.owners).any(axis=2, keepdims=True)
     return population, xp.where(is_kept, dead, ABSENT)
 
 
-def enqueue(rules: Rules, repertoire: Tensor, newcomers: Tensor) -> Tensor:
+def enqueue(criteria: Criteria, repertoire: Tensor, newcomers: Tensor) -> Tensor:
     """Those that meet a constraint join at the front, and push the oldest out."""
-    space, xp = rules.space, rules.space.xp
-    joins = rules.met(newcomers, space.owners).any(axis=2, keepdims=True)
+    space, xp = criteria.space, criteria.space.xp
+    joins = criteria.met(newcomers, space.owners).any(axis=2, keepdims=True)
     queue = xp.concatenate((xp.where(joins, newcomers, ABSENT), repertoire), axis=1)
     order = xp.argsort((queue[..., -1] == ABSENT).astype(np.int8), axis=1, kind="stable")
     return space.take(queue, order[:, : repertoire.shape[1]])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, packed_bits, padded, starts_of, words_for
+from genet_sim.arrays import Integers, grouped, packed_bits, padded, starts_of, words_for
 from genet_sim.errors import InputError
 from genet_sim.networks.cost_network import HARD, CostNetwork
 from genet_sim.runtime.launcher import Nested
@@ -100,14 +100,12 @@ class FeatureLayout:
         by_feature = np.zeros((2, self.feature_count), dtype=np.int64)
         both = np.stack((costs, np.where(costs == HARD, HARD, self.soft_bases)))
         by_feature[:, self.features] = both[:, : len(self.features)]
-        member_slots = self.slots[network.node_members]
         cluster_of = np.zeros(self.slot_count, dtype=np.int32)
         cluster_of[self.slots] = network.cluster_of
-        by_slot = np.argsort(member_slots, kind="stable")
+        sized = network.node_members[: None if self.costs.capacity_count else 0]
         return {
             "cluster_count": network.cluster_count,
             "relation_count": len(self.costs.relation_costs),
-            "node_count": network.node_count,
             "first_toll": network.node_count - self.costs.toll_count,
             "has_label_costs": self._has_label_costs,
             "feature_count": self.feature_count,
@@ -117,24 +115,18 @@ class FeatureLayout:
             "costs": by_feature[0],
             "bases": by_feature[1],
             **self._arcs(),
-            "node_limits": network.node_limits,
-            "node_starts": network.node_starts,
-            "member_slots": member_slots,
-            "member_groups": network.groups.of_member,
-            "group_nodes": network.groups.node,
-            "slot_group_starts": starts_of(np.bincount(member_slots, minlength=self.slot_count)),
-            "slot_groups": network.groups.of_member[by_slot],
+            **network.node_arguments(self.slots, self.slot_count),
             "capacity_count": self.costs.capacity_count,
             "capacity_shifts": self.costs.capacity_shifts,
             "member_sizes": self.costs.capacity_sizes,
-            "slot_sizes": self.costs.member_sizes[by_slot if self.costs.capacity_count else []],
+            "slot_sizes": self.costs.member_sizes[np.argsort(sized, kind="stable")],
         }
 
     def _arcs(self) -> dict[str, NDArray[Any]]:
         tables = (side for pattern in self.costs.patterns for side in (pattern, pattern.T))
         sides = [packed_bits(table, words_for(table.shape[1])).ravel() for table in tables]
         ends = self.costs.relation_ends.ravel()
-        order = np.argsort(ends, kind="stable")
+        order, starts = grouped(ends, self.network.cluster_count)
         arcs = np.zeros(len(ends), dtype=dtype_of("common/features.hpp", "Arc"))
         arcs["feature"], arcs["other"] = order // 2, ends[order ^ 1]
         side = 2 * self.costs.relation_patterns[order // 2] + order % 2
@@ -142,7 +134,7 @@ class FeatureLayout:
         arcs["other_slot"] = self._first_slot[arcs["other"]]
         arcs["other_size"] = self.network.sizes[arcs["other"]]
         return {
-            "arc_starts": starts_of(np.bincount(ends, minlength=self.network.cluster_count)),
+            "arc_starts": starts,
             "arcs": arcs,
             "relation_arcs": np.argsort(order),
             "patterns": np.concatenate([np.zeros(0, np.uint64), *sides]),

@@ -7,13 +7,18 @@ from genet_sim.ctlea.plan import CheckedPlan
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, Scores
+from genet_sim.runtime.sources import constants_of
+
+_CPP = constants_of("ctlea/checks.hpp")
 
 
 class Ending(IntEnum):
-    SEARCHING = 0
-    SOLUTION_FOUND = 1
-    CHECKS_SPENT = 2
-    PROVED_INFEASIBLE = 3
+    """Why a replica has stopped."""
+
+    SEARCHING = _CPP["searching"]
+    SOLUTION_FOUND = _CPP["solution_found"]
+    CHECKS_SPENT = _CPP["checks_spent"]
+    PROVED_INFEASIBLE = _CPP["proved_infeasible"]
 
 
 class CheckedEngine(KernelEngine[CheckedPlan]):

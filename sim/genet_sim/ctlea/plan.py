@@ -14,7 +14,7 @@ from genet_sim.ctlea.settings import (
 from genet_sim.errors import InputError
 from genet_sim.networks.network import Network
 from genet_sim.runtime.kernel_engine import KernelPlan
-from genet_sim.runtime.sources import kernels_of
+from genet_sim.runtime.sources import constants_of, kernels_of
 
 #: These are complete and draw no random numbers, so they have one replica.
 TREE_SEARCHES = ("backtracking", "fc-cbj")
@@ -96,7 +96,9 @@ class CheckedPlan(KernelPlan):
         self.kernel = kernels_of("ctlea/ctlea.hpp")[name]
         self.shared |= {
             "population": population,
-            "pressure": round((settings.bias - 1) * 2**24),
+            "pressure": round(
+                (settings.bias - 1) * constants_of("ctlea/ctlea.hpp")["pressure_unit"]
+            ),
             "checks_values": checks_values,
             "bars_lineage": settings.barring == "lineage",
             "list_words": self.lengths["listed"],

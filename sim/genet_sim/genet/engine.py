@@ -13,13 +13,12 @@ from genet_sim.job import Job
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, Scores
 from genet_sim.runtime.launcher import row_bytes
-from genet_sim.runtime.sources import Kernel
+from genet_sim.runtime.sources import Kernel, constants_of
 from genet_sim.settings import STEP
 
 #: Memory is slow the first time that it is touched, so each launch takes in only this much more.
 _FRESH_BYTES = 2**26
-#: Of `Outgrown` in genet/arguments.hpp.
-_WEIGHTS_OUTGROWN = 1
+_WEIGHTS_OUTGROWN = constants_of("genet/arguments.hpp")["weights_outgrown"]
 
 
 class KernelSimulator(KernelEngine[GenetPlan], Simulator):

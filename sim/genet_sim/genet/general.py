@@ -14,13 +14,13 @@ from genet_sim.networks.terms import FAR
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import Scores
 from genet_sim.runtime.snapshots import Snapshot
-from genet_sim.runtime.sources import kernels_of
+from genet_sim.runtime.sources import constants_of, kernels_of
 from genet_sim.settings import SAMPLE
 
 #: The arrays of which each lane has a copy, interleaved.
 _COPIED = ("cells", "counters")
 #: A warp's lanes. On the CPU there is one copy.
-GPU_COPIES = 32
+GPU_COPIES = constants_of("lanes/gpu.hpp")["warp_size"]
 
 
 class GeneralPlan(GenetPlan):

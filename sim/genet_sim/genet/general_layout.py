@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, owners_of, run_heads, starts_of
-from genet_sim.genet.layout import Layout
+from genet_sim.arrays import Integers, grouped, owners_of, run_heads, starts_of
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import Op, Term, Terms, joined
 from genet_sim.runtime.sources import dtype_of
@@ -14,7 +14,7 @@ from genet_sim.runtime.sources import dtype_of
 HEADER = "genet/general.hpp"
 
 
-class GeneralLayout(Layout):
+class GeneralLayout(GenetLayout):
     """In lists a label's slot is its number."""
 
     def __init__(self, network: Network) -> None:
@@ -28,7 +28,8 @@ class GeneralLayout(Layout):
         self._ops = np.array([term.op for term in terms.terms], dtype=np.int32)
         team_sizes = [len(team) for team in terms.teams]
         team_of = np.repeat(np.arange(len(team_sizes)), team_sizes)
-        by_label = np.argsort(terms.link_labels, kind="stable")
+        by_label, link_starts = grouped(terms.link_labels, network.label_count)
+        by_cluster, cluster_starts = grouped(members, network.cluster_count)
         self.arguments |= {
             "term_count": len(terms.terms),
             "first_node": terms.first_node,
@@ -38,17 +39,17 @@ class GeneralLayout(Layout):
             "swapping_count": len(terms.multisets),
             "neighbours": self._neighbours(),
             **self._node_words(),
-            **self._wiring(),
+            **self._term_arrays(),
             "data": joined(self._data),
-            "link_starts": starts_of(np.bincount(terms.link_labels, minlength=network.label_count)),
+            "link_starts": link_starts,
             "links": self._feeds(terms.link_amounts[by_label], terms.link_terms[by_label]),
             "scope_starts": starts_of([len(scope) for scope in terms.scopes]),
             "scopes": joined(terms.scopes),
             "keys": terms.keys,
             "team_starts": starts_of(team_sizes),
             "team_members": members,
-            "cluster_team_starts": starts_of(np.bincount(members, minlength=network.cluster_count)),
-            "cluster_teams": team_of[np.argsort(members, kind="stable")],
+            "cluster_team_starts": cluster_starts,
+            "cluster_teams": team_of[by_cluster],
         }
 
     def _neighbours(self) -> NDArray[Any]:
@@ -76,8 +77,8 @@ class GeneralLayout(Layout):
 
     def _node_words(self) -> dict[str, NDArray[Any]]:
         network = self.network
-        order = np.argsort(network.node_members, kind="stable")
-        labels, nodes = network.node_members[order], owners_of(network.node_starts)[order]
+        nodes, starts = network.nodes_by_label()
+        labels = owners_of(starts)
         heads = np.flatnonzero(run_heads(labels) | run_heads(nodes >> 6))
         words = np.zeros(len(heads), dtype=dtype_of(HEADER, "NodeWord"))
         bits = np.uint64(1) << (nodes & 63).astype(np.uint64)
@@ -90,7 +91,7 @@ class GeneralLayout(Layout):
         feeds["factor"], feeds["term"], feeds["op"] = factors, terms, self._ops[terms]
         return feeds
 
-    def _wiring(self) -> dict[str, NDArray[Any]]:
+    def _term_arrays(self) -> dict[str, NDArray[Any]]:
         terms = self._terms.terms
         rows = np.zeros(len(terms), dtype=dtype_of(HEADER, "Term"))
         for name in ("op", "shift", "low", "high", "base", "step", "constant"):
@@ -113,10 +114,9 @@ class GeneralLayout(Layout):
         counts = np.array([len(term.args) for term in terms], dtype=np.int64)
         args = np.array([arg for term in terms for arg in term.args], dtype=np.int64)
         users, scales = np.repeat(np.arange(len(terms)), counts), np.array(factors, dtype=np.int64)
-        use_starts = starts_of(np.bincount(args, minlength=len(terms)))
+        order, use_starts = grouped(args, len(terms))
         rows["level"], rows["first_arg"], rows["arg_count"] = levels, starts_of(counts)[:-1], counts
         rows["first_use"], rows["last_use"] = use_starts[:-1], use_starts[1:]
-        order = np.argsort(args, kind="stable")
         uses = self._feeds(scales[order], users[order])
         return {"terms": rows, "args": self._feeds(scales, args), "uses": uses}
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, packed_bits, padded, starts_of
+from genet_sim.arrays import Integers, grouped, packed_bits, padded
 from genet_sim.errors import InputError
 from genet_sim.networks.network import Network
 
@@ -19,7 +19,7 @@ _LARGEST_PLACE = 2**31 - 65
 _WORD = 64
 
 
-class Layout:
+class GenetLayout:
     """The read-only arguments of the GENET kernel. `kind` overrides the choice of layout."""
 
     def __init__(self, network: Network, kind: Kind | None = None) -> None:
@@ -59,7 +59,7 @@ class Layout:
             "first_slot": self._first_slot,
             "cluster_of": cluster_of,
             **(self._blocks() if self.kind == "blocks" else self._lists()),
-            **self._nodes(slot_count),
+            **(network.node_arguments(self.slots, slot_count) if network.node_count else {}),
         }
 
     def _blocks(self) -> dict[str, int | NDArray[Any]]:
@@ -87,34 +87,17 @@ class Layout:
         network = self.network
         is_graph = network.edges is not None
         ends = (network.connections if network.edges is None else network.edges).ravel()
-        order = np.argsort(ends, kind="stable")
+        order, starts = grouped(ends, network.cluster_count if is_graph else network.label_count)
         entry_of_end = np.empty(len(ends), dtype=np.int32)
         entry_of_end[order] = np.arange(len(ends), dtype=np.int32)
         self._entries, self._ends = entry_of_end[::2], order.astype(np.int32)
         partners = ends[order ^ 1]
-        lists = network.cluster_count if is_graph else network.label_count
         return {
             "entry_count": len(ends),
             "lists_by_cluster": is_graph,
-            "list_starts": starts_of(np.bincount(ends, minlength=lists)),
+            "list_starts": starts,
             "partners": network.offsets[partners] if is_graph else partners,
             "mirrors": entry_of_end[order ^ 1],
-        }
-
-    def _nodes(self, slot_count: int) -> dict[str, int | NDArray[Any]]:
-        network = self.network
-        if not network.node_count:
-            return {}
-        member_slots = self.slots[network.node_members]
-        return {
-            "node_count": network.node_count,
-            "node_limits": network.node_limits,
-            "node_starts": network.node_starts,
-            "member_slots": member_slots,
-            "member_groups": network.groups.of_member,
-            "group_nodes": network.groups.node,
-            "slot_group_starts": starts_of(np.bincount(member_slots, minlength=slot_count)),
-            "slot_groups": network.groups.of_member[np.argsort(member_slots, kind="stable")],
         }
 
     def connections_at(self, places: Integers) -> Integers:

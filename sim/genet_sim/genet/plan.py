@@ -1,7 +1,7 @@
 """Chooses among the kernels of kernels/genet/genet.hpp, and sizes a replica's arrays."""
 
 from genet_sim.arrays import padded
-from genet_sim.genet.layout import Layout
+from genet_sim.genet.layout import GenetLayout
 from genet_sim.job import Job
 from genet_sim.runtime.kernel_engine import KernelPlan
 from genet_sim.runtime.sources import Kernel, kernels_of
@@ -19,9 +19,9 @@ class GenetPlan(KernelPlan):
     #: As `for_each_hot_array` of replica.hpp has them.
     hot = ("suspects", "inputs", "state", "on_slots", "streams", "node_counts", "group_marks")
 
-    def __init__(self, job: Job, layout: Layout | None = None) -> None:
+    def __init__(self, job: Job, layout: GenetLayout | None = None) -> None:
         network = job.network
-        self.layout = layout or Layout(network)
+        self.layout = layout or GenetLayout(network)
         portfolio = job.settings.rules(network)
         #: The largest weight for which 8-bit weights and 16-bit inputs cannot overflow.
         self.narrow_room = min(2**7 - 1, (2**15 - 1) // network.fan_in)

@@ -8,9 +8,10 @@ import numpy as np
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
 from genet_sim.runtime.engine import Engine
+from genet_sim.runtime.sources import constants_of
 
 #: The cluster number of an event that is a learning step and not a move.
-LEARN = -1
+LEARN = constants_of("genet/arguments.hpp")["learning_event"]
 
 
 class Status(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from genet_sim.arrays import Integers, ranges, starts_of
+from genet_sim.arrays import Integers, grouped, ranges, starts_of
 from genet_sim.networks.network import Network
 
 
@@ -34,9 +34,8 @@ class _Lists:
     """Item numbers listed by key."""
 
     def __init__(self, keys: Integers, key_count: int) -> None:
-        self.items = np.argsort(keys, kind="stable")
-        self.lengths = np.bincount(keys, minlength=key_count)
-        self.starts = starts_of(self.lengths)
+        self.items, self.starts = grouped(keys, key_count)
+        self.lengths = np.diff(self.starts)
 
     def select(self, keys: Integers) -> tuple[Integers, Integers]:
         lengths = self.lengths[keys]

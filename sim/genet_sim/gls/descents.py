@@ -12,17 +12,16 @@ from genet_sim.gls.settings import GlsSettings
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, KernelPlan, Scores
-from genet_sim.runtime.sources import Kernel
+from genet_sim.runtime.sources import Kernel, constants_of
 
 #: No single feature may cost more than this, so that no sum in a kernel overflows.
 MOST_COST = 2**40
-AUGMENTED_UNIT = 256
-_CHILDREN = 32
-_USELESS = 2**31 - 1
+_CPP = constants_of("gls/descents.hpp")
+AUGMENTED_UNIT, _CHILDREN, _USELESS = _CPP["augmented_unit"], _CPP["children"], _CPP["useless"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Space:
+class DescentSpace:
     """A problem and its first solution, in a kernel's terms. Costs are whole numbers."""
 
     kernel: Kernel
@@ -59,7 +58,9 @@ class Space:
 class DescentPlan(KernelPlan):
     """`settings` has either `lambda_` or `alpha`."""
 
-    def __init__(self, space: Space, settings: GlsSettings, stop_at: float | None = None) -> None:
+    def __init__(
+        self, space: DescentSpace, settings: GlsSettings, stop_at: float | None = None
+    ) -> None:
         self.space, self.kernel, self.hot = space, space.kernel, space.hot
         utilities = _CHILDREN * (space.first_leaf + 1)
         given = {name: row for name, row in space.rows.items() if not isinstance(row, int)}

@@ -15,7 +15,7 @@ from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import Recomputed
 from genet_sim.runtime.launcher import Nested
-from genet_sim.runtime.sources import kernels_of
+from genet_sim.runtime.sources import constants_of, kernels_of
 
 #: For a search without resets, which cannot draw an alpha for each round.
 _FIXED_ALPHA = 1.0
@@ -24,7 +24,7 @@ _HARD_SHARES = (1, 0.5, 2, 1, 0.25, 1, 4, 1)
 #: Likewise a factor on lambda. Binary constraints have suited large ones, and clauses small ones.
 _BOLDNESS = (1, 0.125, 1, 2, 1, 0.125, 0.5, 1)
 _RESOLUTION = 16
-_STARTING = 0
+_STARTING = constants_of("gls/partial.hpp")["starting"]
 
 
 class PartialPlan(CostPlan):

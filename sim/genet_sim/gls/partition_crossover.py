@@ -22,7 +22,7 @@ _MOST_DONORS = 8
 _MOST_SEEKERS, _MOST_PARTNERS = 64, 8
 
 
-class MergingEngine(Engine):
+class CrossoverEngine(Engine):
     """At fixed cycles, merges the replicas' tours into one, which stands as one replica's best."""
 
     def __init__(self, engine: DescentEngine, distances: Distances, goal: int) -> None:

@@ -6,15 +6,15 @@ from itertools import permutations
 import numpy as np
 
 from genet_sim.arrays import Integers, Reals
-from genet_sim.gls.descents import MOST_COST, DescentEngine, DescentPlan, Space
+from genet_sim.gls.descents import MOST_COST, DescentEngine, DescentPlan, DescentSpace
 from genet_sim.gls.distances import EARTH_RADIUS, METRICS, Distances
 from genet_sim.gls.neighbours import Neighbours
 from genet_sim.gls.partition_crossover import best_tour
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.runtime.cpu import CpuDevice
-from genet_sim.runtime.sources import kernels_of
+from genet_sim.runtime.sources import constants_of, kernels_of
 
-_RULES = ("tabled", "rounded", "ceiling", "pseudo", "manhattan", "maximum", "geographic")
+_CPP = constants_of("gls/tours.hpp")
 #: Fractional distances are scaled so that the longest is about this.
 _LONGEST_SCALED = 2**36
 #: Up to this many cities, a table of great circles is quicker than working them out.
@@ -48,7 +48,7 @@ class Tours:
         cities, finder = np.arange(size), Neighbours(self.whole)
         near = finder.lists(min(neighbours, size - 1))
         slot_bits = max(_SLOTS_PER_CITY * size, min(size**2, 2**16)).bit_length()
-        self.space = Space(
+        self.space = DescentSpace(
             kernel=kernels_of("gls/tours.hpp")["gls_tour"],
             shared={
                 **_geometry(self.whole),
@@ -126,15 +126,15 @@ def _scaled(distances: Distances) -> tuple[Distances, float]:
 
 def _geometry(distances: Distances) -> dict[str, object]:
     if distances.metric is None or (distances.metric == "GEO" and len(distances) <= _MOST_TABLED):
-        return {"metric": _RULES.index("tabled"), "table": distances.table()}
+        return {"metric": _CPP["tabled"], "table": distances.table()}
     points = np.zeros((len(distances), 3))
     points[:, : distances.in_space().shape[1]] = distances.in_space()
     geometry: dict[str, object] = {
-        "metric": _RULES.index(METRICS[distances.metric].rule),
+        "metric": _CPP[METRICS[distances.metric].rule],
         "points": points.view(kernels_of("gls/tours.hpp")["gls_tour"].arrays["points"]),
     }
     if distances.metric == "GEO":
-        angles = np.arange(2**15) / EARTH_RADIUS
+        angles = np.arange(_CPP["cosine_count"]) / EARTH_RADIUS
         geometry["cosines"] = np.where(angles < np.pi, np.cos(angles), -2)
     return geometry
 

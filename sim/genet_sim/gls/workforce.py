@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers, Reals
-from genet_sim.gls.descents import MOST_COST, Space
+from genet_sim.gls.descents import MOST_COST, DescentSpace
 from genet_sim.runtime.sources import kernels_of
 
 _NEVER = 2**30
@@ -28,7 +28,9 @@ class Day:
     closes: Integers
     durations: Integers
 
-    def space(self, routes: Sequence[list[int]], overtime: Sequence[int], neighbours: int) -> Space:
+    def space(
+        self, routes: Sequence[list[int]], overtime: Sequence[int], neighbours: int
+    ) -> DescentSpace:
         """A search that starts from each technician's route, which must be feasible."""
         kernel = kernels_of("gls/workforce.hpp")["gls_workforce"]
         size, jobs = len(self.travel), self.skilled.shape[1]
@@ -58,7 +60,7 @@ class Day:
         )
         near = self._near(able, min(neighbours, max(size - 1, 1)))
         is_exact = np.allclose(whole, prices * scale, rtol=1e-12, atol=0)
-        return Space(
+        return DescentSpace(
             kernel=kernel,
             shared={
                 "nodes": nodes,

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from genet_sim.arrays import Integers
-from genet_sim.ichea.spaces import Space
+from genet_sim.ichea.spaces import DiscreteSpace
 
 #: Solutions kept for each increment.
 STORED = 3
@@ -28,7 +28,7 @@ class Increments(NamedTuple):
     changed_count: int = 0
 
 
-def afresh(space: Space, share: float) -> Increments:
+def afresh(space: DiscreteSpace, share: float) -> Increments:
     """In largest-degree order."""
     count = len(space.sizes)
     # Rounding first keeps 3 * 0.05 * 20 from coming out above 3.
@@ -37,7 +37,7 @@ def afresh(space: Space, share: float) -> Increments:
     return Increments(np.argsort(-space.degrees, kind="stable"), np.array(sorted(ends)))
 
 
-def after_change(space: Space, share: float, start: Integers, stored: Stored) -> Increments:
+def after_change(space: DiscreteSpace, share: float, start: Integers, stored: Stored) -> Increments:
     """The variables that `start` lacks or has in conflict come first, and join every increment.
 
     The last increment has `start` alone, since another solution would move most variables. Cut

@@ -5,17 +5,17 @@ import numpy as np
 from genet_sim.arrays import Integers, padded
 from genet_sim.ichea.increments import STORED, Increments
 from genet_sim.ichea.settings import OPERATORS, DiscreteSettings
-from genet_sim.ichea.spaces import Space
+from genet_sim.ichea.spaces import DiscreteSpace
 from genet_sim.runtime.kernel_engine import KernelPlan
 from genet_sim.runtime.launcher import Nested
-from genet_sim.runtime.sources import kernels_of
+from genet_sim.runtime.sources import constants_of, kernels_of
 
 #: Table 6.3, and the other constants of section 6.3.
 INFLUENCE, COMMUNITIES, COMMUNITY_SIZE = 3, 10, 4
 STAGNANT = PAST_BESTS = MOST_CLONES = RHO = 5
-#: As `IcheaPopulation::Row`, `Ichea::tabu_size` and `Chromosome` have them in the kernel.
-BEST_ROW, CLONE_ROW, FIRST_PAST = 0, 1, 6
-TABU_SIZE, FIRST_LEVEL = 5, 3
+_ROWS, _SEARCH = constants_of("ichea/population.hpp"), constants_of("ichea/search.hpp")
+BEST_ROW, CLONE_ROW, FIRST_PAST = _ROWS["best_row"], _ROWS["clone_row"], _ROWS["first_past"]
+FIRST_LEVEL = constants_of("ichea/chromosome.hpp")["first_level"]
 #: Turns of all the operators without progress, after which the search is diverted.
 _STALLED_ROUNDS = 4
 
@@ -37,7 +37,12 @@ def clone_counts(population: int, seats: int) -> Integers:
 
 class IcheaPlan(KernelPlan):
     def __init__(
-        self, space: Space, settings: DiscreteSettings, increments: Increments, *, goal: int = 0
+        self,
+        space: DiscreteSpace,
+        settings: DiscreteSettings,
+        increments: Increments,
+        *,
+        goal: int = 0,
     ) -> None:
         self.space, self.increments = space, increments
         self.kernel = kernels_of("ichea/ichea.hpp")[space.kernel_name]
@@ -68,8 +73,8 @@ class IcheaPlan(KernelPlan):
             "generations": settings.increment_generations,
             "fallback_generations": settings.fallback_generations,
             "operator_count": len(settings.operator_numbers),
-            "crossover_odds": round(settings.crossover_rate * 2**16),
-            "mutation_odds": round(settings.mutation_rate * 2**16),
+            "crossover_odds": round(settings.crossover_rate * _SEARCH["certain"]),
+            "mutation_odds": round(settings.mutation_rate * _SEARCH["certain"]),
             "level_count": levels,
             "most_first": settings.fitness == "most-preferred",
             "effort": space.effort,
@@ -86,7 +91,7 @@ class IcheaPlan(KernelPlan):
             "marks": sizes["row_count"] * sizes["mark_row"],
             "pool": 4 * pool,
             "seats": seats,
-            "tabu": seats * TABU_SIZE,
+            "tabu": seats * _SEARCH["tabu_size"],
             "stored": steps * STORED * gene_row,
             "missed": steps * gene_row,
             "counts": sizes["count_row"],

@@ -12,19 +12,14 @@ from genet_sim.options import (
     patience_option,
     population_option,
 )
+from genet_sim.runtime.sources import constants_of
 
 FITNESSES = ("cost", "fewest-worst", "most-preferred")
-#: In the order of section 6.3.1, which numbers them from 1.
-OPERATORS = (
-    "kempe",
-    "boundary-kempe",
-    "swap",
-    "swap-slots",
-    "removal",
-    "cluster",
-    "community",
-    "kempe-crossover",
-)
+#: The number of each operator, in the order of section 6.3.1.
+OPERATORS = {
+    name.replace("_", "-"): number
+    for name, number in constants_of("ichea/operators.hpp", "Operator").items()
+}
 _MOST_GENERATIONS = 10**9
 
 
@@ -81,12 +76,12 @@ class DiscreteSettings(BaseSettings):
     @property
     def operator_numbers(self) -> list[int]:
         names = OPERATORS if self.operators == "all" else str(self.operators).split(",")
-        return [OPERATORS.index(name) + 1 for name in names]
+        return [OPERATORS[name] for name in names]
 
 
 def _operator_names(given: object) -> list[str]:
     listed = [name.strip() for name in given.split(",")] if isinstance(given, str) else given
     names = list(listed) if isinstance(listed, Iterable) else []
-    if names != ["all"] and not (names and all(name in OPERATORS for name in names)):
+    if names != ["all"] and not (names and all(name in [*OPERATORS] for name in names)):
         raise InputError(f"operators must be all, or some of {', '.join(OPERATORS)}, not {given!r}")
-    return sorted(names, key=OPERATORS.index) if isinstance(given, set | frozenset) else names
+    return sorted(names, key=OPERATORS.__getitem__) if isinstance(given, set | frozenset) else names

@@ -13,7 +13,7 @@ from genet_sim.networks.exams import PROXIMITY, ExamGraph
 from genet_sim.runtime.launcher import Nested
 
 
-class Space(ABC):
+class DiscreteSpace(ABC):
     """A state has a value's index for each variable, or -1 where it is not placed."""
 
     kernel_name: str
@@ -35,7 +35,7 @@ class Space(ABC):
         """The placed variables that take part in breaking a hard constraint."""
 
 
-class NetworkSpace(Space):
+class NetworkSpace(DiscreteSpace):
     """Each distinct cost of a feature is a level, the cheapest first."""
 
     kernel_name = "ichea_network"
@@ -74,7 +74,7 @@ class NetworkSpace(Space):
         return found
 
 
-class ExamSpace(Space):
+class ExamSpace(DiscreteSpace):
     """The levels are pairs of exams 5, 4, 3, 2 and 1 slots apart that have a student in common."""
 
     kernel_name = "ichea_exams"

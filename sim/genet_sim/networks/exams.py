@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers, owners_of, run_heads, starts_of
+from genet_sim.runtime.sources import constants_of
 
+_CPP = constants_of("common/kempe.hpp")
+#: Exams that are further apart than this many slots cost nothing.
+REACH = _CPP["proximity_reach"]
 #: The penalty for one student whose two exams are 0, 1, ... slots apart. 0 apart is a clash.
-PROXIMITY = np.array([0, 16, 8, 4, 2, 1, 0])
+PROXIMITY = np.array([0, *(2 ** (REACH - apart) for apart in range(1, REACH + 1)), 0])
 #: The slot of an exam that a partial timetable leaves out.
-UNPLACED = -1
+UNPLACED = _CPP["unplaced"]
 
 
 def proximity(distances: Integers) -> Integers:

@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from genet_sim.arrays import Integers, owners_of, run_heads, sorted_distinct, starts_of
+from genet_sim.arrays import Integers, grouped, owners_of, run_heads, sorted_distinct, starts_of
 from genet_sim.errors import InputError
 from genet_sim.networks.terms import Terms
 
@@ -128,6 +128,26 @@ class Network:
         cluster = self.cluster_of[self.node_members]
         heads = run_heads(node) | run_heads(cluster)
         return Groups(np.cumsum(heads, dtype=np.int32) - 1, node[heads], cluster[heads])
+
+    def nodes_by_label(self) -> tuple[Integers, Integers]:
+        """List each label's atmost nodes in rising order. Return them, and the lists' starts."""
+        order, starts = grouped(self.node_members, self.label_count)
+        return owners_of(self.node_starts)[order], starts
+
+    def node_arguments(self, slots: Integers, slot_count: int) -> dict[str, Any]:
+        """Describe the atmost nodes to a kernel that keeps each label's input at its slot."""
+        member_slots = slots[self.node_members]
+        by_slot, slot_starts = grouped(member_slots, slot_count)
+        return {
+            "node_count": self.node_count,
+            "node_limits": self.node_limits,
+            "node_starts": self.node_starts,
+            "member_slots": member_slots,
+            "member_groups": self.groups.of_member,
+            "group_nodes": self.groups.node,
+            "slot_group_starts": slot_starts,
+            "slot_groups": self.groups.of_member[by_slot],
+        }
 
     @cached_property
     def fan_in(self) -> int:

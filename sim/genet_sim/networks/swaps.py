@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genet_sim.arrays import Integers, owners_of, ranges, run_heads, sorted_distinct, starts_of
+from genet_sim.arrays import (
+    Integers,
+    grouped,
+    owners_of,
+    ranges,
+    run_heads,
+    sorted_distinct,
+    starts_of,
+)
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import Terms
 from genet_sim.runtime import streams
@@ -56,7 +64,7 @@ class _Counts:
         bounds, heads = np.append(firsts, len(quotas)), quotas[firsts]
         is_whole = np.diff(bounds) == self.network.sizes[self.clusters[self.starts[heads]]]
         is_whole &= np.diff(starts_of(self.limits[quotas])[bounds]) == self.lengths[heads]
-        by_scope, scope_starts = np.argsort(scopes, kind="stable"), starts_of(np.bincount(scopes))
+        by_scope, scope_starts = grouped(scopes, 0)
         largest_first = np.lexsort((heads, -self.lengths[heads]))
         for found in largest_first[is_whole[largest_first]].tolist():
             scope = scopes[heads[found]]

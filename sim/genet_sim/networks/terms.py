@@ -14,13 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers
+from genet_sim.runtime.sources import constants_of
 
+_CPP = constants_of("genet/terms.hpp")
 #: The violation of one broken connection. A general node's is a finer multiple of this.
-UNIT = 2**20
+UNIT = _CPP["unit"]
 #: Beyond every term's value, so it stands for no bound.
-FAR = 2**60
+FAR = _CPP["far"]
 #: A table's distance counts no further.
-FARTHEST_ROW = 16
+FARTHEST_ROW = _CPP["farthest_row"]
 
 
 def joined(lists: Iterable[Integers] = ()) -> NDArray[np.int64]:
@@ -31,26 +33,26 @@ def joined(lists: Iterable[Integers] = ()) -> NDArray[np.int64]:
 class Op(IntEnum):
     """`s` is the term's sum: its constant, its arguments times their factors, and its links."""
 
-    SUM = 0  # s, clamped to low..high
-    OUTSIDE = 1  # how far s is from low..high
-    INSIDE = 2  # 1 if s is in low..high, else 0
-    LOOKUP = 3  # data[s], with s clamped
-    RANK = 4  # the last place in sorted data that is at most s, or else 0
-    MUL = 5
-    DIV = 6  # toward 0. A divisor of 0 counts as 1, here and in the next three
-    MOD = 7
-    FLOORDIV = 8
-    FLOORMOD = 9
-    POW = 10  # a negative power counts as 0
-    MIN = 11
-    MAX = 12
-    ELEMENT = 13  # the argument after the first that the first selects, clamped
-    TABLE = 14  # the fewest arguments that differ from a row of data, where -1 matches any
-    DISTINCT = 15  # how many of the values low..high the arguments take
+    SUM = _CPP["sum"]  # s, clamped to low..high
+    OUTSIDE = _CPP["outside"]  # how far s is from low..high
+    INSIDE = _CPP["inside"]  # 1 if s is in low..high, else 0
+    LOOKUP = _CPP["lookup"]  # data[s], with s clamped
+    RANK = _CPP["rank"]  # the last place in sorted data that is at most s, or else 0
+    MUL = _CPP["mul"]
+    DIV = _CPP["div"]  # toward 0. A divisor of 0 counts as 1, here and in the next three
+    MOD = _CPP["mod"]
+    FLOORDIV = _CPP["floordiv"]
+    FLOORMOD = _CPP["floormod"]
+    POW = _CPP["pow"]  # a negative power counts as 0
+    MIN = _CPP["min"]
+    MAX = _CPP["max"]
+    ELEMENT = _CPP["element"]  # the later argument that the first selects, clamped
+    TABLE = _CPP["table"]  # the fewest arguments that differ from a row of data; -1 matches any
+    DISTINCT = _CPP["distinct"]  # how many of the values low..high the arguments take
     # Nodes
-    RANGE = 16  # s must be in low..high
-    GOAL = 17  # s must be below the best cost so far, which is the largest s of any goal
-    DIFFERENT = 18  # no two arguments take the same one of low..high. Each value has a weight
+    RANGE = _CPP["range"]  # s must be in low..high
+    GOAL = _CPP["goal"]  # s must be below the best cost so far, the largest s of any goal
+    DIFFERENT = _CPP["different"]  # arguments in low..high differ, with a weight for each value
 
 
 class Term(NamedTuple):

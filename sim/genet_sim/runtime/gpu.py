@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from genet_sim.errors import TargetError
 from genet_sim.runtime import nvrtc
 from genet_sim.runtime.device import Arguments, Buffer, Device, pack
-from genet_sim.runtime.sources import Kernel, source
+from genet_sim.runtime.sources import Kernel, constants_of, source
 
-_WARP = 32
+_WARP = constants_of("lanes/gpu.hpp")["warp_size"]
 #: A multiprocessor has four schedulers, and with fewer warps some would idle.
 _LEAST_WARPS = 4
 #: The coarsest step in which any architecture deals out shared memory.

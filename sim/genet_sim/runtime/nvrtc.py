@@ -8,8 +8,8 @@ from typing import Any
 from genet_sim.errors import TargetError
 from genet_sim.runtime.sources import kernels, source
 
-#: Without fused multiply-adds, floating-point results equal the CPU's.
-OPTIONS = ("--std=c++17", "--fmad=false")
+#: Without fused multiply-adds, floating-point results equal the CPU's. NDEBUG drops assertions.
+OPTIONS = ("--std=c++17", "--fmad=false", "-DNDEBUG")
 
 INSTALL_ADVICE = (
     "pip install 'genet-hw[cuda13]', or 'genet-hw[cuda12]' for a driver older than 580 or a GPU "

@@ -1,7 +1,7 @@
 """The kernels' C++ source, and the entry points and argument types that it declares.
 
-Arguments are declared once, as C++ structs, and read from there. A kernel joins the CPU build, the
-GPU compiler and the tests by one line in `kernels/all.hpp`.
+Arguments and shared constants are declared once, in C++, and read from there. A kernel joins the
+CPU build, the GPU compiler and the tests by one line in `kernels/all.hpp`.
 """
 
 import re
@@ -28,6 +28,8 @@ _SCALARS = {
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 _ENTRY_POINT = re.compile(r"^LANES_KERNEL\((\w+), (\w+),", re.MULTILINE)
 _FIELD = re.compile(r"^\s*(?:const )?(\w+)(\*?) (\w+);", re.MULTILINE)
+_DECLARATION = re.compile(r"\benum (\w*)[^{;]*\{([^}]*)\}|\bconstexpr [\w ]+ (\w+ = [^;]*);")
+_NUMBER = re.compile(r"(-?\d+|0x[0-9A-F]+)(?:ll)?(?: << (\d+))?")
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,31 @@ def source(header: str) -> str:
         return _INCLUDE.sub(lambda include: inline(include[1]), text)
 
     return inline(header)
+
+
+@cache
+def constants_of(header: str, enum: str = "") -> dict[str, int]:
+    """Read the enumerators and `constexpr` integers that a header itself declares, by name.
+
+    A value must be a number or a shifted one, such as `1ll << 60`. Any other is left out. With
+    `enum`, only the members of that enumeration are read.
+    """
+    text = re.sub("//.*", "", (FOLDER / header).read_text(encoding="utf-8"))
+    found = {}
+    for kind, enumerators, constants in _DECLARATION.findall(text):
+        if enum and kind != enum:
+            continue
+        value: int | None = -1
+        for item in (enumerators or constants).split(","):
+            name, _, given = map(str.strip, item.partition("="))
+            if given:
+                number = _NUMBER.fullmatch(given)
+                value = int(number[1], 0) << int(number[2] or 0) if number else None
+            elif value is not None:
+                value += 1
+            if name and value is not None:
+                found[name] = value
+    return found
 
 
 @cache

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers
+from genet_sim.runtime.sources import constants_of
 
 #: Up to this many candidates a draw uses 16 bits, which suits one hardware multiplier.
-SHORT_DRAW_CANDIDATES = 256
+SHORT_DRAW_CANDIDATES = constants_of("common/stream.hpp")["short_draw_candidates"]
 
 
 def seed_streams(seed: int, replicas: Integers, clusters: int) -> NDArray[np.uint32]:

@@ -10,17 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import Integers
+from genet_sim.arrays import Integers, Tensor
 from genet_sim.genet.simulator import LEARN, Simulator
 from genet_sim.genet.waves import Wave, waves_of
 from genet_sim.job import Job
 from genet_sim.runtime import streams
 from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.snapshots import Snapshot, digest, repeated
-from genet_sim.settings import FIRST_MELTING, PERIODS, STEP, Ties
-
-#: A NumPy or a CuPy array.
-Tensor = Any
+from genet_sim.settings import FIRST_REHEATING, PERIODS, STEP, Ties
 
 _SECONDS_PER_CALL = 0.02
 _ABOVE_ANY_INPUT = 2**40
@@ -213,7 +210,7 @@ class TensorSimulator(Simulator):
         period = self._period * (whole + self._unrest - changed) // whole
         period = xp.minimum(xp.maximum(period, PERIODS[0]), PERIODS[1])
         epochs = (self._cycle + 1) // self._epoch
-        if epochs >= FIRST_MELTING and epochs.bit_count() == 1:
+        if epochs >= FIRST_REHEATING and epochs.bit_count() == 1:
             period = xp.zeros_like(period) + PERIODS[1]
         self._period = xp.where(self._unrest > 0, period, self._period)
         self._epoch_state = self._state.copy()

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import Integers, owners_of, starts_of
+from genet_sim.arrays import Integers, Tensor, grouped, owners_of, starts_of
 from genet_sim.genet.general_layout import GeneralLayout
 from genet_sim.genet.simulator import LEARN
 from genet_sim.job import Job
@@ -19,21 +19,21 @@ from genet_sim.runtime import streams
 from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.snapshots import Snapshot, digest, repeated
 from genet_sim.settings import HELD_CYCLES, STEPS_PER_EASING
-from genet_sim.tensor import Tensor, TensorSimulator, sum_lists
+from genet_sim.tensor import TensorSimulator, sum_lists
 from genet_sim.tensor.moves import Moves, MoveTensors
 from genet_sim.tensor.terms import TermTensors
 
 _BARRED = 2**62
 
 
-def _nodes_by_label(network: Network) -> Integers:
+def _node_table(network: Network) -> Integers:
     """A row of atmost nodes for each label, filled up with distinct numbers past the last."""
-    order = np.argsort(network.node_members, kind="stable")
-    labels = network.node_members[order]
-    places = np.arange(len(labels)) - np.searchsorted(labels, labels)
+    nodes, starts = network.nodes_by_label()
+    labels = owners_of(starts)
+    places = np.arange(len(labels)) - starts[labels]
     spare = network.node_count + np.arange(places.max(initial=0) + 1)
     table = np.tile(spare, (network.label_count, 1))
-    table[labels, places] = owners_of(network.node_starts)[order]
+    table[labels, places] = nodes
     return table
 
 
@@ -64,18 +64,15 @@ class GeneralTensorSimulator(TensorSimulator):
         keys = np.append(ends[:, 0] * network.label_count + ends[:, 1], FAR)
         self._by_key = xp.asarray(keys.argsort())
         self._keys = xp.asarray(np.sort(keys))
-        self._linked = xp.asarray(np.argsort(network.cluster_of[ends.ravel()], kind="stable") // 2)
-        degrees = np.bincount(network.cluster_of[ends.ravel()], minlength=network.cluster_count)
-        self._linked_starts = xp.asarray(starts_of(degrees))
+        by_cluster, starts = grouped(network.cluster_of[ends.ravel()], network.cluster_count)
+        self._linked, self._linked_starts = xp.asarray(by_cluster // 2), xp.asarray(starts)
         self._members = xp.asarray(network.node_members)
         self._node_starts = xp.asarray(network.node_starts)
-        self._nodes_of = xp.asarray(_nodes_by_label(network))
+        self._nodes_of = xp.asarray(_node_table(network))
         self._node_row = network.node_count + self._nodes_of.shape[1]
-        watched = joined(terms.scopes)
         nodes = owners_of(starts_of([len(scope) for scope in terms.scopes]))
-        self._watchers = xp.asarray(nodes[np.argsort(watched, kind="stable")])
-        counts = np.bincount(watched, minlength=network.cluster_count)
-        self._watcher_starts = xp.asarray(starts_of(counts))
+        by_cluster, starts = grouped(joined(terms.scopes), network.cluster_count)
+        self._watchers, self._watcher_starts = xp.asarray(nodes[by_cluster]), xp.asarray(starts)
         self._log: list[tuple[int, Tensor]] = []
         self._mark_cycle()
 

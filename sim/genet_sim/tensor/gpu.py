@@ -1,13 +1,13 @@
 """The tensor simulator on a GPU."""
 
-from genet_sim.arrays import Integers
+from genet_sim.arrays import Integers, Tensor
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import Op
 from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.gpu import GpuDevice
 from genet_sim.runtime.snapshots import Snapshot
-from genet_sim.tensor import Tensor, TensorSimulator
+from genet_sim.tensor import TensorSimulator
 from genet_sim.tensor.general import GeneralTensorSimulator
 
 

@@ -4,12 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from genet_sim.arrays import starts_of
+from genet_sim.arrays import Tensor, starts_of
 from genet_sim.job import Job
 from genet_sim.networks.terms import joined
 from genet_sim.runtime import streams
 from genet_sim.settings import SAMPLE
-from genet_sim.tensor import Tensor
 
 
 class Moves(NamedTuple):

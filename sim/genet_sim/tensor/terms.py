@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from genet_sim.arrays import starts_of
+from genet_sim.arrays import Tensor, grouped
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import FARTHEST_ROW, UNIT, Op, Term
-from genet_sim.tensor import Tensor, sum_lists
+from genet_sim.tensor import sum_lists
 
 
 class TermTensors:
@@ -17,13 +17,12 @@ class TermTensors:
     def __init__(self, network: Network, xp: Any = np) -> None:
         assert network.terms is not None
         self.xp, self.terms = xp, network.terms
-        order = np.argsort(self.terms.link_terms, kind="stable")
+        order, starts = grouped(self.terms.link_terms, len(self.terms.terms))
         labels = self.terms.link_labels[order]
         self._clusters = xp.asarray(network.cluster_of[labels])
         self._indices = xp.asarray(labels - network.offsets[network.cluster_of[labels]])
         self._amounts = xp.asarray(self.terms.link_amounts[order])
-        counts = np.bincount(self.terms.link_terms, minlength=len(self.terms.terms))
-        self._link_starts = xp.asarray(starts_of(counts))
+        self._link_starts = xp.asarray(starts)
         data = {id(term.data): term.data for term in self.terms.terms if term.data is not None}
         self._data = {key: xp.asarray(array) for key, array in data.items()}
 

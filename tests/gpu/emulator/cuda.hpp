@@ -1,5 +1,6 @@
 // The part of CUDA C++ that lanes/gpu.hpp uses, for g++. It is included ahead of a kernel's source.
 #pragma once
+#include <cassert>
 #include <utility>
 
 #include "warp.hpp"

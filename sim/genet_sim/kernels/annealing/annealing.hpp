@@ -9,7 +9,11 @@
 #pragma once
 #include "common/random.hpp"
 #include "annealing/timetable_state.hpp"
-#include "lanes/collectives.hpp"
+
+// Temperatures, odds and lightness are fixed-point numbers with this many bits of fraction.
+constexpr int fraction_bits = 8;
+// The table of odds has 2 ** odds_bits entries.
+constexpr int odds_bits = 10;
 
 struct ExamScore {
     i64 penalty;
@@ -31,7 +35,7 @@ struct AnnealingTotals {
     i32 next;      // the placement, or the pair's first slot, at which the cycle goes on
     i32 distance;  // between the pair's slots, less 1
     i32 absent;
-    i32 lightness;  // an exam is absent if its norm is below this many 256ths of the temperature
+    i32 lightness;  // an exam is absent if its norm is below this share of the temperature
     i32 finished;
     u32 stream;
 };
@@ -52,8 +56,8 @@ struct AnnealingArguments {
     const u64* adjacency;
     i32 has_ties;
     const u8* is_tied;
-    const i32* odds;          // 1024 quantiles of the logistic distribution, times 256
-    const i64* temperatures;  // times 256: where each stage of a cooling begins and ends
+    const i32* odds;          // quantiles of the logistic distribution
+    const i64* temperatures;  // where each stage of a cooling begins and ends
     i32 stage_count;          // in one cooling
     i32 first_hot_stage;      // before it, no exam is absent
     const i16* by_norm;       // the exams, the lightest first
@@ -94,8 +98,8 @@ struct Annealer {
     const AnnealingArguments<Load>& args;
     const ExamGraph graph;
     AnnealingTotals& totals;
-    const Seating<Load> seating;
-    const Chance chance;
+    const TimetableState<Load> timetable;
+    const RandomGenerator rng;
     const i64* stage_ends;
     i16* best_slots;
     const Bits waiting;  // to be placed now
@@ -140,7 +144,7 @@ struct Annealer {
         if (now.waiting != best.waiting ? now.waiting > best.waiting : value(now) >= value(best)) return;
         totals.best = now;
         totals.best_cycle = totals.cycles;
-        lanes::each(graph.exam_count, [&](int exam) LANES_LAMBDA { best_slots[exam] = seating.slots[exam]; });
+        lanes::each(graph.exam_count, [&](int exam) LANES_LAMBDA { best_slots[exam] = timetable.slots[exam]; });
         work -= graph.exam_count / 8;
     }
 
@@ -157,7 +161,7 @@ struct Annealer {
     // Brings the absent exams into line with the temperature.
     LANES_INLINE void admit() {
         const bool is_hot = totals.stage % args.stage_count >= args.first_hot_stage;
-        const i64 least = is_hot ? temperature * totals.lightness >> 16 : 0;
+        const i64 least = is_hot ? temperature * totals.lightness >> 2 * fraction_bits : 0;
         for (;; totals.phase = placing) {
             const bool leaves = totals.absent < graph.exam_count && args.norms[totals.absent] < least;
             if (!leaves && !(totals.absent && args.norms[totals.absent - 1] >= least)) return;
@@ -171,20 +175,20 @@ struct Annealer {
     LANES_INLINE void load(const i16* wanted) {
         for (int pass = 0; pass < 2; ++pass)
             for_each_passing(
-                0, graph.exam_count, [&](int exam) LANES_LAMBDA { return seating.slots[exam] != wanted[exam]; },
+                0, graph.exam_count, [&](int exam) LANES_LAMBDA { return timetable.slots[exam] != wanted[exam]; },
                 [&](int exam) LANES_LAMBDA { put(exam, pass ? wanted[exam] : unplaced); });
         work -= graph.exam_count;
     }
 
     // Into a slot from none, or the other way round.
     LANES_INLINE void put(int exam, int slot) {
-        const int from = seating.slots[exam], sign = slot == unplaced ? -1 : 1;
+        const int from = timetable.slots[exam], sign = slot == unplaced ? -1 : 1;
         if (from == slot) return;
-        totals.score.penalty += sign * graph.penalty_at(seating.slots, exam, larger(from, slot));
+        totals.score.penalty += sign * graph.penalty_at(timetable.slots, exam, larger(from, slot));
         totals.score.waiting -= sign;
         totals.score.away += is_away(exam, slot) - is_away(exam, from);
         lanes::once([&]() LANES_LAMBDA {
-            seating.slots[exam] = i16(slot);
+            timetable.slots[exam] = i16(slot);
             waiting.words[exam >> 6] ^= Bits::bit(exam);
         });
         work -= 16 + 2 * graph.degree(exam);
@@ -206,7 +210,7 @@ struct Annealer {
             totals.steps = 0;
             if (totals.best.waiting) totals.patience += totals.patience / 8 + 1;
         }
-        const int next = waiting.next(chance.below(graph.exam_count), unplaced);
+        const int next = waiting.next(rng.below(graph.exam_count), unplaced);
         place(next == unplaced ? waiting.next(0, 0) : next);
         record();
         ++totals.steps, ++totals.moves;
@@ -214,23 +218,24 @@ struct Annealer {
     }
 
     // Where the exams that it pushes out weigh least. Then where it costs least, unless the search
-    // has yet to find any timetable at all, for which chance serves better.
+    // has yet to find any timetable at all, for which luck serves better.
     LANES_INLINE void place(int exam) {
         constexpr int shift = 31;
         const bool is_thrifty = args.settling || !totals.best.waiting;
-        const i16* slots = seating.slots;
+        const i16* slots = timetable.slots;
         lanes::each(graph.slot_count, [&](int slot) LANES_LAMBDA {
             pressures[slot] = graph.allows(exam, slot) ? args.move_price * is_away(exam, slot) : i64(1) << 62;
         });
         graph.sum_over(exam, [&](int other, int students) LANES_LAMBDA {
             const int at = slots[other];
             if (at == unplaced) return 0;
-            add_wide(pressures[at], i64((1 + weights[other]) * args.hefts[other]) << shift);
-            for (int slot = larger(at - 5, 0); is_thrifty && slot < smaller(at + 6, graph.slot_count); ++slot)
-                add_wide(pressures[slot], i64(students * proximity(slot, at)));
+            lanes::add(pressures[at], i64((1 + weights[other]) * args.hefts[other]) << shift);
+            for (int slot = larger(at - proximity_reach, 0);
+                is_thrifty && slot < smaller(at + proximity_reach + 1, graph.slot_count); ++slot)
+                lanes::add(pressures[slot], i64(students * proximity(slot, at)));
             return 0;
         });
-        const int slot = chance.among_least(pressures, graph.slot_count);
+        const int slot = rng.among_least(pressures, graph.slot_count);
         const int end = pressures[slot] >> shift ? graph.starts[exam + 1] : 0;
         if (end) learn(exam);
         for_each_passing(
@@ -250,13 +255,13 @@ struct Annealer {
     // ---- Annealing ----
 
     LANES_INLINE void rebuild() {
-        seating.rebuild();
+        timetable.rebuild();
         work -= 2 * i64(graph.starts[graph.exam_count]) + graph.exam_count * graph.slot_count;
     }
 
     // With probability 1 / (1 + exp(change / temperature)). `luck` differs between decisions.
     LANES_INLINE bool accepts(i64 change, u32 luck) const {
-        return change * 65536 < temperature * args.odds[luck * 0x85EBCA6Bu >> 22];
+        return change * (1 << 2 * fraction_bits) < temperature * args.odds[luck * 0x85EBCA6Bu >> (32 - odds_bits)];
     }
 
     LANES_INLINE void sweep() {
@@ -271,19 +276,19 @@ struct Annealer {
     }
 
     LANES_INLINE void visit(int first, int second) {
-        const u32 luck = chance.stream = step_stream(chance.stream);
+        const u32 luck = rng.stream = step_stream(rng.stream);
         const auto luck_of = [=](u32 exam) LANES_LAMBDA { return luck ^ exam * 0x9E3779B1u; };
         const i64 moves = totals.moves;
-        Sides rest{{seating.list(0), seating.list(1)}, {}}, chain{{seating.list(2), seating.list(3)}, {}};
+        Sides rest{{timetable.list(0), timetable.list(1)}, {}}, chain{{timetable.list(2), timetable.list(3)}, {}};
         // Most chains that move are one exam, which needs no search.
         const auto move_lone_exams = [&](int from, int to, i16* bound) LANES_LAMBDA {
             i16* lone = chain.exams[0];
-            const int size = seating.sizes[from];
-            const int count = lanes::split(seating.roster(from), size, bound, lone,
-                [&](int exam) LANES_LAMBDA { return seating.is_bound(exam, to); });
+            const int size = timetable.sizes[from];
+            const int count = lanes::split(timetable.roster(from), size, bound, lone,
+                [&](int exam) LANES_LAMBDA { return timetable.is_bound(exam, to); });
             const int moving = lanes::keep_if(lone, size - count, [&](int exam) LANES_LAMBDA {
                 const int away = is_away(exam, to) - is_away(exam, from);
-                return accepts(rise(seating.row(exam), from, to) + args.move_price * away, luck_of(exam));
+                return accepts(rise(timetable.row(exam), from, to) + args.move_price * away, luck_of(exam));
             });
             for (int i = 0; i < moving; ++i) {
                 const int away = is_away(lone[i], to) - is_away(lone[i], from);
@@ -296,7 +301,7 @@ struct Annealer {
         rest.counts[1] = move_lone_exams(second, first, rest.exams[1]);
         for (int a = first, b = second; rest.counts[0] || rest.counts[1];) {
             if (!rest.counts[0]) rest = {{rest.exams[1], rest.exams[0]}, {rest.counts[1], 0}}, a = second, b = first;
-            const int change = seating.take_chain(chain, rest, a, b);
+            const int change = timetable.take_chain(chain, rest, a, b);
             const auto total = [&](auto f) LANES_LAMBDA {
                 return lanes::sum(chain.counts[0], [&](int i) LANES_LAMBDA { return f(chain.exams[0][i], a, b); }) +
                        lanes::sum(chain.counts[1], [&](int i) LANES_LAMBDA { return f(chain.exams[1][i], b, a); });
@@ -311,13 +316,13 @@ struct Annealer {
             for (int i = 0; i < chain.counts[0]; ++i) move(chain.exams[0][i], a, b);
             for (int i = 0; i < chain.counts[1]; ++i) move(chain.exams[1][i], b, a);
         }
-        if (totals.moves != moves) seating.mend_rosters(first, second);
+        if (totals.moves != moves) timetable.mend_rosters(first, second);
     }
 
     LANES_INLINE bool has_room(int away) const { return away <= 0 || totals.score.away + away <= args.most_away; }
 
     LANES_INLINE void move(int exam, int from, int to) {
-        totals.score.penalty += seating.move(exam, from, to);
+        totals.score.penalty += timetable.move(exam, from, to);
         totals.score.away += is_away(exam, to) - is_away(exam, from);
         ++totals.moves;
         work -= 16 + 2 * graph.degree(exam);
@@ -327,8 +332,8 @@ struct Annealer {
         const int count = graph.slot_count;
         return lanes::sum(count, [&](int at) LANES_LAMBDA {
             int total = 0;
-            for (int d = 1; d <= 5 && at + d < count; ++d)
-                total += crossings[order[at] * count + order[at + d]] << (5 - d);
+            for (int d = 1; d <= proximity_reach && at + d < count; ++d)
+                total += crossings[order[at] * count + order[at + d]] << (proximity_reach - d);
             return total;
         });
     }
@@ -340,18 +345,18 @@ struct Annealer {
         for (int slot = 0; slot < count; ++slot)
             lanes::each(count, [&](int other) LANES_LAMBDA {
                 int students = 0;
-                for (int i = 0; other > slot && i < seating.sizes[slot]; ++i)
-                    students += seating.row(seating.roster(slot)[i])[other];
+                for (int i = 0; other > slot && i < timetable.sizes[slot]; ++i)
+                    students += timetable.row(timetable.roster(slot)[i])[other];
                 if (other > slot) crossings[slot * count + other] = crossings[other * count + slot] = students;
             });
         work -= (graph.exam_count + 16 * count) * count;
         for (int trial = 0; trial < count; ++trial) {
             // A third of the draws go to the ends, where a run has one boundary fewer.
-            const int one = chance.below(count + count / 2 + 1) - count / 4;
-            const int other = chance.below(count + count / 2 + 1) - count / 4;
+            const int one = rng.below(count + count / 2 + 1) - count / 4;
+            const int other = rng.below(count + count / 2 + 1) - count / 4;
             const int low = larger(smaller(one, other), 0), high = smaller(larger(one, other), count);
             if (high - low < 3) continue;
-            const int middle = low + 1 + chance.below(high - low - 1), turned = chance.below(4);
+            const int middle = low + 1 + rng.below(high - low - 1), turned = rng.below(4);
             // The runs on either side of `middle` change places, and each may be turned round.
             lanes::each(count, [&](int slot) LANES_LAMBDA {
                 int place = slot;
@@ -360,8 +365,8 @@ struct Annealer {
                 order[places[slot] = place] = slot;
             });
             const i64 change = penalty_in_order() - totals.score.penalty;
-            if (!change || !accepts(change, chance.stream = step_stream(chance.stream))) continue;
-            i16* slots = seating.slots;
+            if (!change || !accepts(change, rng.stream = step_stream(rng.stream))) continue;
+            i16* slots = timetable.slots;
             const auto is_barred = [&](int exam) LANES_LAMBDA {
                 return int(slots[exam] != unplaced && !graph.allows(exam, places[slots[exam]]));
             };
@@ -380,20 +385,20 @@ LANES_INLINE void advance_annealing(const AnnealingArguments<Load>& args, i64 un
     const i64 exams = args.exam_count, slots = args.slot_count;
     const ExamGraph graph = ExamGraph::of(args);
     AnnealingTotals totals = args.totals[unit];
-    Seating<Load> seating{graph, args.adjacency, args.words, args.has_ties ? args.is_tied : nullptr, nullptr, nullptr,
-        args.rosters + unit * slots * (exams + 1), nullptr, nullptr, nullptr};
+    TimetableState<Load> timetable{graph, args.adjacency, args.words, args.has_ties ? args.is_tied : nullptr, nullptr,
+        nullptr, args.rosters + unit * slots * (exams + 1), nullptr, nullptr, nullptr};
     // The most valuable first. annealing/plan.py lists them too.
     const auto for_each_hot_row = [&](auto f) LANES_LAMBDA {
         const auto row = [&](auto*& array, auto* rows, i64 length)
                              LANES_LAMBDA { f(array, rows + unit * length, length); };
-        row(seating.reach, args.reach, args.words);
-        row(seating.sizes, args.sizes, slots);
-        row(seating.lists, args.lists, 4 * (exams + 1));
-        row(seating.slots, args.slots, exams);
-        row(seating.loads, args.loads, args.load_row);
+        row(timetable.reach, args.reach, args.words);
+        row(timetable.sizes, args.sizes, slots);
+        row(timetable.lists, args.lists, 4 * (exams + 1));
+        row(timetable.slots, args.slots, exams);
+        row(timetable.loads, args.loads, args.load_row);
     };
     for_each_hot_row([&](auto*& array, auto* home, i64 length) LANES_LAMBDA { array = cache.borrow(home, length); });
-    Annealer<Load>{args, graph, totals, seating, {totals.stream}, args.stage_ends + unit * args.stage_row,
+    Annealer<Load>{args, graph, totals, timetable, {totals.stream}, args.stage_ends + unit * args.stage_row,
         args.best_slots + unit * exams, {args.waiting + unit * args.words, args.words}, args.weights + unit * exams,
         args.pressures + unit * (slots + 4), args.crossings + unit * slots * slots, args.orders + unit * 2 * slots,
         args.work}

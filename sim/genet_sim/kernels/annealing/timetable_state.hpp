@@ -1,37 +1,7 @@
 // A clash-free timetable with the tables that make its Kempe chains cheap to find and to price.
 #pragma once
 #include "common/kempe.hpp"
-
-namespace lanes {
-
-// Deals `from` out in order: to `taken` if f holds, else to `left`, which may be `from` itself.
-// Gives the number taken. Both need room for one entry more than they get.
-template <class T, class F>
-LANES_INLINE int split(const T* from, int n, T* taken, T* left, F f) {
-    int count = 0;
-#ifdef __CUDACC__
-    for (int first = 0; first < n; first += warp_size) {
-        const int i = first + lane();
-        const T entry = i < n ? from[i] : T{};
-        const bool takes = i < n && f(entry);
-        const u32 takers = __ballot_sync(whole_warp, takes);
-        const int before = count + count_bits(takers & ((1u << lane()) - 1));
-        fenced([&] {
-            if (i < n) (takes ? taken[before] : left[i - before]) = entry;
-        });
-        count += count_bits(takers);
-    }
-#else
-    for (int i = 0; i < n; ++i) {
-        const T entry = from[i];
-        taken[count] = left[i - count] = entry;
-        count += bool(f(entry));
-    }
-#endif
-    return count;
-}
-
-}  // namespace lanes
+#include "lanes/collectives.hpp"
 
 // By how much an exam's penalty rises from one slot to another, given its row of loads. It reads
 // from 5 items before each slot to 10 after.
@@ -39,6 +9,7 @@ template <class Load>
 LANES_INLINE int rise(const Load* row, int from, int to) {
 #if defined(__AVX2__) && !defined(__CUDACC__)
     if constexpr (sizeof(Load) == 2) {
+        static_assert(proximity_reach == 5);
         using Window = lanes::Simd<i16, 32>;
         const Window::Vector weights = {1, 2, 4, 8, 16, 0, 16, 8, 4, 2, 1};
         const auto gained = Window::load(row + to - 5) - Window::load(row + from - 5);
@@ -49,7 +20,8 @@ LANES_INLINE int rise(const Load* row, int from, int to) {
     }
 #endif
     int total = 0;
-    for (int d = 1; d <= 5; ++d) total = 2 * total + row[to - d] + row[to + d] - row[from - d] - row[from + d];
+    for (int d = 1; d <= proximity_reach; ++d)
+        total = 2 * total + row[to - d] + row[to + d] - row[from - d] - row[from + d];
     return total;
 }
 
@@ -60,13 +32,13 @@ struct Sides {
 };
 
 template <class Load>
-struct Seating {
+struct TimetableState {
     ExamGraph graph;
-    const u64* adjacency;  // a row of `words` for each exam, which is a multiple of 4
+    const u64* adjacency;  // a row of `words` for each exam
     int words;
     const u8* is_tied;  // by exam, or null: it has a neighbour with whom it shares no student
     i16* slots;
-    Load* loads;   // by exam and slot: its students who sit an exam there. 5 zeros lead each row
+    Load* loads;   // by exam and slot: its students who sit an exam there, after `proximity_reach` zeros
     i16* rosters;  // each slot's exams, in rows of `list_row`
     i32* sizes;    // of the rosters
     i16* lists;    // four rows of scratch
@@ -75,10 +47,13 @@ struct Seating {
     LANES_INLINE int list_row() const { return graph.exam_count + 1; }
     LANES_INLINE i16* list(int number) const { return lists + number * list_row(); }
     LANES_INLINE i16* roster(int slot) const { return rosters + slot * list_row(); }
-    LANES_INLINE Load* row(int exam) const { return loads + exam * (graph.slot_count + 5) + 5; }
+    LANES_INLINE Load* row(int exam) const {
+        return loads + exam * (graph.slot_count + proximity_reach) + proximity_reach;
+    }
 
     // Derives the tables from `slots`.
     LANES_INLINE void rebuild() const {
+        assert(words % 4 == 0);
         lanes::each(graph.exam_count, [&](int exam) LANES_LAMBDA {
             Load* own = row(exam);
             for (int slot = 0; slot < graph.slot_count; ++slot) own[slot] = 0;
@@ -96,7 +71,8 @@ struct Seating {
 
     // Gives the rise in the penalty, in which a clash counts for nothing. Rosters are left behind.
     LANES_INLINE int move(int exam, int from, int to) const {
-        const int change = rise(row(exam), from, to), stride = graph.slot_count + 5;
+        assert(slots[exam] == from && 0 <= to && to < graph.slot_count);
+        const int change = rise(row(exam), from, to), stride = graph.slot_count + proximity_reach;
         Load *lost = row(0) + from, *gained = row(0) + to;
         const i32 *others = graph.neighbours + graph.starts[exam], *students = graph.shared + graph.starts[exam];
         lanes::each(graph.degree(exam), [=](int i) LANES_LAMBDA {

@@ -4,6 +4,7 @@
 #elif defined(__SSE2__)
 #include <emmintrin.h>  // all that the portable build may use, and far quicker to read
 #endif
+#include <cassert>
 #include <cstring>
 #include <limits>
 #include <utility>

@@ -6,6 +6,7 @@
 #pragma once
 #include "common/stream.hpp"
 #include "lanes/collectives.hpp"
+#include "lanes/inputs.hpp"
 
 // A relation, seen from one of its clusters.
 struct Arc {
@@ -128,6 +129,7 @@ struct Features {
     // The feature is now exhibited if it was not, and the other way round.
     LANES_INLINE void toggle(int feature) {
         const int place = places[feature], sign = place ? -1 : 1;
+        assert(place <= exhibited_count && (!place || exhibited[place - 1] == feature));
         lanes::once([&]() LANES_LAMBDA {
             const int last = exhibited_count - 1, moved = place ? exhibited[last] : feature;
             const int to = place ? place - 1 : exhibited_count;
@@ -301,6 +303,7 @@ struct Features {
     }
 
     LANES_INLINE int move(int cluster, int index) {
+        assert(0 <= index && index < net.sizes[cluster]);
         const int first = net.first_slot[cluster], off = state[cluster];
         lanes::once([&]() LANES_LAMBDA { state[cluster] = index; });
         int work = 16 + move_relations(cluster, off, index);

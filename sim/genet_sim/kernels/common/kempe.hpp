@@ -4,11 +4,13 @@
 #include "lanes/bits.hpp"
 
 constexpr int unplaced = -1;
+// Exams that are further apart than this many slots cost nothing.
+constexpr int proximity_reach = 5;
 
 // What one student pays for exams in these two slots: 16, 8, 4, 2, 1 for 1 to 5 apart.
 LANES_INLINE int proximity(int slot, int other) {
     const int distance = slot < other ? other - slot : slot - other;
-    return 32 >> smaller(distance, 6) & 31;
+    return 1 << proximity_reach >> smaller(distance, proximity_reach + 1) & ((1 << proximity_reach) - 1);
 }
 
 struct ExamGraph {
@@ -68,6 +70,7 @@ struct KempeChain {
     LANES_INLINE int grow(const ExamGraph& graph, const Slot* slots, int exam) const {
         int visited = 0;
         for (; exam != unplaced; exam = pending.next(0, unplaced)) {
+            assert(slots[exam] == first || slots[exam] == second);
             lanes::once([&]() LANES_LAMBDA {
                 members.insert(exam);
                 pending.remove(exam);

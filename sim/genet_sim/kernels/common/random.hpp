@@ -1,9 +1,9 @@
-// The random choices of a genetic algorithm, all from one stream.
+// A random generator that draws all of a search's choices from one stream.
 #pragma once
 #include "lanes/inputs.hpp"
 #include "common/stream.hpp"
 
-struct Chance {
+struct RandomGenerator {
     u32& stream;
 
     LANES_INLINE int below(int count) const { return pick(stream = step_stream(stream), count); }
@@ -28,10 +28,11 @@ struct Chance {
 struct Wheel {
     i64* sums;
     int count;
-    int leaves;  // a power of 2, from `count` up
+    int leaves;
 
     template <class F>
     LANES_INLINE void fill(F weight) const {
+        assert(count <= leaves && !(leaves & (leaves - 1)));
         lanes::each(leaves, [&](int i) LANES_LAMBDA { sums[leaves + i] = i < count ? weight(i) : 0; });
         for (int level = leaves / 2; level; level /= 2)
             lanes::each(level,
@@ -39,9 +40,9 @@ struct Wheel {
     }
 
     // In proportion to the weights, or evenly if all are 0.
-    LANES_INLINE int spin(Chance chance) const {
-        if (!sums[1]) return chance.below(count);
-        i64 rest = i64(chance.fraction() * double(sums[1]));
+    LANES_INLINE int spin(RandomGenerator rng) const {
+        if (!sums[1]) return rng.below(count);
+        i64 rest = i64(rng.fraction() * double(sums[1]));
         int at = 1;
         while (at < leaves) {
             const i64 left = sums[2 * at];

@@ -2,6 +2,9 @@
 #pragma once
 #include "lanes/lanes.hpp"
 
+// Up to this many candidates a draw uses 16 bits, which suits one hardware multiplier.
+constexpr int short_draw_candidates = 256;
+
 LANES_INLINE u32 step_stream(u32 stream) {
     stream ^= stream << 13;
     stream ^= stream >> 17;
@@ -10,6 +13,7 @@ LANES_INLINE u32 step_stream(u32 stream) {
 
 // Which of `count` candidates a just-stepped stream chooses.
 LANES_INLINE int pick(u32 stream, int count) {
-    const u32 used = count <= 256 ? stream & 0xFFFF0000u : stream;
+    assert(count > 0);
+    const u32 used = count <= short_draw_candidates ? stream & 0xFFFF0000u : stream;
     return int(u64(used) * u32(count) >> 32);
 }

@@ -58,11 +58,11 @@ struct Csp : CspArrays {
     LANES_INLINE int excess(const Arc& arc, const i32* values) const {
         if (arc.other < 0) return larger(holders(~arc.other, values, -1) - limits[~arc.other], 0);
         const int value = values[arc.variable];
+        assert(0 <= value && value < size(arc.variable));
         return refused(arc, values, value >> 6, Bits::bit(value)) != 0;
     }
 };
 
-// The Ending of ctlea/engine.py.
 enum Ending { searching, solution_found, checks_spent, proved_infeasible };
 
 struct CheckTotals {

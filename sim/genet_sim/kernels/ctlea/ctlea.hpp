@@ -36,7 +36,7 @@ struct EvolutionArguments : CspArrays {
     i32 list_words;
     i32 head_count;
     i32 population;
-    i32 pressure;  // bias - 1, in units of 2^-24
+    i32 pressure;  // bias - 1, times `pressure_unit`
     i32 checks_values;
     i32 bars_lineage;
 };
@@ -44,7 +44,7 @@ struct EvolutionArguments : CspArrays {
 template <class List>
 struct Evolution : CheckedRun {
     enum Phase { initialising, evaluating, selecting, moving };
-    static constexpr i32 tried = -1;
+    static constexpr i32 tried = -1, pressure_unit = 1 << 24;
 
     struct View {
         Individual* self;
@@ -131,7 +131,7 @@ struct Evolution : CheckedRun {
     // single rank has bias 1, and the bias of a mixture lies between.
     LANES_INLINE void select_parent(const View& child) {
         int rank = below(args.population);
-        if (below(1 << 24) < args.pressure) rank = smaller(rank, below(args.population));
+        if (below(pressure_unit) < args.pressure) rank = smaller(rank, below(args.population));
         const View parent = view(totals.cycles, args.ranking[unit * args.population + rank]);
         lanes::each(csp.variable_count,
             [&](int x) LANES_LAMBDA { child.values[x] = parent.values[x], child.barred[x] = parent.barred[x]; });

@@ -4,8 +4,19 @@
 #pragma once
 #include "lanes/bits.hpp"
 
+// What an examined cluster does when its on label is among those of least input.
+enum Ties { stay, wander, wander_in_conflict };
+
+// A period of decay is counted in these parts of a learning step, and adjusts between these bounds.
+constexpr int decay_step = 256, shortest_period = 320, longest_period = 256 << 10;
+// After this many epochs, and whenever their number has doubled, the period becomes the longest. That
+// reheats a replica which keeps moving, but in a region that holds no solution.
+constexpr int first_reheating = 1024;
+// The cluster number of an event that is a learning step.
+constexpr int learning_event = -1;
+
 struct Rules {
-    i32 ties;  // a value of settings.Ties
+    i32 ties;
     i32 graded;
     i32 patience;
     i32 needs_fall;
@@ -23,7 +34,7 @@ struct Totals {
     i64 moves;
     i64 learning_steps;
     i64 best_cycle;
-    i64 period;  // of decay, in 256ths of a learning step
+    i64 period;  // of decay, in parts of `decay_step`
     i64 since_decay;
     i32 best_conflicts;
     i32 started;

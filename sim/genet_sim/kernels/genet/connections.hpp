@@ -2,6 +2,7 @@
 // that a move reads only the rows of its two labels.
 #pragma once
 #include "lanes/bytes.hpp"
+#include "lanes/collectives.hpp"
 #include "genet/arguments.hpp"
 
 // A connection, seen from one end.
@@ -39,8 +40,9 @@ struct Blocks {
         return link({cluster, (slot - net.first_slot[cluster]) >> 6, slot}, u32(place) % u32(net.row_width));
     }
 
-    // `first` and `count` are multiples of 64. A weight that the host has set stays.
+    // A weight that the host has set stays.
     LANES_INLINE void reset(int first, int count) const {
+        assert(first % 64 == 0 && count % 64 == 0);
         lanes::each(count / 64, [&](int i) LANES_LAMBDA {
             const u32 w = first / 64 + i, slot = w / words(), own = slot / (64 * gap()) * 64 + slot % 64;
             for_each_bit(net.adjacency[own * words() + w % words()], 64 * w,
@@ -108,7 +110,7 @@ struct Blocks {
         const u64* connected = net.adjacency + column(label) * words();
         const u64* on = on_slots.words + first_word(label);
         const auto linked = [&](int w) LANES_LAMBDA { return connected[w] & on[w * gap()]; };
-        // A matrix of at most 2^24 cells has at most 64 words in a row.
+        assert(words() <= 64);  // as a matrix has at most 2^24 cells
         const u64 occupied =
             by_colour() ? lanes::ballot(words(), linked) : lanes::meeting_words(connected, on, words());
         for_each_bit(occupied, 0, [&](int w) LANES_LAMBDA {
@@ -156,14 +158,11 @@ struct Lists {
     template <class F>
     LANES_INLINE int for_each_link_to_on(Bits on_slots, Label label, F f) const {
         const Span list = span(label);
-        const int end = list.first + list.length, layer = list.shift * net.entry_count;
-        for (int first = list.first; first < end; first += 64) {
-            const u64 on = lanes::ballot(smaller(end - first, 64),
-                [&](int i) LANES_LAMBDA { return on_slots.has(net.partners[first + i] + list.shift); });
-            for_each_bit(on, first, [&](int entry) LANES_LAMBDA {
-                f(Link{layer + entry, layer + net.mirrors[entry], label.slot, net.partners[entry] + list.shift});
-            });
-        }
+        const int layer = list.shift * net.entry_count;
+        const auto to = [&](int entry) LANES_LAMBDA { return net.partners[entry] + list.shift; };
+        for_each_passing(
+            list.first, list.first + list.length, [&](int entry) LANES_LAMBDA { return on_slots.has(to(entry)); },
+            [&](int entry) LANES_LAMBDA { f(Link{layer + entry, layer + net.mirrors[entry], label.slot, to(entry)}); });
         return list.length;
     }
 

@@ -5,8 +5,7 @@
 #include "genet/moves.hpp"
 
 struct GeneralReplica {
-    static constexpr i64 far = 1ll << 60, barred = 1ll << 62;
-    static constexpr int held_cycles = 2, steps_per_easing = 4;
+    static constexpr i64 barred = 1ll << 62;
 
     const GeneralArguments& net;
     PlainReplica plain;
@@ -68,7 +67,7 @@ struct GeneralReplica {
         while (totals.cycles < net.until && !record.finished) {
             int& cluster = totals.next_cluster;
             for (;; ++cluster) {
-                if (plain.rules.ties != plain.wander) cluster = plain.suspects.next(cluster, end);
+                if (plain.rules.ties != wander) cluster = plain.suspects.next(cluster, end);
                 // An exchange is two events.
                 if (plain.work <= 0 || (net.event_row && totals.event_count + 2 > net.event_row)) return;
                 if (cluster == end) break;
@@ -90,7 +89,7 @@ struct GeneralReplica {
     LANES_INLINE Moves moves_from(Label off, bool is_forced) {
         const int size = net.sizes[off.cluster], first = net.cluster_team_starts[off.cluster];
         const int teams = habits.partners ? net.cluster_team_starts[off.cluster + 1] - first : 0;
-        int labels = size > habits.sampled_above ? Moves::sample : size;
+        int labels = size > habits.sampled_above ? sampled_labels : size;
         const u32 draw = teams || labels < size ? step(off.cluster) : 0;
         if (!teams) return {net, plain, held, off, draw, labels, labels, nullptr, 0, 0, false};
         const int team = net.cluster_teams[first + pick(draw, teams)];
@@ -143,12 +142,13 @@ struct GeneralReplica {
     LANES_INLINE void examine(Label off) {
         const int cluster = off.cluster, ties = plain.rules.ties;
         plain.work -= 16;
-        if (ties != plain.wander && !blame[cluster] && !has_plain_conflict(cluster)) return;
+        if (ties != wander && !blame[cluster] && !has_plain_conflict(cluster)) return;
         if (held[cluster] > plain.totals.cycles || net.sizes[cluster] == 1) return;
         const bool is_forced = record.forced == cluster + 1;
         const Moves moves = moves_from(off, is_forced);
         is_forced ? rank_for_kick(moves) : try_all(moves);
         plain.work -= 8 * i64(moves.count);
+        assert(moves.count <= net.trial_row);
 
         const auto least_from = [&](int first) LANES_LAMBDA {
             return lanes::least_input(trials + first, smaller(moves.count - first, 64));
@@ -160,7 +160,7 @@ struct GeneralReplica {
             if (more.value < least) least = more.value, candidates = 0;
             if (more.value == least) candidates += lanes::count_bits(more.ties);
         }
-        if (least == barred || (least == 0 && ties == plain.stay)) return;
+        if (least == barred || (least == 0 && ties == stay)) return;
 
         int n = candidates > 1 ? pick(step(cluster), candidates) : 0, first = -64;
         u64 tied = 0;

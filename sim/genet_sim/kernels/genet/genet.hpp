@@ -13,7 +13,7 @@ LANES_INLINE void advance_replica(const GenetArguments<Weight, Input>& net, i64 
 // The arms are the same, but the compiler makes the first two for what it then knows.
 LANES_INLINE void advance_in_bytes(const GenetArguments<i8, u8>& net, i64 number, lanes::Cache& cache) {
 #ifdef __AVX2__
-    if (!net.event_row && net.rules[number].ties == Replica<Blocks, i8, u8>::wander_in_conflict) {
+    if (!net.event_row && net.rules[number].ties == wander_in_conflict) {
         if (net.stride == 64 && net.colours <= 32) return advance_replica<Blocks>(net, number, cache);
         if (net.stride == 1 && words_for(net.cluster_count) == 1) return advance_replica<Blocks>(net, number, cache);
     }

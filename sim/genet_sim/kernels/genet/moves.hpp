@@ -15,8 +15,6 @@ struct Move {
 
 // First `labels` moves of the cluster alone, of which one is to stay, and then the exchanges.
 struct Moves {
-    static constexpr int sample = 128;
-
     const GeneralArguments& net;
     const PlainReplica& plain;
     const i64* held;

@@ -64,6 +64,7 @@ struct Nodes {
     // A group joins (sign 1) or leaves (sign -1) its node's count.
     LANES_INLINE int recount(Input* inputs, Bits suspects, int group, int sign) const {
         const int node = net.group_nodes[group];
+        assert(marks[group] == (sign > 0 ? moving : active) && counts[node] + sign >= 0);
         const int higher = excess(node) + (sign > 0);  // the excess with the group counted
         lanes::once([&]() LANES_LAMBDA {
             counts[node] += sign;
@@ -104,6 +105,7 @@ struct Nodes {
     }
 
     LANES_INLINE int reweigh(Input* inputs, int node, int change) const {
+        assert(weights[node] + change >= 1);
         lanes::once([&]() LANES_LAMBDA {
             weights[node] += change;
             weights[node] > 1 ? heavy.insert(node) : heavy.remove(node);

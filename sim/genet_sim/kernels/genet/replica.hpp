@@ -6,11 +6,6 @@
 
 template <template <class, class> class Layout, class Weight, class Input>
 struct Replica {
-    enum { stay = 0, wander = 1, wander_in_conflict = 2 };
-    enum { learning_event = -1 };
-    // As PERIODS and FIRST_MELTING in settings.py.
-    enum { shortest_period = 320, longest_period = 1024 * 256, first_melting = 1024 };
-    // Inputs of one byte serve Blocks with no nodes and at most 64 labels in a cluster.
     static constexpr bool in_bytes = sizeof(Input) == 1;
 
     const GenetArguments<Weight, Input>& net;
@@ -62,6 +57,8 @@ struct Replica {
     }
 
     LANES_INLINE void start_cluster(Label on) {
+        assert(0 <= on.index && on.index < size_of(on.cluster));
+        assert(!in_bytes || (!net.node_count && size_of(on.cluster) <= 64));
         lanes::once([&]() LANES_LAMBDA { on_slots.insert(on.slot); });
         if constexpr (in_bytes) {
             spend_on_bytes(connections.send_bytes(inputs, on_slots, suspects, on, 1));
@@ -109,6 +106,7 @@ struct Replica {
     // Tells whether the cluster has moved.
     LANES_INLINE bool examine(Label on) {
         const int current = inputs[on.slot], size = size_of(on.cluster);
+        assert(current >= 0);
         work -= in_bytes ? 32 : 16 + size;
         if (!in_bytes && current == 0 && rules.ties != wander) return false;
 
@@ -144,6 +142,8 @@ struct Replica {
     }
 
     LANES_INLINE void move(Label off, Label on) {
+        assert(off.cluster == on.cluster && on.index < size_of(on.cluster));
+        assert(on_slots.has(off.slot) && !on_slots.has(on.slot));
         lanes::once([&]() LANES_LAMBDA {
             state[on.cluster] = on.index;
             on_slots.remove(off.slot);
@@ -194,13 +194,13 @@ struct Replica {
         const i64 period = totals.period * (whole + rules.unrest - changed) / whole;
         totals.period = smaller<i64>(larger<i64>(period, shortest_period), longest_period);
         const i64 epochs = totals.cycles / rules.epoch;
-        if (epochs >= first_melting && !(epochs & (epochs - 1))) totals.period = longest_period;
+        if (epochs >= first_reheating && !(epochs & (epochs - 1))) totals.period = longest_period;
     }
 
     // Counts a learning step.
     LANES_INLINE bool decay_is_due() {
-        if (!rules.decay || (totals.since_decay += 256) < totals.period) return false;
-        totals.since_decay = smaller<i64>(totals.since_decay - totals.period, 255);
+        if (!rules.decay || (totals.since_decay += decay_step) < totals.period) return false;
+        totals.since_decay = smaller<i64>(totals.since_decay - totals.period, decay_step - 1);
         return true;
     }
 
@@ -232,6 +232,7 @@ struct Replica {
     // sees to its own copy of the weight. `heavy` has a spare place, so that there is no branch.
     LANES_INLINE void strengthen(Link link) {
         const int weight = connections.weights[link.place];
+        assert(weight >= 1 && totals.heavy_count < net.heavy_row);
         if (!may_grow(weight)) return;
         lanes::once([&]() LANES_LAMBDA {
             connections.weights[link.place] = weight + 1;
@@ -246,6 +247,7 @@ struct Replica {
         totals.heavy_count = lanes::keep_if(heavy, totals.heavy_count, [&](int place) LANES_LAMBDA {
             const Link link = connections.link(place);
             const int weight = connections.weights[place] - 1;
+            assert(weight >= 1 && connections.weights[link.mirror] == weight + 1);
             connections.weights[place] = connections.weights[link.mirror] = weight;
             lanes::add(inputs[link.to], -int(on_slots.has(link.from)));
             lanes::add(inputs[link.from], -int(on_slots.has(link.to)));
@@ -257,12 +259,13 @@ struct Replica {
 
     LANES_INLINE void record(i64 cycle, int cluster, int index) {
         if (!net.event_row) return;
+        assert(totals.event_count < net.event_row);
         lanes::once([&]() LANES_LAMBDA { events[totals.event_count] = {cycle, cluster, index}; });
         if (++totals.event_count == net.event_row) work = 0;
     }
 };
 
-// The arrays that every move touches, the most valuable first. genet/engine.py lists them too.
+// The arrays that every move touches, the most valuable first. genet/plan.py lists them too.
 template <class R, class F>
 LANES_INLINE void for_each_hot_array(R& replica, i64 number, F f) {
     const auto& net = replica.net;

@@ -9,6 +9,15 @@ constexpr int term_copies = lanes::warp_size;
 constexpr int term_copies = 1;
 #endif
 
+// Beyond every term's value, so it stands for no bound.
+constexpr i64 far = 1ll << 60;
+// A table's distance counts no further, as it is added up in four planes of bits.
+constexpr int farthest_row = 16;
+// How many labels of a large cluster one examination tries.
+constexpr int sampled_labels = 128;
+// A kicked cluster rests for so many cycles, and a stride is halved after so many learning steps.
+constexpr int held_cycles = 2, steps_per_easing = 4;
+
 struct Term {
     i32 op;
     i32 level;  // above that of its arguments
@@ -123,6 +132,7 @@ LANES_INLINE int last_at_most(int n, i64 wanted, F item) {
 // One lane's copy. It calls `toggled(node, is_violated)` when that changes.
 template <class Toggled>
 struct TermValues {
+    // networks/terms.py says what each of these computes.
     enum {
         sum,
         outside,
@@ -144,7 +154,7 @@ struct TermValues {
         goal,
         different
     };
-    static constexpr i64 unit = 1 << 20;
+    static constexpr i64 unit = 1 << 20;  // the violation of one broken connection
 
     const GeneralArguments& net;
     Cell* cells;
@@ -193,6 +203,7 @@ struct TermValues {
         if (value < term.low) return;
         const int place = term.place + int(value - term.low);
         const int others = (counter(place) += sign) - (sign > 0);
+        assert(value <= term.high && others >= 0);
         if (to.op == distinct) return add(to, sign * !others);
         energy += unit * weights[place] * sign * others;
         set_violation(to.term, cell(to.term).value + unit * sign * others);
@@ -276,7 +287,7 @@ struct TermValues {
     // planes of bits counts the differences of 64 rows at once.
     LANES_INLINE i64 distance(const Term& term) {
         const i64 words = term.high + 1;
-        int least = 16;
+        int least = farthest_row;
         for (int w = 0; w < words && least; ++w) {
             u64 planes[4] = {}, nearest = ~0ull;
             for (int i = 0; i < term.arg_count; ++i) {
@@ -285,7 +296,7 @@ struct TermValues {
                 for (u64& plane : planes) plane ^= carry, carry &= ~plane;
                 nearest &= ~carry;
             }
-            int differences = nearest ? 0 : 16;
+            int differences = nearest ? 0 : farthest_row;
             for (int p = 3; p >= 0; --p) {
                 const u64 without = nearest & ~planes[p];
                 nearest = without ? without : nearest;

@@ -59,7 +59,7 @@ struct Chromosome {
 
     Features<i64>& features;
     const FeatureNetwork& net;
-    Wiring wiring;
+    ProcessorGraph graph;
     i64 hop_weight;
     const i64* toll_weights;
     const Seat* seats;
@@ -103,16 +103,16 @@ struct Chromosome {
     }
 
     // Section 5.4.2: the value that gives the best fitness, with ties broken at random.
-    LANES_INLINE Mutation mutate(int gene, Chance chance, i64& work) const {
+    LANES_INLINE Mutation mutate(int gene, RandomGenerator rng, i64& work) const {
         const int first = net.first_slot[gene], size = net.sizes[gene];
-        if (wiring.count) wiring.measure(features.state, gene), work -= size * size * (8 + size / 8);
+        if (graph.count) graph.measure(features.state, gene), work -= size * size * (8 + size / 8);
         lanes::each(size, [&](int i) LANES_LAMBDA { trials[i] = input(first + i); });
-        if (wiring.count)
-            lanes::each(size, [&](int i) LANES_LAMBDA { trials[i] -= hop_weight * wiring.saving(gene, i); });
+        if (graph.count)
+            lanes::each(size, [&](int i) LANES_LAMBDA { trials[i] -= hop_weight * graph.saving(gene, i); });
         work -= 32 + 8 * size;
-        const Mutation alone{{gene, chance.among_least(trials, size)}, {-1, 0}};
+        const Mutation alone{{gene, rng.among_least(trials, size)}, {-1, 0}};
         if (!partner_starts || alone.first.value != features.state[gene] || size == 1) return alone;
-        return seats[features.on_slot(gene)].node < 0 ? alone : exchange(gene, chance, work);
+        return seats[features.on_slot(gene)].node < 0 ? alone : exchange(gene, rng, work);
     }
 
     // How a capacity's part of the fitness changes with its count.
@@ -124,14 +124,14 @@ struct Chromosome {
 
     // The option `exchange`: a partner takes the gene's seat, and the gene goes to the partner's
     // capacity or to its next best value. Other features that join the two are left out of the choice.
-    LANES_INLINE Mutation exchange(int gene, Chance chance, i64& work) const {
+    LANES_INLINE Mutation exchange(int gene, RandomGenerator rng, i64& work) const {
         const int first = net.first_slot[gene], on = features.on_slot(gene);
         const Seat seat = seats[on];
         lanes::each(net.sizes[gene], [&](int i) LANES_LAMBDA {
             if (first + i == on) trials[i] = never;
             if (seats[first + i].node >= 0) offers[seats[first + i].node] = first + i;
         });
-        const int next = first + chance.among_least(trials, net.sizes[gene]);
+        const int next = first + rng.among_least(trials, net.sizes[gene]);
         const i64 next_input = trials[next - first], own_input = features.inputs[on];
 
         struct Outcome {
@@ -155,7 +155,7 @@ struct Chromosome {
         const int count = partner_starts[seat.node + 1] - partner_starts[seat.node];
         lanes::each(count, [&](int i) LANES_LAMBDA { trials[i] = outcome(own[i]).change; });
         work -= 16 * count;
-        const int best = chance.among_least(trials, count);
+        const int best = rng.among_least(trials, count);
         if (trials[best] > 0) return {{-1, 0}, {-1, 0}};
         const Partner partner = own[best];
         return {

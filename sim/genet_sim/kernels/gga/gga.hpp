@@ -11,7 +11,7 @@ struct GgaTotals {
     i64 best_cycle;
     Score best;
     Score score;
-    double fitness;  // of the chromosome in hand, without its wiring
+    double fitness;  // of the chromosome in hand, without its hops
     double alpha;
     i64 lambda;  // if 0, the first penalty sets it
     GeneChange pending;
@@ -94,7 +94,7 @@ struct Gga {
     GgaTotals& totals;
     Features<i64>& features;
     const Chromosome chromosome;
-    const Chance chance;
+    const RandomGenerator rng;
     i64* sums;
     i32 *best_state, *genes, *templates;
     double* fitness;
@@ -166,7 +166,7 @@ struct Gga {
 
     LANES_INLINE GeneChange founding_step() {
         const int gene = totals.next++;
-        return {gene, chance.below(net.sizes[gene])};
+        return {gene, rng.below(net.sizes[gene])};
     }
 
     // Section 5.4.3: the roulette wheel fills the mating pool, and pairs are drawn from that.
@@ -179,11 +179,11 @@ struct Gga {
             return i64(selection_span * (lead + 1.0 / size));
         });
         for (int i = 0; i < size; ++i) {
-            const int member = order[shares.spin(chance)];
+            const int member = order[shares.spin(rng)];
             lanes::once([&]() LANES_LAMBDA { pool[i] = member; });
         }
         for (int i = 0; i < size; ++i) {
-            const int first = chance.below(size), second = (first + 1 + chance.below(size - 1)) % size;
+            const int first = rng.below(size), second = (first + 1 + rng.below(size - 1)) % size;
             lanes::each(2, [&](int j) LANES_LAMBDA { parents[2 * i + j] = pool[j ? second : first]; });
         }
         work -= 64 * size;
@@ -191,10 +191,10 @@ struct Gga {
         enter(crossing);
     }
 
-    // Section 5.4.1: each parent's chance at a gene is the other's share of their two weights.
+    // Section 5.4.1: each parent's likelihood at a gene is the other's share of their two weights.
     LANES_INLINE void cross() {
         const i32* pair = parents + 2 * (totals.child - args.population);
-        const int mother = pair[0], father = chance.fraction() < args.crossover_rate ? pair[1] : mother;
+        const int mother = pair[0], father = rng.fraction() < args.crossover_rate ? pair[1] : mother;
         const i32 *hers = genes_of(mother), *his = genes_of(father);
         i32* child = genes_of(order[totals.child]);
         for (int first = 0; first < net.cluster_count; first += 64) {
@@ -202,7 +202,7 @@ struct Gga {
             u64 from_father = 0;
             for_each_bit(differing(hers + first, his + first, count), first, [&](int gene) LANES_LAMBDA {
                 const double own = template_of(mother)[gene], both = own + template_of(father)[gene];
-                from_father |= u64(chance.fraction() < (both ? own / both : 0.5)) << (gene - first);
+                from_father |= u64(rng.fraction() < (both ? own / both : 0.5)) << (gene - first);
             });
             lanes::each(
                 count, [&](int i) LANES_LAMBDA { child[first + i] = (from_father >> i & 1 ? his : hers)[first + i]; });
@@ -236,18 +236,18 @@ struct Gga {
 
     LANES_INLINE GeneChange mutation_step(Wheel of_genes) {
         ++totals.next;
-        const int gene = of_genes.spin(chance);
+        const int gene = of_genes.spin(rng);
         if (args.lightens) of_genes.lighten(gene);
-        const Mutation mutation = chromosome.mutate(gene, chance, work);
+        const Mutation mutation = chromosome.mutate(gene, rng, work);
         totals.pending = mutation.second;
         return mutation.first;
     }
 
     LANES_INLINE void end_child() {
         const int member = order[totals.child];
-        const int hops = args.processors ? chromosome.wiring.measure(features.state, -1) : 0;
+        const int hops = args.processors ? chromosome.graph.measure(features.state, -1) : 0;
         const Score score{
-            features.score.violations + (args.processors && chromosome.wiring.is_split()), features.score.cost + hops};
+            features.score.violations + (args.processors && chromosome.graph.is_split()), features.score.cost + hops};
         if (score < totals.best) record(score);
         copy_state(genes_of(member));
         const double whole = totals.fitness + double(hops * args.hop_weight);
@@ -384,10 +384,10 @@ LANES_INLINE void advance_gga(const GgaArguments& args, i64 unit, lanes::Cache& 
     };
     for_each_hot_row(
         [&](auto*& array, auto* rows, i64 length) LANES_LAMBDA { array = cache.borrow(rows + unit * length, length); });
-    const Wiring wiring{args.processors, net.cluster_count, args.neighbours + by_processor * Wiring::words,
-        args.hops + by_processor * args.processors};
+    const ProcessorGraph graph{args.processors, net.cluster_count,
+        args.neighbours + by_processor * ProcessorGraph::words, args.hops + by_processor * args.processors};
     Gga{args, net, totals, features,
-        {features, net, wiring, args.hop_weight, args.toll_weights, args.seats,
+        {features, net, graph, args.hop_weight, args.toll_weights, args.seats,
             args.exchanges ? args.partner_starts : nullptr, args.partners, trials,
             args.offers + unit * net.capacity_count},
         {totals.stream}, sums, args.best_state + unit * args.cluster_row, args.genes + by_gene,

@@ -3,8 +3,8 @@
 #pragma once
 #include "lanes/bits.hpp"
 
-struct Wiring {
-    enum { words = 2 };  // so at most 128 processors
+struct ProcessorGraph {
+    enum { most_processors = 128, words = most_processors / 64 };
 
     int count;  // of processors; 0 if the problem has none
     int cables;
@@ -13,6 +13,7 @@ struct Wiring {
 
     // Fills `hops`, leaving one cable out unless that is negative. Returns the sum over all pairs.
     LANES_INLINE int measure(const i32* ends, int without) const {
+        assert(count <= most_processors);
         lanes::each(words * count, [&](int w) LANES_LAMBDA { neighbours[w] = 0; });
         lanes::each(cables, [&](int cable) LANES_LAMBDA {
             if (cable == without) return;

@@ -44,10 +44,10 @@ constexpr i64 augmented_unit = 256;
 constexpr i64 most_augmented = 1ll << 58;
 constexpr i32 most_penalty = (1 << 22) - 1;
 
-// A tournament of equation 10 with 32 children to a node, so the greatest is found without a scan.
+// A tournament of equation 10 with many children to a node, so the greatest is found without a scan.
 // It holds keys, which fall as the utility rises.
 struct Utilities {
-    static constexpr i32 useless = 0x7FFFFFFF;
+    static constexpr i32 children = 32, useless = 0x7FFFFFFF;
     i32* keys;
     int first_leaf;
 
@@ -58,13 +58,13 @@ struct Utilities {
         return useless - bits;
     }
 
-    LANES_INLINE lanes::Least below(int node) const { return lanes::least(keys + 32 * (node + 1), 32, 1); }
+    LANES_INLINE lanes::Least below(int node) const { return lanes::least(keys + children * (node + 1), children, 1); }
 
     LANES_INLINE void set(int leaf, i32 key) const {
         for (int node = first_leaf + leaf; keys[node] != key;) {
             const i32 old = keys[node];
             lanes::once([&]() LANES_LAMBDA { keys[node] = key; });
-            node = node / 32 - 1;
+            node = node / children - 1;
             if (node < 0 || (old != keys[node] && key >= keys[node])) return;
             if (key > old) key = below(node).value;
         }
@@ -72,7 +72,7 @@ struct Utilities {
 
     LANES_INLINE int top_leaf() const {
         int node = -1;
-        while (node < first_leaf) node = 32 * (node + 1) + lanes::lowest_bit(below(node).ties);
+        while (node < first_leaf) node = children * (node + 1) + lanes::lowest_bit(below(node).ties);
         return node - first_leaf;
     }
 };
@@ -99,6 +99,7 @@ struct Descent {
         if (!rules.fls) {
             totals.pending = rules.node_count;
         } else if (!active[node]) {
+            assert(totals.pending < rules.node_count);
             const int tail = wrapped(totals.head + totals.pending++);
             lanes::once([&]() LANES_LAMBDA { queue[tail] = node, active[node] = true; });
         }
@@ -106,6 +107,7 @@ struct Descent {
 
     LANES_INLINE int take_active() {
         const int node = rules.fls ? queue[totals.head] : totals.head;
+        assert(totals.pending > 0 && (!rules.fls || active[node]));
         lanes::once([&]() LANES_LAMBDA { active[node] = false; });
         totals.head = wrapped(totals.head + 1);
         --totals.pending;

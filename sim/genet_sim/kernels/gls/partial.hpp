@@ -15,7 +15,7 @@ struct PartialTotals {
     i64 hard_weight;
     i64 ceiling;
     Round round;
-    FusionProgress fusion;
+    CrossoverProgress fusion;
     i32 exhibited_count;
     i32 phase;
     i32 next;         // where the phase goes on
@@ -72,7 +72,7 @@ struct PartialArguments {
 
 template <class Weight>
 struct PartialSearch {
-    enum { starting, descending, fusing, guiding, scattering };
+    enum { starting, descending, crossing, guiding, scattering };
     // Sideways moves go on until this many sweeps in a row have found no fall.
     enum { most_flat_sweeps = 2 };
     enum { most_settling_cycles = 1000 };
@@ -82,7 +82,7 @@ struct PartialSearch {
     PartialTotals& totals;
     Features<Weight>& features;
     const Guidance<Weight> guidance;
-    const Fusion<Weight> fusion;
+    const PartitionCrossover<Weight> crossover;
     i32* best_state;
     i32* home;   // where the round began
     Bits moved;  // since `best_state` was copied
@@ -96,8 +96,8 @@ struct PartialSearch {
             else if (totals.phase == descending) next = descent_step();
             else if (totals.phase == guiding) guide();
             else if (totals.phase == scattering) next = scatter_step();
-            else if (!fusion.is_done()) next = fusion.step(work);
-            else end_fusion();
+            else if (!crossover.is_done()) next = crossover.step(work);
+            else end_crossover();
             if (next.cluster >= 0) move(next);
         }
     }
@@ -180,8 +180,8 @@ struct PartialSearch {
         } else if (totals.is_settling && (is_over || !features.score.violations)) {
             totals.is_settling = false;
             choose_home();
-            fusion.begin();
-            enter(fusing);
+            crossover.begin();
+            enter(crossing);
         } else if (!totals.cycles) {
             begin_round();
         } else if (!is_over) {
@@ -218,7 +218,7 @@ struct PartialSearch {
     LANES_INLINE Score standing() const { return fuses() ? features.score : totals.best; }
 
     // Penalties cannot leave every trap, so half of the departures are to a random state.
-    LANES_INLINE void end_fusion() {
+    LANES_INLINE void end_crossover() {
         record(features.score);
         const bool is_idle = totals.idle_rounds == patience() || !(standing() < totals.home_score);
         totals.idle_rounds = is_idle ? totals.idle_rounds + 1 : 0;

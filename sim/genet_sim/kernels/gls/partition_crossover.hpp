@@ -9,7 +9,7 @@ struct Move {
     int cluster, index;  // no move if the cluster is negative
 };
 
-struct FusionProgress {
+struct CrossoverProgress {
     Score before;  // of the state, before the part was moved home
     i32 stage;
     i32 next_seed;
@@ -18,11 +18,11 @@ struct FusionProgress {
 };
 
 template <class Weight>
-struct Fusion {
+struct PartitionCrossover {
     enum { seed, grow, go_home, go_back };
 
     const Features<Weight>& features;
-    FusionProgress& at;
+    CrossoverProgress& at;
     const i32* home;
     i32* part;
     i32* labels;  // beside `part`: those that it had
@@ -37,6 +37,7 @@ struct Fusion {
 
     LANES_INLINE void join(int cluster) const {
         if (features.state[cluster] == home[cluster] || seen.has(cluster)) return;
+        assert(at.size < features.net.cluster_count);
         lanes::once([&]() LANES_LAMBDA {
             seen.insert(cluster);
             part[at.size] = cluster;

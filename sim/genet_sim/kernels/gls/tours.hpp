@@ -25,7 +25,7 @@ struct TourArguments {
     const DescentRules* rules;
     const TourPoint* points;
     const i64* table;
-    const double* cosines;  // of 0, 1, 2 ... 32767 kilometres, never rising
+    const double* cosines;  // of 0, 1, 2 ... kilometres, never rising
     const i32* near;
     DescentTotals* totals;
     i32* utilities;
@@ -45,7 +45,7 @@ struct TourArguments {
 struct Tour {
     enum { tabled, rounded, ceiling, pseudo, manhattan, maximum, geographic };
     enum { used_slots, stale_cities };
-    static constexpr int penalty_bits = 24;
+    static constexpr int penalty_bits = 24, cosine_count = 1 << 15;
 
     const TourArguments& args;
     Descent& descent;
@@ -71,7 +71,8 @@ struct Tour {
         if (args.metric == geographic) {
             // A search in place of acos, whose last bit differs between processors.
             int whole = 0;
-            for (int step = 1 << 14; step; step /= 2) whole += args.cosines[whole + step] >= 1 - square / 2 ? step : 0;
+            for (int step = cosine_count / 2; step; step /= 2)
+                whole += args.cosines[whole + step] >= 1 - square / 2 ? step : 0;
             return whole + 1;
         }
         const double exact = sqrt(args.metric == pseudo ? square / 10 : square);
@@ -94,7 +95,10 @@ struct Tour {
         return spare > 0 && spare > descent.totals.lambda * penalty(a, b);
     }
 
-    LANES_INLINE TourLink& link(int a, int b) const { return links[2 * a + (links[2 * a].city != b)]; }
+    LANES_INLINE TourLink& link(int a, int b) const {
+        assert(links[2 * a].city == b || links[2 * a + 1].city == b);
+        return links[2 * a + (links[2 * a].city != b)];
+    }
 
     LANES_INLINE const TourLink& onward(int from, int city) const {
         return links[2 * city + (links[2 * city].city == from)];

@@ -53,7 +53,7 @@ struct IcheaPlan {
     i32 generations;
     i32 fallback_generations;
     i32 operator_count;
-    i32 crossover_odds;  // in 65536
+    i32 crossover_odds;  // out of `Ichea::certain`
     i32 mutation_odds;
     i32 level_count;
     i32 most_first;  // equation 6.7 in place of 6.8

@@ -108,15 +108,15 @@ struct NetworkSpace {
             const i32* ends = net.relation_arcs + 2 * arc.feature;
             const u64* row = net.patterns + net.arcs[ends[ends[0] == number]].rows + c.genes[arc.other] * words;
             for (int w = 0; w < words; ++w)
-                for_each_bit(row[w], 64 * w, [&](int value) LANES_LAMBDA { add_wide(counts[value], 1); });
+                for_each_bit(row[w], 64 * w, [&](int value) LANES_LAMBDA { lanes::add(counts[value], 1); });
         });
     }
 
     LANES_INLINE void charge(Chromosome c, int feature, i64 times) const {
         if (!times || !net.costs[feature]) return;
-        if (is_hard(feature)) return add_wide(c.marks[c.violations], times);
-        add_wide(c.marks[c.cost], times * net.costs[feature]);
-        if (levels) add_wide(c.marks[c.first_level + levels[feature]], times);
+        if (is_hard(feature)) return lanes::add(c.marks[c.violations], times);
+        lanes::add(c.marks[c.cost], times * net.costs[feature]);
+        if (levels) lanes::add(c.marks[c.first_level + levels[feature]], times);
     }
 
     LANES_INLINE void count_label(Chromosome c, int slot, int sign) const {

@@ -27,7 +27,7 @@ struct ExamSpace {
         lanes::each(
             graph.slot_count, [&](int slot) LANES_LAMBDA { counts[slot] = allows(exam, slot) ? 0 : graph.exam_count; });
         graph.sum_over(exam, [&](int other, int) LANES_LAMBDA {
-            if (c.genes[other] != unplaced) add_wide(counts[c.genes[other]], 1);
+            if (c.genes[other] != unplaced) lanes::add(counts[c.genes[other]], 1);
             return 0;
         });
     }
@@ -45,7 +45,7 @@ struct ExamSpace {
             graph.sum_over(exam, [&](int other, int students) LANES_LAMBDA {
                 for (int sign = -1; students && c.genes[other] != unplaced && sign < 2; sign += 2)
                     if (const int weight = proximity(sign < 0 ? from : to, c.genes[other]))
-                        add_wide(c.marks[c.first_level + lanes::lowest_bit(weight)], sign);
+                        lanes::add(c.marks[c.first_level + lanes::lowest_bit(weight)], sign);
                 return 0;
             });
         lanes::once([&]() LANES_LAMBDA {

@@ -3,24 +3,15 @@
 #include "common/random.hpp"
 #include "ichea/chromosome.hpp"
 
-// As section 6.3.1 numbers them.
-enum Operator : int {
-    kempe_chain = 1,
-    boundary_chain,
-    swap_two,
-    swap_slots,
-    removal,
-    cluster,
-    community,
-    chain_crossover
-};
+// As section 6.3.1 numbers them, under the names that the setting `operators` takes.
+enum Operator : int { kempe = 1, boundary_kempe, swap, swap_slots, removal, cluster, community, kempe_crossover };
 
 template <class Space>
 struct Breeder {
     enum : int { noise = 8 };  // one mutation of a partial solution in so many takes any value
 
     Space space;
-    Chance chance;
+    RandomGenerator rng;
     const i32* order;  // of the variables
     int known;         // how many of them the increments have brought in
     int degree;        // of influence
@@ -28,12 +19,12 @@ struct Breeder {
     i32* list;         // room for each variable twice
     i64 spent;
 
-    LANES_INLINE int any_variable() const { return order[chance.below(known)]; }
-    LANES_INLINE int any_number() const { return chance.below(1 << 30); }
+    LANES_INLINE int any_variable() const { return order[rng.below(known)]; }
+    LANES_INLINE int any_number() const { return rng.below(1 << 30); }
     LANES_INLINE bool is_whole(Chromosome c) const { return c.marks[c.placed] == known; }
 
     LANES_INLINE int other_value(int v, int value) const {
-        return (value + 1 + chance.below(space.size(v) - 1)) % space.size(v);
+        return (value + 1 + rng.below(space.size(v) - 1)) % space.size(v);
     }
 
     // Puts the unplaced variables that pass the test into `list`, and counts them.
@@ -47,7 +38,7 @@ struct Breeder {
     ICHEA_CALLED int freest_value(Chromosome c, int v) {
         spent += space.effort + 8 * space.size(v);
         space.count_clashes(c, v, counts);
-        return chance.among_least(counts, space.size(v));
+        return rng.among_least(counts, space.size(v));
     }
 
     // Gives an unplaced variable the preferred value, or else any that fits, if there is one.
@@ -82,8 +73,8 @@ struct Breeder {
     // A missing variable pushes its way in, and those that it pushes out go where they fit.
     ICHEA_CALLED void mutate_partial(Chromosome c) {
         const int missing = list_missing(c, [](int) LANES_LAMBDA { return true; });
-        const int v = list[chance.below(missing)];
-        const int value = chance.below(noise) ? freest_value(c, v) : chance.below(space.size(v));
+        const int v = list[rng.below(missing)];
+        const int value = rng.below(noise) ? freest_value(c, v) : rng.below(space.size(v));
         const int count = force(c, v, value);
         for (int i = 0; i < count; ++i) place(c, list[i], -1);
     }
@@ -91,7 +82,7 @@ struct Breeder {
     // A random variable in which the two differ, or -1.
     ICHEA_CALLED int differing(Chromosome c, Chromosome donor) {
         spent += known;
-        const int found = first_passing(known, chance.below(known), [&](int i) LANES_LAMBDA {
+        const int found = first_passing(known, rng.below(known), [&](int i) LANES_LAMBDA {
             return donor.genes[order[i]] >= 0 && donor.genes[order[i]] != c.genes[order[i]];
         });
         return found < 0 ? -1 : order[found];
@@ -138,15 +129,15 @@ struct Breeder {
     // Operators 1 to 6, on a whole solution. After a failure the chromosome is of no use.
     ICHEA_CALLED bool mutate(Chromosome c, int kind) {
         spent += 2 * space.effort;
-        int v = kind == boundary_chain ? order[chance.below((known + 9) / 10)] : any_variable();
+        int v = kind == boundary_kempe ? order[rng.below((known + 9) / 10)] : any_variable();
         const int old = c.genes[v], to = other_value(v, old);
-        if (kind == kempe_chain) return chain(c, v, 1 + chance.below(5), to);
-        if (kind == swap_slots) return reorder_values(c, old, to, chance.below(2));
-        if (kind == boundary_chain) {
-            const int end = chance.below(4), inward = smaller(end & 1, space.size(v) - 1);
+        if (kind == kempe) return chain(c, v, 1 + rng.below(5), to);
+        if (kind == swap_slots) return reorder_values(c, old, to, rng.below(2));
+        if (kind == boundary_kempe) {
+            const int end = rng.below(4), inward = smaller(end & 1, space.size(v) - 1);
             return chain(c, v, 1, end & 2 ? space.size(v) - 1 - inward : inward);
         }
-        if (kind == swap_two) {
+        if (kind == swap) {
             const int other = any_variable();
             return chain(c, v, 1, c.genes[other]) && chain(c, other, 1, old);
         }

@@ -13,7 +13,10 @@ struct IcheaPopulation {
     i64* marks;
     i32* pool;
 
-    LANES_INLINE Chromosome row(i64 r) const { return {genes + r * plan.gene_row, marks + r * plan.mark_row}; }
+    LANES_INLINE Chromosome row(i64 r) const {
+        assert(0 <= r && r < plan.row_count);
+        return {genes + r * plan.gene_row, marks + r * plan.mark_row};
+    }
     LANES_INLINE Chromosome past(i64 i) const { return row(first_past + i % plan.past_size); }
     LANES_INLINE Chromosome pooled(int i) const { return row(first_past + plan.past_size + pool[i]); }
     LANES_INLINE Chromosome seated(int seat, int remembered = -1) const {

@@ -10,7 +10,7 @@
 template <class Space>
 struct Ichea : IcheaPopulation {
     enum Phase : i32 { opening, seeding, climbing, communing, breeding, closing };
-    enum : int { tabu_size = 5, nearest = 4 };
+    enum : int { tabu_size = 5, certain = 1 << 16, nearest = 4 };
 
     const IcheaArguments& args;
     Breeder<Space> breeder;
@@ -22,7 +22,7 @@ struct Ichea : IcheaPopulation {
     LANES_INLINE i32* stored_genes(int i) const {
         return stored + (i64(totals.increment) * plan.stored_count + i) * plan.gene_row;
     }
-    LANES_INLINE int below(int count) const { return breeder.chance.below(count); }
+    LANES_INLINE int below(int count) const { return breeder.rng.below(count); }
     LANES_INLINE int current_operator() const { return args.operators[totals.turn]; }
     LANES_INLINE bool is_feasible(int seat) const { return seats[seat].taken && breeder.is_whole(seated(seat)); }
     LANES_INLINE bool is_vacant(int seat) const {
@@ -47,7 +47,7 @@ struct Ichea : IcheaPopulation {
         shrink_pattern();
         for (int i = 0; i < larger(totals.tabu_depth, 1); ++i, ++totals.evaluations) {
             copy(clone, guide);
-            if (breeder.mutate(clone, kempe_chain)) copy(guide, clone);
+            if (breeder.mutate(clone, kempe)) copy(guide, clone);
         }
         record(guide);
     }
@@ -223,7 +223,7 @@ struct Ichea : IcheaPopulation {
                 copy(clone, own);
                 const Chromosome donor = k % 2 && is_feasible(partner) ? seated(partner) : row(guide_row);
                 const bool is_valid =
-                    kind == chain_crossover ? breeder.influence(clone, donor, true) : breeder.mutate(clone, kind);
+                    kind == kempe_crossover ? breeder.influence(clone, donor, true) : breeder.mutate(clone, kind);
                 if (is_valid && challenge(seat, clone, is_trapped)) progressed = true, is_trapped = false;
             }
         }
@@ -255,12 +255,12 @@ struct Ichea : IcheaPopulation {
     ICHEA_CALLED void breed() {
         if (is_content() || (totals.has_leader && vacancy() < 0)) return;
         const Chromosome first = select(), second = select();
-        const bool crosses = below(65536) < plan.crossover_odds;
+        const bool crosses = below(certain) < plan.crossover_odds;
         for (int i = 0; i < 2; ++i) {
             const Chromosome parent = i ? second : first, child = pooled(plan.pool_size + totals.offspring);
             copy(child, parent);
             if (crosses) breeder.intermarry(child, i ? first : second);
-            const bool mutates = below(65536) < plan.mutation_odds && !breeder.is_whole(child);
+            const bool mutates = below(certain) < plan.mutation_odds && !breeder.is_whole(child);
             if (mutates) breeder.mutate_partial(child);
             totals.evaluations += crosses + mutates;
             if (!mutates && child.marks[child.placed] == parent.marks[parent.placed]) continue;

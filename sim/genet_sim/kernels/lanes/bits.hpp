@@ -9,26 +9,20 @@ LANES_INLINE void for_each_bit(u64 bits, int first, F f) {
     for (; bits; bits &= bits - 1) f(first + lanes::lowest_bit(bits));
 }
 
-// Calls f with the number of each set bit of word(0) ... word(n - 1), in rising order. Lanes look
-// for the words that are not empty together.
-template <class Word, class F>
-LANES_INLINE void for_each_bit_of(int n, Word word, F f) {
-    for (int first = 0; first < n; first += 64) {
-        const u64 occupied =
-            lanes::ballot(smaller(n - first, 64), [&](int i) LANES_LAMBDA { return word(first + i) != 0; });
-        for_each_bit(occupied, first, [&](int w) LANES_LAMBDA { for_each_bit(word(w), 64 * w, f); });
-    }
-}
-
 struct Bits {
     u64* words;
     int word_count;
 
     static LANES_INLINE u64 bit(int i) { return 1ull << (i & 63); }
 
-    LANES_INLINE bool has(int i) const { return words[i >> 6] >> (i & 63) & 1; }
-    LANES_INLINE void insert(int i) const { lanes::set_bits(words[i >> 6], bit(i)); }
-    LANES_INLINE void remove(int i) const { words[i >> 6] &= ~bit(i); }
+    LANES_INLINE u64& word_of(int i) const {
+        assert(0 <= i && i < 64 * i64(word_count));
+        return words[i >> 6];
+    }
+
+    LANES_INLINE bool has(int i) const { return word_of(i) >> (i & 63) & 1; }
+    LANES_INLINE void insert(int i) const { lanes::set_bits(word_of(i), bit(i)); }
+    LANES_INLINE void remove(int i) const { word_of(i) &= ~bit(i); }
 
     LANES_INLINE int count() const {
         int members = 0;
@@ -44,10 +38,15 @@ struct Bits {
         return none;
     }
 
-    // f may remove the member that it is given.
+    // Calls f with each member in rising order, and f may remove it. Lanes look for the words that are not empty
+    // together.
     template <class F>
     LANES_INLINE void for_each(F f) const {
-        for_each_bit_of(word_count, [&](int w) LANES_LAMBDA { return words[w]; }, f);
+        for (int first = 0, n = word_count; first < n; first += 64) {
+            const u64 occupied =
+                lanes::ballot(smaller(n - first, 64), [&](int i) LANES_LAMBDA { return words[first + i] != 0; });
+            for_each_bit(occupied, first, [&](int w) LANES_LAMBDA { for_each_bit(words[w], 64 * w, f); });
+        }
     }
 
     // Removes the members that fail the test, and counts the rest.

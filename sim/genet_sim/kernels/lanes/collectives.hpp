@@ -1,15 +1,37 @@
-// Sums and searches that the lanes share out.
+// Collectives: the splits and searches that the lanes share out.
 #pragma once
-#include "lanes/inputs.hpp"
+#include "lanes/bits.hpp"
 
-// Safe where lanes meet at one address.
-LANES_INLINE void add_wide(i64& total, i64 change) {
+namespace lanes {
+
+// Deals `from` out in order: to `taken` if f holds, else to `left`, which may be `from` itself.
+// Gives the number taken. Both need room for one entry more than they get.
+template <class T, class F>
+LANES_INLINE int split(const T* from, int n, T* taken, T* left, F f) {
+    int count = 0;
 #ifdef __CUDACC__
-    lanes::add_input(total, change);
+    for (int first = 0; first < n; first += warp_size) {
+        const int i = first + lane();
+        const T entry = i < n ? from[i] : T{};
+        const bool takes = i < n && f(entry);
+        const u32 takers = __ballot_sync(whole_warp, takes);
+        const int before = count + count_bits(takers & ((1u << lane()) - 1));
+        fenced([&] {
+            if (i < n) (takes ? taken[before] : left[i - before]) = entry;
+        });
+        count += count_bits(takers);
+    }
 #else
-    total += change;
+    for (int i = 0; i < n; ++i) {
+        const T entry = from[i];
+        taken[count] = left[i - count] = entry;
+        count += bool(f(entry));
+    }
 #endif
+    return count;
 }
+
+}  // namespace lanes
 
 // Calls f with each number from `begin` below `end` that passes the test. Lanes test 64 together.
 template <class Test, class F>

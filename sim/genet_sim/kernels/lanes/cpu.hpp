@@ -21,6 +21,7 @@ LANES_INLINE int count_bits(u64 bits) { return __builtin_popcountll(bits); }
 LANES_INLINE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
 
 LANES_INLINE int nth_bit(u64 bits, int n) {
+    assert(0 <= n && n < count_bits(bits));
 #ifdef __BMI2__
     return lowest_bit(_pdep_u64(1ull << n, bits));
 #else
@@ -48,6 +49,7 @@ LANES_INLINE int sum(int n, F f) {
 
 template <class F>
 LANES_INLINE u64 ballot(int n, F f) {
+    assert(n <= 64);
     u64 bits = 0;
     for (int i = n - 1; i >= 0; --i) bits = 2 * bits + bool(f(i));
     return bits;
@@ -64,8 +66,8 @@ LANES_INLINE int keep_if(T* list, int n, F f) {
     return kept;
 }
 
-template <class T>
-LANES_INLINE void add(T& total, int change) {
+template <class T, class Change>
+LANES_INLINE void add(T& total, Change change) {
     total += change;
 }
 
@@ -225,6 +227,7 @@ LANES_INLINE Simd < u8, LANES_BYTES<32 ? 16 : 32>::Vector strided_bytes(const u8
 // Reads whole vectors: up to 63 items past the end, or 7 if they are strided.
 template <class T>
 LANES_INLINE Least least(const T* items, int n, int stride) {
+    assert(0 < n && n <= 64);
     using Wide = Simd<T, sizeof(T) == 1 && LANES_BYTES == 64 ? 32 : LANES_BYTES>;
     using Narrow = Simd<T, 16>;
     if (stride == 1) return Wide::least_of(n, [=](int first) LANES_LAMBDA { return Wide::load(items + first); });
@@ -240,6 +243,7 @@ LANES_INLINE Least least(const T* items, int n, int stride) {
 // Like `each` where n is a multiple of 64 and no f(i) touches what another writes.
 template <class F>
 LANES_INLINE void each_packed(int n, F f) {
+    assert(n % 64 == 0);
     n &= ~63;
 #if defined(__clang__)
 #pragma clang loop vectorize(assume_safety)

@@ -34,6 +34,7 @@ LANES_INLINE int count_bits(u64 bits) { return __popcll(bits); }
 LANES_INLINE int lowest_bit(u64 bits) { return __ffsll(bits) - 1; }
 
 LANES_INLINE int nth_bit(u64 bits, int n) {
+    assert(0 <= n && n < count_bits(bits));
     int place = 0;
     for (int half = 32; half > 0; half /= 2)
         if (count_bits(bits & ((1ull << (place + half)) - 1)) <= n) place += half;
@@ -123,6 +124,7 @@ LANES_INLINE int sum(int n, F f) {
 
 template <class F>
 LANES_INLINE u64 ballot(int n, F f) {
+    assert(n <= 64);
     u64 bits = __ballot_sync(whole_warp, lane() < n && f(lane()));
     if (n > warp_size) {
         const int i = warp_size + lane();
@@ -137,6 +139,7 @@ LANES_INLINE u64 meeting_words(const u64* a, const u64* b, int n) {
 
 template <class T>
 LANES_INLINE Least least(const T* items, int n, int stride) {
+    assert(0 < n && n <= 64);
     constexpr i32 highest = 0x7FFFFFFF;
     const int low = lane(), high = warp_size + lane();
     const i32 first = low < n ? i32(items[i64(low) * stride]) : highest;
@@ -162,15 +165,18 @@ LANES_INLINE int keep_if(T* list, int n, F f) {
     return kept;
 }
 
-LANES_INLINE void add(i32& total, int change) { atomicAdd(&total, change); }
-
-// There is no narrower atomic add. Adding to the enclosing word is exact as long as the total
-// neither overflows nor goes below 0, because nothing then carries into its neighbour.
-template <class T>
-LANES_INLINE void add(T& total, int change) {
-    static_assert(sizeof(T) < 4);
-    const int byte = reinterpret_cast<u64>(&total) & 3;
-    atomicAdd(reinterpret_cast<u32*>(&total - byte / sizeof(T)), u32(change) << (8 * byte));
+template <class T, class Change>
+LANES_INLINE void add(T& total, Change change) {
+    if constexpr (sizeof(T) == 8) {
+        atomicAdd(reinterpret_cast<u64*>(&total), u64(change));
+    } else if constexpr (sizeof(T) == 4) {
+        atomicAdd(&total, T(change));
+    } else {
+        // There is no narrower atomic add. Adding to the enclosing word is exact as long as the total
+        // neither overflows nor goes below 0, because nothing then carries into its neighbour.
+        const int byte = reinterpret_cast<u64>(&total) & 3;
+        atomicAdd(reinterpret_cast<u32*>(&total - byte / sizeof(T)), u32(change) << (8 * byte));
+    }
 }
 
 LANES_INLINE void set_bits(u64& word, u64 bits) { atomicOr(&word, bits); }

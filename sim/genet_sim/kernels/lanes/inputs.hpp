@@ -21,12 +21,9 @@ LANES_INLINE LeastInput<i32> least_input(const i32* items, int n) {
 
 #ifdef __CUDACC__
 
-LANES_INLINE void add_input(i32& item, i32 change) { atomicAdd(&item, change); }
-LANES_INLINE void add_input(i64& item, i64 change) { atomicAdd(reinterpret_cast<u64*>(&item), u64(change)); }
-
 template <class T>
 LANES_INLINE void add_bits(T* items, int, u64 gained, u64 lost, T change) {
-    for_each_bit(gained | lost, 0, [&](int i) { add_input(items[i], gained >> i & 1 ? change : -change); });
+    for_each_bit(gained | lost, 0, [&](int i) { add(items[i], gained >> i & 1 ? change : -change); });
 }
 
 LANES_INLINE LeastInput<i64> least_input(const i64* items, int n) {

@@ -19,6 +19,9 @@
 //   count_bits, lowest_bit, nth_bit
 //   whole(pointer)           the same pointer, which the compiler keeps in one piece
 //   Cache                    keeps arrays in the fastest memory for the length of a launch
+//
+// Invariants are written with `assert`, which release builds turn off by NDEBUG. A condition must
+// change nothing, and use none of the operations above that lanes do together.
 #pragma once
 
 using i8 = signed char;

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Reals, Tensor
-from genet_sim.continuous.space import ABSENT, HIGHEST, UNDEFINED, Space
+from genet_sim.continuous.space import ABSENT, HIGHEST, UNDEFINED, RealSpace
 
 #: The tabu regions that a replica keeps; a further one replaces the oldest.
 SPHERES = 8
@@ -30,19 +30,19 @@ class Rank(NamedTuple):
         fewest = self.violations == self.violations.min(axis=-1, keepdims=True)
         return xp.where(fewest, self.score, np.inf).argmin(axis=-1)
 
-    def order(self, space: Space) -> Tensor:
+    def order(self, space: RealSpace) -> Tensor:
         by_score = space.xp.argsort(self.score, axis=1, kind="stable")
         violations = space.take(self.violations, by_score)
         return space.take(by_score, space.xp.argsort(violations, axis=1, kind="stable"))
 
-    def take(self, space: Space, which: Tensor) -> "Rank":
+    def take(self, space: RealSpace, which: Tensor) -> "Rank":
         return Rank(space.take(self.violations, which), space.take(self.score, which))
 
 
-class Rules:
+class Criteria:
     """The true constraints at first. `owners` is each row's replica, by default as in a group."""
 
-    def __init__(self, space: Space, *, counts_violations: bool = True) -> None:
+    def __init__(self, space: RealSpace, *, counts_violations: bool = True) -> None:
         self.space, self.counts_violations = space, counts_violations
         replicas = len(space.allowed)
         self.require(np.zeros(replicas), np.ones((replicas, space.constraints), bool))
