@@ -14,7 +14,7 @@ def _driver() -> ctypes.CDLL | None:
 
 
 def gpu_count() -> int:
-    """The GPUs that the driver sees. This needs no CuPy."""
+    """Count the GPUs that the driver sees. This needs no CuPy."""
     driver, count = _driver(), ctypes.c_int()
     if driver is None or driver.cuInit(0) or driver.cuDeviceGetCount(ctypes.byref(count)):
         return 0
@@ -22,7 +22,7 @@ def gpu_count() -> int:
 
 
 def gpu_available(device: int | None = None) -> bool:
-    """Whether the `auto` target should take the GPU. Warns of one that is there but unusable."""
+    """Tell whether `auto` should take the GPU, and warn of one that is there but unusable."""
     try:
         # Cheapest first: starting the driver and importing CuPy both take a noticeable time.
         if _driver() is None or find_spec("cupy") is None or gpu_count() == 0:

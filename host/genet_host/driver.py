@@ -53,6 +53,8 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
+    """How a search has gone so far, as told by its leading replica."""
+
     #: Counted from the job's first replica.
     winner: int
     replicas: int
@@ -73,7 +75,7 @@ class Watcher:
     cycles, seconds = 0, 0.0
 
     def see(self, standings: Standings, outcome: Outcome, point: Progress) -> None:
-        """Called after every step, the last included."""
+        """Take note of a step. The driver calls this after every step, the last included."""
 
     def wants_to_stop(self) -> bool:
         return False
@@ -87,7 +89,9 @@ def search(
     shown_cost: Callable[[float], float] = lambda cost: cost,
     watcher: Watcher | None = None,
 ) -> Outcome:
-    """Keep the replicas level in cycles, so that the winner does not depend on their speed.
+    """Step an engine until a replica finishes or a limit is reached, and return the outcome.
+
+    The replicas are kept level in cycles, so that the winner does not depend on their speed.
 
     An engine always minimises; `shown_cost` turns its cost into the user's, for `progress`.
     """
@@ -128,14 +132,14 @@ def search(
 
 
 def _next_stride(stride: int, seconds: float, aim: float) -> int:
-    """The cycles of the next round. A very short one is mostly overhead, so it grows fast."""
+    """Choose the next round's cycles. A very short round is mostly overhead, so it grows fast."""
     if seconds < aim / 10:
         return 4 * stride
     return stride + stride // 2 + 1 if seconds < aim else stride - stride // 4
 
 
 def leader_of(standings: Standings, seconds: float) -> Outcome:
-    """The first replica to finish wins, or else the best, then the earliest, then the lowest."""
+    """Pick the first replica to finish, or else the best, then the earliest, then the lowest."""
     finished = np.flatnonzero(standings.finished)
     if len(finished):
         winner = int(finished[standings.cycles[finished].argmin()])

@@ -23,12 +23,12 @@ _LAYOUTS: tuple[Kind, ...] = ("blocks", "lists")
 
 
 def cpu_fault() -> str | None:
-    """What is wrong with the CPU kernels, or None."""
+    """Say what is wrong with the CPU kernels, or return None."""
     return _first_fault([TensorSimulator])
 
 
 def gpu_faults(device: int | None = None) -> Iterator[tuple[str, str | None]]:
-    """The name of each kernel and of the tensor simulator, with what is wrong with it or None."""
+    """Test each kernel and the tensor simulator. Yield its name, and its fault or None."""
     graph = Job(_networks()[0])
     kernels = [(kind, width) for kind in _LAYOUTS for width in _plan(graph, kind).kernels]
     for kind, width in kernels:
@@ -38,7 +38,7 @@ def gpu_faults(device: int | None = None) -> Iterator[tuple[str, str | None]]:
 
 
 def _networks() -> list[Network]:
-    """A graph and a general network with nodes. Neither has a solution, so both keep learning."""
+    """Make a graph and a network with nodes. Neither has a solution, so both keep learning."""
     graph = Network([range(3)] * 7, edges=list(itertools.combinations(range(7), 2)))
     sizes = [2, 3, 40, 5, 70]
     cluster_of = np.repeat(np.arange(len(sizes)), sizes)

@@ -9,7 +9,7 @@ from types import FrameType
 
 @contextmanager
 def handled(number: int, handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
-    """Only the main thread gets signals, so in another this does nothing."""
+    """Handle a signal within a block. In any thread but the main one this does nothing."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

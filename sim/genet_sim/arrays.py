@@ -14,32 +14,33 @@ Tensor: TypeAlias = Any
 
 
 def to_host(tensor: Tensor, xp: Any) -> Any:
+    """Return a tensor of the array module `xp` as a NumPy array."""
     return tensor if xp is np else xp.asnumpy(tensor)
 
 
 def starts_of(lengths: ArrayLike) -> NDArray[np.int64]:
-    """Where each list starts when all are laid end to end, and then where the last one ends."""
+    """Return where each list starts when all are laid end to end, and then the total length."""
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 
 def owners_of(starts: Integers) -> NDArray[np.int32]:
-    """For each item, the list that it is in."""
+    """Return, for each item, the number of the list that it is in."""
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
 
 
 def grouped(keys: Integers, key_count: int) -> tuple[Integers, NDArray[np.int64]]:
-    """List the items by key: return their numbers in that order, and where each key's start."""
+    """List items by key. Return their numbers in that order, and where each key's list starts."""
     return np.argsort(keys, kind="stable"), starts_of(np.bincount(keys, minlength=key_count))
 
 
 def ranges(firsts: Integers, lengths: Integers) -> NDArray[np.int64]:
-    """The ranges `first, ..., first + length - 1`, end to end."""
+    """Lay the ranges `first, ..., first + length - 1` end to end."""
     starts = starts_of(lengths)
     return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
 
 
 def run_heads(keys: Integers) -> NDArray[np.bool_]:
-    """True where a key differs from the one before it."""
+    """Mark each key that differs from the one before it."""
     heads = np.ones(len(keys), dtype=np.bool_)
     heads[1:] = keys[1:] != keys[:-1]
     return heads
@@ -58,14 +59,16 @@ def structs_of(objects: Iterable[object], struct: np.dtype[Any]) -> NDArray[Any]
 
 
 def padded(count: int, multiple: int = 64) -> int:
+    """Round a count up to a multiple."""
     return -(-count // multiple) * multiple
 
 
 def words_for(bits: int) -> int:
+    """Count the 64-bit words that hold so many bits."""
     return -(-bits // 64)
 
 
 def packed_bits(flags: Flags, words: int) -> NDArray[np.uint64]:
-    """Each row as a `Bits` of lanes/bits.hpp, in so many words."""
+    """Pack each row of flags into so many words, as a `Bits` of lanes/bits.hpp."""
     whole = np.pad(flags, ((0, 0), (0, 64 * words - flags.shape[1])))
     return np.packbits(whole.ravel(), bitorder="little").view("<u8").reshape(len(flags), words)

@@ -18,7 +18,14 @@ MOST_REPLICAS = 2**20
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """Replicas `first_replica` to `first_replica + replicas - 1` of one network."""
+    """Some replicas of a search of one network, with all that decides their moves.
+
+    Args:
+        network: what to search, as `genet_hw.lower` gives it.
+        settings: the GENET model and its options.
+        seed: from which, with its own number, each replica's random streams follow.
+        replicas: how many independent runs to make, numbered from `first_replica`.
+    """
 
     network: Network
     settings: Settings = field(default_factory=Settings)
@@ -44,12 +51,12 @@ class Job:
 
     @cached_property
     def rules(self) -> list[Rules]:
-        """One entry per replica."""
+        """List the rules that each replica follows."""
         portfolio = self.settings.rules(self.network)
         return [portfolio[(self.first_replica + r) % len(portfolio)] for r in range(self.replicas)]
 
     def initial_state(self) -> tuple[NDArray[np.int32], NDArray[np.uint32]]:
-        """Each replica's first state, and its streams after drawing that state."""
+        """Draw each replica's first state. Return the states, and the streams after the draws."""
         sizes = self.network.sizes
         replicas = self.first_replica + np.arange(self.replicas)
         seeded = streams.seed_streams(self.seed, replicas, len(sizes))

@@ -12,7 +12,7 @@ MOST = 2**31 - 1
 
 
 def option(text: str, default: object = None, **form: object) -> Any:
-    """A field of a settings class.
+    """Make a field of a settings class, with `text` as its help.
 
     `form` may give its `type` (by default int) or `choices`, the least and most that a number lies
     `within`, and its flag's `metavar`.
@@ -62,7 +62,7 @@ class BaseSettings:
             self._set(name, value)
 
     def with_defaults(self, **defaults: Any) -> Self:
-        """These in place of None, for defaults that depend on the problem."""
+        """Fill in the options that are None, for defaults that depend on the problem."""
         return replace(self, **{n: v for n, v in defaults.items() if getattr(self, n) is None})
 
     def _set(self, name: str, value: object) -> None:

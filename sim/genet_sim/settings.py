@@ -124,7 +124,10 @@ _GENERAL_PORTFOLIO = (
 
 
 def adjusting(network: Network, patience: int, decay: int, share: float) -> Rules:
-    """`focused`, with that share of the unrest between two random states."""
+    """Make the rules of `focused` with self-adjusting decay.
+
+    Their target is `share` of the Hamming distance between two random states.
+    """
     # In whole numbers, so that every machine rounds alike.
     alike = int((2**16 // network.sizes).sum(dtype="int64")) / 2**16
     unrest = round(share * (network.cluster_count - alike))
@@ -163,7 +166,13 @@ def _portfolio(network: Network) -> list[Rules]:
 class Settings(BaseSettings):
     """GENET's settings. One left as None takes the model's own value.
 
-    The command line's options are made from these fields.
+    Args:
+        model: `auto`, which gives the replicas different rules, or the name of one model.
+        patience: learn after this many cycles in a row without progress.
+        learn_on: whether no progress means `no-move`, or `no-fall` in energy.
+        weight_cap: the value at which weights saturate.
+        decay: take 1 from every weight above 1 once in this many learning steps.
+        swaps: whether variables whose counts fix their values move only by swapping them.
     """
 
     model: str = option(
@@ -193,7 +202,7 @@ class Settings(BaseSettings):
             )
 
     def rules(self, network: Network) -> list[Rules]:
-        """The rules that replicas follow: replica `r` takes entry `r % len(rules)`."""
+        """List the rules that replicas follow. Replica `r` takes entry `r % len(rules)`."""
         if self.model == "binary" and (network.node_count or network.terms):
             raise InputError("the binary model has no constraint nodes; use the stable model")
         least_partners = _SWAP_PARTNERS if network.terms and network.terms.multisets else 0

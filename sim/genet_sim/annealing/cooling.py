@@ -31,6 +31,7 @@ _FIRST_SECONDS = 30
 
 
 def odds() -> Integers:
+    """Tabulate the quantiles of the logistic distribution, from which the kernel draws."""
     count = 1 << _CPP["odds_bits"]
     chances = (np.arange(count) + 0.5) / count
     quantiles: Integers = np.rint(UNIT * np.log((1 - chances) / chances)).astype(np.int32)
@@ -38,13 +39,16 @@ def odds() -> Integers:
 
 
 def norms_of(graph: ExamGraph) -> NDArray[np.float64]:
-    """How heavy each exam is: the root of the sum of the squares of the students that it shares."""
+    """Weigh each exam by the Euclidean norm of the numbers of students that it shares."""
     squares = np.bincount(graph.owners, graph.shared.astype(np.float64) ** 2, graph.exam_count)
     return np.sqrt(squares, dtype=np.float64)
 
 
 def temperatures(norms: NDArray[np.float64], *, is_warm: bool = False) -> Integers:
-    """Where each stage begins and ends. Time goes to the temperatures at which exams freeze."""
+    """Return the first and last temperature of each stage of a cooling.
+
+    Most of the time goes to the temperatures at which exams freeze.
+    """
     norms = norms[norms > 0] if norms.any() else np.ones(1)
     hottest = 2 * (norms**3).sum() / (norms**2).sum()
     logs = np.linspace(math.log(hottest), math.log(_COLDEST), 128)
@@ -81,13 +85,13 @@ class Planner:
         self._mark = (0.0, 0.0)
 
     def begin(self, cycles: float) -> None:
-        """The first call starts the clock."""
+        """Start the clock, unless it is already running."""
         if math.isnan(self._began):
             self._began = self._clock()
             self._mark = (self._began, cycles)
 
     def length(self, stage: int, first_cycle: int, cycles: float) -> int | None:
-        """None if the run is over. The replicas have so far done `cycles` on average."""
+        """Return a stage's cycles, or None if the run is over. `cycles` is the replicas' mean."""
         if self._lengths:
             return self._lengths[stage] if stage < len(self._lengths) else None
         now = self._clock()

@@ -20,6 +20,8 @@ _LIGHTNESS = (0.45, 0.15, 0.3, 0)
 
 
 class AnnealingEngine(KernelEngine[AnnealingPlan]):
+    """Anneals timetables, and has the planner size each stage as the replicas reach it."""
+
     def __init__(
         self, plan: AnnealingPlan, planner: cooling.Planner, device: Device, batch: Batch = ALONE
     ) -> None:
@@ -51,7 +53,7 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
         return self.totals["finished"] != 0, self._is_waiting()
 
     def _is_waiting(self) -> Flags:
-        """By replica, whether it is at the end of what has been planned."""
+        """Tell for each replica whether it is at the end of what has been planned."""
         done, planned = (
             (self.totals["sweeps"], self._settling)
             if self._settling
@@ -61,7 +63,7 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
         return is_waiting
 
     def _plan_stages(self) -> None:
-        """The first replica to need a stage settles it for all that have none."""
+        """Plan the stages that are due. The first replica to need one settles it for all."""
         cycles, has_changed = self.totals["cycles"], False
         while not self._settling and (is_waiting := self._is_waiting()).any():
             counts = (self._ends >= 0).sum(axis=1)
@@ -77,7 +79,7 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
             self.launcher.write("stage_ends", self._ends)
 
     def schedule(self, replica: int) -> str:
-        """The setting that makes a replica do again what it has done."""
+        """Return the `schedule` setting that makes a replica repeat what it has done."""
         if self._settling:
             return str(self._settling)
         ends = self._ends[replica]
@@ -85,7 +87,7 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
         return ",".join(map(str, lengths + [0] * (-len(lengths) % len(SHARES))))
 
     def best_state(self, replica: int) -> Integers:
-        """Exams that it could not place go where they clash least."""
+        """Return the best timetable, with any unplaced exams put where they clash least."""
         return self.plan.graph.completed(self.row("best_slots", replica))
 
     def restore(self, snapshot: Snapshot) -> None:

@@ -17,7 +17,7 @@ _MOST_AWAY = 0.08
 
 
 class AnnealingPlan(KernelPlan):
-    """With a `move_price`, it pays that penalty for each exam that leaves its slot in `start`."""
+    """Plans a timetable's annealing. An exam that leaves its `start` slot pays `move_price`."""
 
     hot = ("reach", "sizes", "lists", "slots", "loads")
 
@@ -96,7 +96,7 @@ class AnnealingPlan(KernelPlan):
 
 
 def _clash_free(graph: ExamGraph, slots: Integers) -> Integers:
-    """Without the exams that clash or are where they may not be."""
+    """Unplace the exams that clash, or that are in a slot which they may not take."""
     exams = np.arange(graph.exam_count)
     kept = np.where(graph.allowed[exams, slots], slots, UNPLACED)
     kept[graph.owners[kept[graph.owners] == kept[graph.neighbours]]] = UNPLACED

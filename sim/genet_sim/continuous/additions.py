@@ -21,7 +21,7 @@ _OVERSHOOT = 0.1
 def differential_mates(
     space: RealSpace, rng: RandomGenerator, population: Tensor, rank: Rank
 ) -> Tensor:
-    """For each individual, a mate such that half-way lies differential evolution's trial."""
+    """Give each individual a mate, such that differential evolution's trial lies half-way."""
     xp, count, points = space.xp, population.shape[1], space.points(population)
     others = space.take(points, rng.below("others", count, 3, count))
     leaders = space.take(rank.order(space), rng.below("leaders", max(count // 5, 1), count))
@@ -41,7 +41,7 @@ def differential_mates(
 
 
 def repair(criteria: Criteria, rng: RandomGenerator, offspring: Tensor, steps: int) -> Tensor:
-    """Some invalid offspring take Newton steps toward the constraints, and keep their best."""
+    """Move some invalid offspring toward the constraints by Newton steps, keeping their best."""
     space, xp, count = criteria.space, criteria.space.xp, offspring.shape[1]
     violations = criteria.rank(offspring).violations
     lots = xp.where((violations > 0) & (violations < NOBODY), rng.uniform("repair", count), 2.0)
@@ -83,7 +83,7 @@ def _newton_step(criteria: Criteria, rows: Tensor, owners: Tensor) -> Tensor:
 
 
 def project(space: RealSpace, slopes: Tensor, floor: Tensor, ceiling: Tensor) -> Tensor:
-    """A short step d with floor <= (slopes d, d) <= ceiling, for each of a list of systems.
+    """Find a short step d with floor <= (slopes d, d) <= ceiling, for each of some systems.
 
     The farthest plane is met first, and each further one by moving along all those before it. It
     is elementwise, since CuPy's linear algebra needs libraries that nothing else here does.

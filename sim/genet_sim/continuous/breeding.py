@@ -18,7 +18,7 @@ SUITORS = 8
 
 
 def scatter(space: RealSpace, rng: RandomGenerator, count: int, *, boundary: bool = True) -> Tensor:
-    """Random points. Every second one is a boundary point: it has some variables at a bound."""
+    """Draw random points. Every second one is a boundary point, with some variables at a bound."""
     xp = space.xp
     points = space.low + rng.uniform("scatter", count, space.size) * (space.high - space.low)
     if boundary:
@@ -32,13 +32,13 @@ def scatter(space: RealSpace, rng: RandomGenerator, count: int, *, boundary: boo
 def _some_variables(
     space: RealSpace, rng: RandomGenerator, purpose: str, count: int, rate: Tensor
 ) -> Tensor:
-    """Each with the chance `rate`, and at least one."""
+    """Choose each variable with the probability `rate`, and always at least one."""
     draws = rng.uniform(purpose, count, space.size)
     return (draws < rate) | (draws == draws.min(axis=2, keepdims=True))
 
 
 def novelty(space: RealSpace, group: Tensor) -> Tensor:
-    """Equation 3.10: the mean distance to the nearest others."""
+    """Measure each individual's mean distance to its nearest others (equation 3.10)."""
     xp, count = space.xp, group.shape[1]
     squares, offsets = (xp.zeros((len(group), count, count)) for _ in range(2))
     for variable in range(space.size):
@@ -51,7 +51,7 @@ def novelty(space: RealSpace, group: Tensor) -> Tensor:
 
 
 def tournament(space: RealSpace, rng: RandomGenerator, sparseness: Tensor, rank: Rank) -> Tensor:
-    """Of each random pair the more novel, then the fitter. A tie goes to the first: to chance."""
+    """Choose from each random pair the more novel, then the fitter, and then the first."""
     count = sparseness.shape[1]
     rivals = rng.below("tournament", count, 2, count)
     first, second = rivals[:, 0], rivals[:, 1]
@@ -68,7 +68,7 @@ def arrange(
     repertoire: Tensor,
     rate: float,
 ) -> Tensor:
-    """Some mates give way to one from the repertoire that meets a constraint the parent breaks."""
+    """Replace some mates by one from the repertoire that meets a constraint the parent breaks."""
     space, count = criteria.space, parents.shape[1]
     if not (space.constraints and rate):
         return mates
@@ -83,7 +83,7 @@ def arrange(
 def with_vertices(
     space: RealSpace, rng: RandomGenerator, centres: Tensor, mates: Tensor, most: int
 ) -> Tensor:
-    """Each mate, then other corners of the hyper-rectangle about the centre that it is one of."""
+    """Add to each mate the other corners of the hyper-rectangle that it spans about its centre."""
     xp, count = space.xp, centres.shape[1]
     if 2**space.size - 1 <= most:
         signs = xp.asarray(np.array(list(product((1.0, -1.0), repeat=space.size)))[1:])
@@ -94,14 +94,14 @@ def with_vertices(
 
 
 def toward_best(rng: RandomGenerator, mates: Tensor, best: Tensor) -> Tensor:
-    """Step 3 of section 4.3.2: a random point between each mate and the best."""
+    """Draw a point between each mate and the best individual (step 3 of section 4.3.2)."""
     return mates + rng.uniform("pull", mates.shape[1], 1) * (best[:, None] - mates)
 
 
 def intermarry(
     criteria: Criteria, parents: Tensor, mates: Tensor, crosses: Tensor, steps: int, per_call: int
 ) -> Tensor:
-    """Equation 3.9, for each parent and each of its mates: (replica, parent, mate, row).
+    """Cross each parent with each of its mates (equation 3.9), into (replica, parent, mate, row).
 
     The offspring is the first of the points P1 + r^i (P2 - P1) that meets all that P1 meets. If
     none does, it is the last, which lies in a hole just outside P1's boundary.
@@ -141,14 +141,14 @@ def intermarry(
 
 
 def best_of(criteria: Criteria, broods: Tensor) -> Tensor:
-    """The best of each parent's offspring."""
+    """Pick the best of each parent's offspring."""
     space = criteria.space
     best = criteria.rank(broods, space.owners[:, :, None]).best(space.xp)
     return broods[space.owners, space.xp.arange(broods.shape[1]), best]
 
 
 def mutate(space: RealSpace, rng: RandomGenerator, points: Tensor, rate: float) -> Tensor:
-    """A group with the mutants of that share of the points, and otherwise empty places.
+    """Mutate a share of the points, and return a group whose other places are empty.
 
     It is Deb's bounded polynomial mutation, of one variable in n and at least one.
     """

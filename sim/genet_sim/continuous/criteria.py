@@ -15,7 +15,7 @@ NOBODY = 2**30
 
 
 class Rank(NamedTuple):
-    """Fewer violations come first, and then the lower score."""
+    """How good individuals are. Fewer violations come first, and then the lower score."""
 
     violations: Tensor
     #: With violations, the error of equation 3.2. Without, the cost, or else the true error.
@@ -26,7 +26,7 @@ class Rank(NamedTuple):
         return (self.violations < other.violations) | (level & (self.score < other.score))
 
     def best(self, xp: Any) -> Tensor:
-        """Along the last axis."""
+        """Find the best individual along the last axis."""
         fewest = self.violations == self.violations.min(axis=-1, keepdims=True)
         return xp.where(fewest, self.score, np.inf).argmin(axis=-1)
 
@@ -40,7 +40,10 @@ class Rank(NamedTuple):
 
 
 class Criteria:
-    """The true constraints at first. `owners` is each row's replica, by default as in a group."""
+    """The constraints that each replica applies just now, which at first are the true ones.
+
+    An `owners` argument gives each row's replica, by default as in a group.
+    """
 
     def __init__(self, space: RealSpace, *, counts_violations: bool = True) -> None:
         self.space, self.counts_violations = space, counts_violations
@@ -50,7 +53,7 @@ class Criteria:
         self.forbid(np.zeros((replicas, SPHERES, space.size)), np.zeros((replicas, SPHERES)))
 
     def require(self, slack: Reals, active: NDArray[np.bool_]) -> None:
-        """Only the active constraints, with equalities widened to a replica's `slack`."""
+        """Apply only the active constraints, with equalities widened to each replica's `slack`."""
         model, xp = self.space.model, self.space.xp
         tolerances = np.maximum(model.tolerances, slack[:, None] * (model.tolerances > 0))
         ceiling = np.minimum(model.most + tolerances, HIGHEST)
@@ -59,7 +62,7 @@ class Criteria:
         self.active = xp.asarray(active)
 
     def forbid(self, centres: Reals, squared_radii: Reals) -> None:
-        """Section 5.5.2: each sphere is one more constraint. An unused one has no radius."""
+        """Make each tabu sphere one more constraint (section 5.5.2). Unused ones have no radius."""
         used = np.flatnonzero(squared_radii.any(axis=0))
         asarray = self.space.xp.asarray
         self._spheres = [
@@ -67,7 +70,7 @@ class Criteria:
         ]
 
     def _shortfalls(self, rows: Tensor, owners: Tensor) -> Tensor:
-        """Above 0 for each constraint or sphere that is violated, as in equation 3.1."""
+        """Measure each constraint and sphere as in equation 3.1. A violated one is above 0."""
         space, xp = self.space, self.space.xp
         values = space.values(rows)
         shortfalls = xp.maximum(self.floor[owners] - values, values - self.ceiling[owners])
@@ -83,7 +86,7 @@ class Criteria:
         return self._shortfalls(rows, owners) > 0
 
     def met(self, rows: Tensor, owners: Tensor) -> Tensor:
-        """The satisfaction sets of equation 3.4 that each row is in."""
+        """Mark the satisfaction sets of equation 3.4 that each row is in."""
         values = self.space.values(rows)
         within = (values >= self.floor[owners]) & (values <= self.ceiling[owners])
         return within & self.active[owners]

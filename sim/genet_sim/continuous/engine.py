@@ -36,7 +36,10 @@ _ON_HOST = {
 
 
 class ContinuousEngine(Engine):
-    """`settings` are completed. `start` has rows of points: a warm start, then its population."""
+    """Runs ICHEA on real variables, under settings whose defaults have been filled in.
+
+    `start` has rows of points: a warm start, and then the rest of its population.
+    """
 
     def __init__(
         self,
@@ -108,14 +111,14 @@ class ContinuousEngine(Engine):
         return breeding.scatter(self.space, self.rng, self.size)
 
     def _allow(self) -> None:
-        """One evaluation is held back, to confirm a record."""
+        """Set how many evaluations each replica may make. One is held back to confirm a record."""
         allowed = np.full(len(self.cycles), self.settings.max_evaluations or 2**62)
         if self.model.period_evaluations:
             allowed = np.minimum(allowed, self.period_start + self.model.period_evaluations)
         self.space.allowed = np.where(self.endings == 0, allowed - 1, 0)
 
     def _renew(self, points: Tensor, replicas: Flags) -> None:
-        """These replicas go on from new evaluations of the points alone."""
+        """Restart some replicas' populations from new evaluations of these points."""
         space, xp = self.space, self.space.xp
         chosen = xp.asarray(replicas[:, None, None])
         fresh = space.evaluate_where(points, xp.asarray(np.tile(replicas[:, None], self.size)))
@@ -145,7 +148,7 @@ class ContinuousEngine(Engine):
         self._renew(points, replicas)
 
     def _after_change(self) -> Tensor:
-        """The best of each recent time, in case it recurs, and random points."""
+        """Choose new points: the best of each recent time, in case it recurs, and random ones."""
         epochs, points = self.space.epochs[:, None], self._scatter()
         earlier = epochs - 1 - np.arange(max(self.size // 4, 1))
         bests = self.records.points[np.arange(len(epochs))[:, None], np.maximum(earlier, 0)]
@@ -155,7 +158,7 @@ class ContinuousEngine(Engine):
         return points
 
     def _marry(self, rank: Rank) -> tuple[Tensor, Tensor]:
-        """The parents, and each one's mates."""
+        """Choose the parents, and each one's mates."""
         space, rng, settings, population = self.space, self.rng, self.settings, self.population
         if settings.differential:
             mates = additions.differential_mates(space, rng, population, rank)
@@ -295,7 +298,7 @@ class ContinuousEngine(Engine):
         )
 
     def ranked_points(self, replica: int) -> Reals:
-        """Its population, on the host and with the best first."""
+        """Copy a replica's population to the host, with the best first."""
         with np.errstate(all="ignore"):
             order = self.criteria.rank(self.population).order(self.space)
         points: Reals = self.space.to_host(

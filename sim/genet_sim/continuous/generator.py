@@ -14,7 +14,7 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 
 class RandomGenerator:
-    """There is no state to keep, and a draw that is skipped moves no other."""
+    """A counter-based generator. It has no state, so skipping a draw changes no other."""
 
     def __init__(self, batch: Batch, xp: Any = np) -> None:
         self.xp, self.generation = xp, 0
@@ -22,7 +22,7 @@ class RandomGenerator:
         self._keys = streams.mix(first + batch.numbers.astype(np.uint64))[:, None]
 
     def uniform(self, purpose: str, *shape: int) -> Tensor:
-        """From 0 to just under 1, with the replicas as a further first axis."""
+        """Draw numbers from 0 to just under 1, with the replicas as a further first axis."""
         occasion = np.uint64((self.generation << 32 | zlib.crc32(purpose.encode())) % 2**64)
         keys = self.xp.asarray(streams.mix(self._keys ^ occasion))
         bits = streams.mix(

@@ -38,13 +38,13 @@ class Model:
         return bool(self.period_evaluations or self.period_generations)
 
     def met(self, values: Reals) -> Any:
-        """On the host, at the true tolerances."""
+        """Tell, on the host, which constraints the values meet at the true tolerances."""
         floor, ceiling = self.least - self.tolerances, self.most + self.tolerances
         return np.isfinite(values) & (values >= floor) & (values <= ceiling)
 
 
 def strengths(model: Model, seed: int) -> Reals:
-    """For each constraint, the share of random points that meet it at the first time."""
+    """Estimate the share of random points that meet each constraint at the first time."""
     rng, met = RandomGenerator(Batch(seed)), np.zeros(len(model.least))
     for rng.generation in range(_SAMPLES):
         (shares,) = rng.uniform("strength", _SAMPLE, len(model.low))

@@ -8,7 +8,7 @@ from genet_sim.continuous.space import UNDEFINED, RealSpace
 
 
 class Records:
-    """All on the host."""
+    """Keeps each replica's best points and offline errors, on the host."""
 
     def __init__(self, space: RealSpace) -> None:
         self.space, self._criteria = space, Criteria(space)

@@ -17,7 +17,7 @@ from genet_sim.options import (
 
 @dataclass(frozen=True, kw_only=True)
 class ContinuousSettings(BaseSettings):
-    """As published. One left as None takes the thesis's value for the kind of problem."""
+    """The published settings. One left as None takes the thesis's value for the problem's kind."""
 
     #: What does not depend on the problem.
     USUAL: ClassVar[dict[str, Any]] = {
@@ -92,7 +92,10 @@ class ContinuousSettings(BaseSettings):
     )
 
     def completed(self, *, variables: int, optimises: bool, changes: bool, rationed: bool) -> Self:
-        """Sections 4.3.2, 4.4, 5.6 and 5.7. `rationed` is whether a time has few evaluations."""
+        """Fill in the defaults of sections 4.3.2, 4.4, 5.6 and 5.7.
+
+        `rationed` tells whether each time has only a few evaluations.
+        """
         own = self.with_defaults(**self.USUAL, repair_steps=self.REPAIRS[optimises])
         if not (own.crossover_rate or own.mutation_rate):
             raise InputError("with neither crossover nor mutation there would be no offspring")

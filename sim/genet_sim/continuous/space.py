@@ -19,6 +19,8 @@ ABSENT = np.inf
 
 
 class RealSpace:
+    """Evaluates points, and counts the evaluations of each replica."""
+
     def __init__(self, model: Model, replicas: int, xp: Any = np) -> None:
         self.model, self.xp = model, xp
         self.size, self.constraints = len(model.low), len(model.least)
@@ -45,19 +47,19 @@ class RealSpace:
         return self.xp.full((*shape, self.width), ABSENT)
 
     def take(self, group: Tensor, which: Tensor) -> Tensor:
-        """For each replica, the entries that its part of `which` names."""
+        """Take from each replica's part of a group the entries that its part of `which` names."""
         return group[self.owners.reshape(-1, *[1] * (which.ndim - 1)), which]
 
     def clip(self, points: Tensor) -> Tensor:
         return self.xp.minimum(self.xp.maximum(points, self.low), self.high)
 
     def wanted(self, mask: Tensor) -> tuple[Integers, Integers]:
-        """On the host, where a mask with replicas first is set: flat places, and their owners."""
+        """Find where a mask is set. Return the flat places and their replicas, on the host."""
         places = np.flatnonzero(self.to_host(mask))
         return places, places // (mask.size // len(mask))
 
     def evaluate_where(self, points: Tensor, mask: Tensor) -> Tensor:
-        """A group, whose other places are empty."""
+        """Evaluate the points under the mask, and return a group whose other places are empty."""
         (places, owners), rows = self.wanted(mask), self.empty(mask.size)
         if len(places):
             chosen = self.xp.asarray(places)
@@ -65,7 +67,7 @@ class RealSpace:
         return rows.reshape(*mask.shape, self.width)
 
     def evaluate(self, points: Tensor, owners: Integers) -> Tensor:
-        """Rows for a list of points, in order of owner. Those past an allowance stay empty."""
+        """Evaluate points that are in order of owner. Rows past a replica's budget stay empty."""
         counts = np.bincount(owners, minlength=len(self.allowed))
         left = np.maximum(self.allowed - self.evaluations, 0)
         self.evaluations += np.minimum(counts, left)
@@ -85,7 +87,7 @@ class RealSpace:
         return xp.where(abs(rows) <= HIGHEST, rows, UNDEFINED)
 
     def confirm(self, replica: int, point: Reals) -> float | None:
-        """The cost, if the point is valid when evaluated alone on the host.
+        """Evaluate a point alone on the host, and return its cost if it is valid.
 
         A batch or a GPU may round differently, and optima lie on the last bit of a boundary.
         """

@@ -12,7 +12,7 @@ PATIENCE = 100
 
 
 class Stages:
-    """All on the host. `order` lists the constraints, if they are to be added one at a time."""
+    """Tightens the criteria, on the host. With an `order`, it adds constraints one at a time."""
 
     def __init__(
         self, criteria: Criteria, size: int, *, shrinks: bool, order: Integers | None
@@ -37,7 +37,7 @@ class Stages:
         self.criteria.forbid(self.centres, self.squared_radii)
 
     def advance(self, newly_valid: Integers, has_valid: Flags) -> Flags:
-        """End a generation, given its count of valid offspring. Gives the replicas that changed."""
+        """End a generation, given its count of valid offspring. Mark the replicas that changed."""
         self.filled, self.waited = self.filled + newly_valid, self.waited + 1
         shrinks = (self.filled >= self.section) & (self.exponent > self.narrowest)
         adds = (has_valid | (self.waited >= PATIENCE)) & (self.added < self.turns.max(initial=0))

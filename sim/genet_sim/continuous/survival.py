@@ -14,7 +14,7 @@ SUSPENSION = 10
 
 
 def by_slots(space: RealSpace, rank: Rank, size: int) -> Tensor:
-    """An order whose first `size` are the valid subpopulation and the slots of equation 4.9.
+    """Order a pool so that the valid subpopulation and the slots of equation 4.9 come first.
 
     The slots take turns to admit their next best, which shares out unused places evenly.
     """
@@ -37,7 +37,7 @@ def deaths(size: int) -> int:
 def random_death(
     criteria: Criteria, rng: RandomGenerator, ordered: Tensor, size: int, released: Tensor
 ) -> tuple[Tensor, Tensor]:
-    """The next population, from a pool in order of merit, and those to be suspended.
+    """Draw the next population from a pool in order of merit. Return it, and those to suspend.
 
     The first fifth is spared. A victim's place goes to one released from suspension, or else to
     the next in the pool.
@@ -55,7 +55,7 @@ def random_death(
 
 
 def enqueue(criteria: Criteria, repertoire: Tensor, newcomers: Tensor) -> Tensor:
-    """Those that meet a constraint join at the front, and push the oldest out."""
+    """Put newcomers that meet a constraint at the front of the repertoire, and drop the oldest."""
     space, xp = criteria.space, criteria.space.xp
     joins = criteria.met(newcomers, space.owners).any(axis=2, keepdims=True)
     queue = xp.concatenate((xp.where(joins, newcomers, ABSENT), repertoire), axis=1)

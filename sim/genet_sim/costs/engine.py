@@ -16,6 +16,8 @@ from genet_sim.runtime.streams import seed_streams
 
 
 class CostPlan(KernelPlan):
+    """The plan of a kernel that searches a cost network."""
+
     layout: FeatureLayout
     #: Each cluster's first label, or -1 for a random one.
     start: Integers | None
@@ -29,11 +31,13 @@ Plan = TypeVar("Plan", bound=CostPlan)
 
 
 def search_streams(batch: Batch) -> NDArray[np.uint32]:
-    """The clusters' streams draw the first state, so the search has one that follows none."""
+    """Seed one stream for each replica's search, unrelated to those that draw its first state."""
     return seed_streams(batch.seed, ~batch.numbers, 1)[:, 0]
 
 
 class CostEngine(KernelEngine[Plan]):
+    """Runs a kernel on a cost network, from the first states that GENET would draw."""
+
     def __init__(self, plan: Plan, device: Device, batch: Batch, totals: NDArray[Any]) -> None:
         network = plan.layout.network
         state = Job(network, start=plan.start, **batch._asdict()).initial_state()[0]
@@ -49,4 +53,4 @@ class CostEngine(KernelEngine[Plan]):
 
     @abstractmethod
     def lambda_of(self, replica: int) -> float:
-        """In units of cost; 0 unless the replica has set one lambda for its whole run."""
+        """Return lambda in units of cost, or 0 unless the replica has one for its whole run."""

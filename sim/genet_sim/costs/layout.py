@@ -17,7 +17,9 @@ _MOST_SOFT_INPUT = 2**52
 
 
 class FeatureLayout:
-    """A feature's *base* weight is its cost times `scale`. A toll's is 0.
+    """Lays out a cost network. A feature's *base* weight is its cost times `scale`.
+
+    A fixed charge has a base of 0.
 
     The least cost weighs at least `resolution`, so that a penalty can be a fraction of it.
     """
@@ -64,7 +66,7 @@ class FeatureLayout:
 
     @property
     def lengths(self) -> dict[str, int]:
-        """Of the arrays of one `Features`."""
+        """Give the length of each array of one `Features`."""
         network, features = self.network, padded(self.feature_count, 16)
         # lanes::least reads whole vectors past the end.
         most_exhibited = padded(self._first_label + network.cluster_count) + 64
@@ -80,7 +82,7 @@ class FeatureLayout:
         }
 
     def arguments(self) -> dict[str, Any]:
-        """Those that say where a `Features` finds its network and its rows."""
+        """Make the kernel arguments that say where a `Features` finds its network and its rows."""
         lengths = self.lengths
         return {
             "net": Nested("FeatureNetwork", self.fields),
@@ -95,7 +97,7 @@ class FeatureLayout:
 
     @cached_property
     def fields(self) -> dict[str, Any]:
-        """Those of a `FeatureNetwork`."""
+        """Make the fields of the kernel's `FeatureNetwork`."""
         network, costs = self.network, self.costs.costs
         by_feature = np.zeros((2, self.feature_count), dtype=np.int64)
         both = np.stack((costs, np.where(costs == HARD, HARD, self.soft_bases)))

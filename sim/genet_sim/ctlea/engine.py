@@ -22,7 +22,7 @@ class Ending(IntEnum):
 
 
 class CheckedEngine(KernelEngine[CheckedPlan]):
-    """A replica that has spent its checks waits for the others."""
+    """Runs a kernel that counts checks. A replica that has spent them waits for the others."""
 
     def __init__(self, plan: CheckedPlan, device: Device, batch: Batch = ALONE) -> None:
         totals = plan.new_totals(batch.replicas)

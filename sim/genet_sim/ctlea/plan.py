@@ -24,7 +24,7 @@ _LARGEST_MULTISET = 2**31 - 1
 
 
 class CheckedPlan(KernelPlan):
-    """One of the five algorithms on one problem. `start` gives each variable's value, or -1."""
+    """Plans one of the five algorithms. `start` gives each variable's first value, or -1."""
 
     def __init__(
         self,

@@ -69,7 +69,7 @@ class KernelSimulator(KernelEngine[GenetPlan], Simulator):
         return self.totals["learning_steps"]
 
     def least_stride(self, cycles: int) -> int:
-        """A lone replica has no others to keep level with, and its work bounds each launch."""
+        """Let a lone replica run on, as it has none to keep level with and launches are bounded."""
         return 2**30 if self.job.replicas == 1 else 1
 
     def state(self, replica: int) -> Integers:

@@ -24,6 +24,8 @@ GPU_COPIES = constants_of("lanes/gpu.hpp")["warp_size"]
 
 
 class GeneralPlan(GenetPlan):
+    """Plans a job with general nodes or swaps, for a device with `copies` copies of the terms."""
+
     def __init__(self, job: Job, copies: int = 1) -> None:
         network, terms = job.network, job.network.terms
         own = GeneralLayout(network)
@@ -58,6 +60,8 @@ class GeneralPlan(GenetPlan):
 
 
 class GeneralSimulator(KernelSimulator):
+    """Runs a job with general nodes or swaps on `device`."""
+
     plan: GeneralPlan
 
     def __init__(self, job: Job, device: Device, plan: GenetPlan | None = None) -> None:

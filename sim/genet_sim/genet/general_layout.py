@@ -15,7 +15,7 @@ HEADER = "genet/general.hpp"
 
 
 class GeneralLayout(GenetLayout):
-    """In lists a label's slot is its number."""
+    """Adds terms and swap groups to the list layout, in which a label's slot is its number."""
 
     def __init__(self, network: Network) -> None:
         super().__init__(network, "lists")
@@ -53,7 +53,7 @@ class GeneralLayout(GenetLayout):
         }
 
     def _neighbours(self) -> NDArray[Any]:
-        """For each cluster, bounds on those of its team that share a node or connection with it."""
+        """Bound, for each cluster, those of its swap group that share a constraint with it."""
         network, count = self.network, self.network.cluster_count
         team_of = np.zeros(count, dtype=np.int64)
         for number, team in enumerate(self._terms.teams[: len(self._terms.multisets)], 1):
@@ -128,7 +128,10 @@ class GeneralLayout(GenetLayout):
         return self._data_places[key]
 
     def _column(self, table: Term, place: int) -> int:
-        """For each entry of a column, and then for any other, a bit for each row that differs."""
+        """Store a table's column as bit sets, and return where they start.
+
+        Each entry, and then any other value, has a bit for each row that differs from it.
+        """
         if (id(table.data), place) in self._data_places:
             return self._data_places[id(table.data), place]
         # Repeating the last row fills the words and changes no distance.

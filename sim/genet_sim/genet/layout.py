@@ -101,7 +101,7 @@ class GenetLayout:
         }
 
     def connections_at(self, places: Integers) -> Integers:
-        """The inverse of `places`, with -1 for a weight that mirrors one of those."""
+        """Invert `places`, giving -1 for a weight that mirrors one of those."""
         network, width = self.network, self._width
         pairs = network.connections if network.edges is None else network.edges
         if self.kind == "blocks":
@@ -117,7 +117,7 @@ class GenetLayout:
         return np.where(is_first, pair.astype(np.int64) * colours + index, -1)
 
     def places(self, connections: Integers) -> Integers:
-        """Where a replica keeps the weights of these connections."""
+        """Find where a replica keeps the weights of these connections."""
         if self.kind == "blocks":
             first, second = self.slots[self.network.ends(connections)].T
             places: Integers = first * self._width + self._columns_of(second)
@@ -129,7 +129,7 @@ class GenetLayout:
         return places
 
     def mirrors(self, connections: Integers) -> Integers:
-        """Where it keeps each of those weights a second time, for the other direction."""
+        """Find where it keeps each of those weights a second time, for the other direction."""
         if self.kind == "blocks":
             first, second = self.slots[self.network.ends(connections)].T
             mirrored: Integers = second * self._width + self._columns_of(first)

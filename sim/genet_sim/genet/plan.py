@@ -14,7 +14,7 @@ _LEAST_NARROW_ROOM = 4
 
 
 class GenetPlan(KernelPlan):
-    """Which kernel runs a job, and the size of each replica's arrays."""
+    """Chooses the kernel that runs a job, and sizes each replica's arrays."""
 
     #: As `for_each_hot_array` of replica.hpp has them.
     hot = ("suspects", "inputs", "state", "on_slots", "streams", "node_counts", "group_marks")
@@ -75,5 +75,5 @@ class GenetPlan(KernelPlan):
 
     @property
     def lasting(self) -> Kernel:
-        """Weights grow for as long as a search goes on, so this is the widest that it can need."""
+        """Name the widest kernel that the job can need, since weights grow as a search goes on."""
         return (self.kernel, *self.wider)[-1]

@@ -40,43 +40,64 @@ class Simulator(Engine):
 
     @abstractmethod
     def state(self, replica: int) -> Integers:
-        """The index of each cluster's on label."""
+        """Return the index of each cluster's on label.
+
+        Args:
+            replica: the replica's number, from 0.
+        """
 
     @abstractmethod
     def best_state(self, replica: int) -> Integers:
-        """The state at the end of `best_cycle`; the first state before any cycle has ended."""
+        """Return the state with the fewest conflicts so far, or before any cycle the first state.
+
+        Args:
+            replica: the replica's number, from 0.
+        """
 
     @abstractmethod
     def connection_weights(self, replica: int, connections: Integers) -> Integers:
-        """The weights of the given rows of `Network.connections`."""
+        """Return the present weights of some connections.
+
+        Args:
+            replica: the replica's number, from 0.
+            connections: the numbers of rows of `Network.connections`.
+        """
 
     @abstractmethod
     def node_weights(self, replica: int) -> Integers:
-        """The weight of every node."""
+        """Return the present weight of every atmost node.
+
+        Args:
+            replica: the replica's number, from 0.
+        """
 
     def heavy_connections(self, replica: int) -> tuple[Integers, Integers]:
-        """The rising numbers of the connections whose weights are above 1, and those weights."""
+        """Return the connections whose weights are above 1, in rising order, and their weights."""
         weights = self.connection_weights(replica, np.arange(self.job.network.connection_count))
         heavy = np.flatnonzero(weights > 1)
         return heavy, weights[heavy]
 
     def term_weights(self, replica: int) -> Integers:
-        """The weights of the general nodes, by `Terms.places`."""
+        """Return the weights of the general nodes, laid out by `Terms.places`."""
         return np.zeros(0, dtype=np.int32)
 
     @abstractmethod
     def take_events(self, replica: int) -> Integers:
-        """With `Job.trace`, the events since the last call, in order.
+        """Return the events since the last call, in order. There are none without `Job.trace`.
 
         A row is `(cycle, cluster, index)` for a move and `(cycle, LEARN, 0)` for a learning step.
         """
 
     def details(self, replica: int) -> dict[str, object]:
-        """Figures that only this target has, for `Result.details`."""
+        """Report the figures that only this target has, for `Result.details`."""
         return {}
 
     def run(self, until: int) -> Status:
-        """Step until every replica has finished, or has completed cycle `until`."""
+        """Step until every replica has finished or has completed a cycle, and return the totals.
+
+        Args:
+            until: the number of that cycle, counted from 1 at the start of the job.
+        """
         while not (now := self.step(until)).all_reached(until):
             pass
         return Status(now.cycles, now.moves, self.learning_steps(), now.violations, now.best_cycle)

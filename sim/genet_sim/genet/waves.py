@@ -31,7 +31,7 @@ class Wave(NamedTuple):
 
 
 class _Lists:
-    """Item numbers listed by key."""
+    """Holds the numbers of some items, listed by key."""
 
     def __init__(self, keys: Integers, key_count: int) -> None:
         self.items, self.starts = grouped(keys, key_count)
@@ -43,6 +43,7 @@ class _Lists:
 
 
 def waves_of(network: Network) -> list[Wave]:
+    """Split a network's clusters into waves, in the order in which a cycle examines them."""
     groups = network.groups
     ends = network.connections.ravel()
     no_label = network.label_count

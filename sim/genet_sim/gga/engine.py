@@ -7,7 +7,7 @@ from genet_sim.runtime.device import Device
 
 
 class GgaEngine(CostEngine[GgaPlan]):
-    """Each replica is a population."""
+    """Runs GGA, with a population for each replica."""
 
     def __init__(self, plan: GgaPlan, device: Device, batch: Batch = ALONE) -> None:
         totals = plan.new_totals(batch.replicas)

@@ -33,7 +33,7 @@ _MUTATION_RATE, _LEAST_MUTATIONS = 0.125, 12
 
 
 class GgaPlan(CostPlan):
-    """`settings.lambda_` and `goal` are in the network's units of cost.
+    """Plans GGA. `settings.lambda_` and `goal` are in the network's units of cost.
 
     With `processors`, each cluster is a cable as in gga/processor_encoding.hpp, and the hops
     between all pairs of processors are added to the cost. A `start` joins every first
@@ -112,14 +112,14 @@ class GgaPlan(CostPlan):
         }
 
     def _port_worth(self) -> float:
-        """Roughly the hops that one more port saves. It is more where paths are long."""
+        """Estimate the hops that one more port saves, which is more where paths are long."""
         count = self.processors
         onward = round(2 * self.layout.network.cluster_count / count) - 1
         length = math.log(count, onward) if onward > 1 else count / 4
         return count**2 / 200 * max(round(length / 3.5, 2), 1) ** 2
 
     def _hard_weight(self, tolls: NDArray[Any]) -> int:
-        """Penalties make a hard feature as heavy as it needs. Without them it must outweigh all."""
+        """Choose a hard feature's first weight. Without penalties it must outweigh all others."""
         layout = self.layout
         if self.settings.guided:
             weight = max(layout.soft_bases.max(initial=layout.least_base), tolls.max(initial=0))
@@ -130,7 +130,7 @@ class GgaPlan(CostPlan):
         return max(min(int(weight), self._most_weight), 1)
 
     def _apply(self, prices: Prices, feature_costs: NDArray[Any]) -> float:
-        """A label's cost as a feature is its regret, and a hard capacity weighs its price.
+        """Use regrets as the labels' costs as features, and prices as hard capacities' weights.
 
         Returns the least that a penalty should add to a hard feature.
         """
@@ -151,7 +151,7 @@ class GgaPlan(CostPlan):
         return max(typical * layout.scale, float(weights.mean()) / 128)
 
     def _members(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.bool_]]:
-        """Of the capacities: each member's node and label, and whether it has a seat there."""
+        """List each capacity member's node and label, and whether it has a seat there."""
         network = self.layout.network
         node = owners_of(network.node_starts[: self.layout.costs.capacity_count + 1])
         labels, groups = network.node_members[: len(node)], network.groups.of_member[: len(node)]
@@ -167,7 +167,7 @@ class GgaPlan(CostPlan):
         return seats
 
     def _partners(self, prices: Prices | None) -> tuple[NDArray[Any], NDArray[Any]]:
-        """For each capacity, the seated labels of least regret."""
+        """List each capacity's seated labels of least regret. Return the starts, and the lists."""
         layout, costs = self.layout, self.layout.costs
         node, labels, is_seated = self._members()
         chosen = np.flatnonzero(is_seated)

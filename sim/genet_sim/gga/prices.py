@@ -28,7 +28,7 @@ class Prices(NamedTuple):
 
 
 def price(costs: CostNetwork) -> Prices:
-    """Subgradient ascent. Features other than labels and capacities are left out."""
+    """Price the capacities by subgradient ascent, counting only labels and capacities."""
     network, count = costs.network, costs.capacity_count
     node = owners_of(network.node_starts[: count + 1])
     labels, sizes = network.node_members[: len(node)], costs.capacity_sizes.astype(np.float64)

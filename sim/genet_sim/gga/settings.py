@@ -17,7 +17,7 @@ _GUIDED_POPULATION, _PLAIN_POPULATION = 4, 50
 
 @dataclass(frozen=True, kw_only=True)
 class GgaSettings(PenaltySettings):
-    """The defaults are the published algorithm. `exchange` and `reset` are additions to it."""
+    """GGA's settings, by default as published. `exchange` and `reset` are our additions."""
 
     population: int | None = population_option(None, 2, 2000)
     crossover_rate: float = crossover_option(0.75)
@@ -39,7 +39,7 @@ class GgaSettings(PenaltySettings):
 
 @dataclass(frozen=True, kw_only=True)
 class ExchangeSettings(GgaSettings):
-    """Those of `gga-exchange`, in which `exchange` is on unless it is turned off."""
+    """The settings of `gga-exchange`, in which `exchange` is on unless it is turned off."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

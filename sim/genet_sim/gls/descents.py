@@ -56,7 +56,7 @@ class DescentSpace:
 
 
 class DescentPlan(KernelPlan):
-    """`settings` has either `lambda_` or `alpha`."""
+    """Plans GLS on a space, under `settings` that have either `lambda_` or `alpha`."""
 
     def __init__(
         self, space: DescentSpace, settings: GlsSettings, stop_at: float | None = None
@@ -85,6 +85,8 @@ class DescentPlan(KernelPlan):
 
 
 class DescentEngine(KernelEngine[DescentPlan]):
+    """Runs GLS on tours or on a workforce's routes."""
+
     def __init__(self, plan: DescentPlan, device: Device, batch: Batch = ALONE) -> None:
         totals = plan.new_totals(batch.replicas)
         totals["cost"] = totals["best_cost"] = plan.space.cost
@@ -95,5 +97,5 @@ class DescentEngine(KernelEngine[DescentPlan]):
         return np.zeros(len(self.totals), np.int32), self.totals["best_cost"]
 
     def lambda_of(self, replica: int) -> float:
-        """In the user's units; 0 before the first local minimum."""
+        """Return lambda in the user's units, or 0 before the first local minimum."""
         return int(self.totals["lambda"][replica]) / AUGMENTED_UNIT / self.plan.space.scale

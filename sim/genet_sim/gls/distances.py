@@ -20,7 +20,7 @@ def _squares(p: Reals, q: Reals) -> Reals:
 
 
 def radians(points: Reals) -> Reals:
-    """From degrees and minutes, written DDD.MM."""
+    """Convert degrees and minutes, written DDD.MM, to radians."""
     degrees = np.trunc(points)
     return _PI * (degrees + 5 * (points - degrees) / 3) / 180
 
@@ -90,7 +90,7 @@ class Distances:
         return METRICS[self.metric].between(self.rows[a], self.rows[b])
 
     def around(self, order: Integers) -> Reals:
-        """The edges of a tour. One city alone has none."""
+        """Measure each edge of a tour. A tour of one city has none."""
         return self.between(order, np.roll(order, -1))[: len(order) * (len(order) > 1)]
 
     def table(self) -> Reals:
@@ -113,7 +113,7 @@ class Distances:
         return self if self.rows.max() <= cap else Distances(None, self.rows.clip(0, cap))
 
     def in_space(self) -> NDArray[Any]:
-        """Points whose straight distances rise with these: on a unit sphere, for `GEO`."""
+        """Return points whose straight distances rise with these. `GEO` has them on a sphere."""
         if self.metric != "GEO":
             return self.rows
         latitude, longitude = radians(self.rows).T

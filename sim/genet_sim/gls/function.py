@@ -100,7 +100,7 @@ class FunctionEngine(Engine):
         return self.xp.where(abs(costs) < UNDEFINED, costs, UNDEFINED)
 
     def _cells(self, points: Tensor) -> Tensor:
-        """The interval of each variable: the features of equation 9."""
+        """Find the interval that each variable is in. These are the features of equation 9."""
         cells = ((points - self.low) * self.per_width).astype(np.int64)
         return self.xp.minimum(cells, self.intervals - 1)
 

@@ -20,7 +20,7 @@ class Neighbours:
             self._points = points / (points.max() or 1) + 1e-9 * nudge
 
     def nearest(self, cities: Integers, count: int) -> Integers:
-        """For each of `cities`, the `count` nearest of the others, nearest first."""
+        """List for each of `cities` the `count` nearest of the others, the nearest first."""
         if self.distances.metric is None:
             table = self.distances.among(cities).rows
             # Ties go to the cities that follow, so that equal rows do not all choose alike.
@@ -34,7 +34,7 @@ class Neighbours:
         return cities[found]
 
     def lists(self, count: int) -> Integers:
-        """Each city's nearest, some of which give way to edges that tie clusters together."""
+        """List each city's neighbours: the nearest, and the edges that tie far groups together."""
         size = len(self.distances)
         cities = np.arange(size)
         if count == size - 1:
@@ -50,7 +50,7 @@ class Neighbours:
         return kept
 
     def _triangles(self) -> Integers:
-        """The edges of the Delaunay triangulation, each as `first * size + second`."""
+        """Find the edges of the Delaunay triangulation, each as `first * size + second`."""
         from scipy.spatial import Delaunay, QhullError
 
         points = self._points
@@ -66,7 +66,7 @@ class Neighbours:
         return np.zeros(0, np.int64)
 
     def _tree_edges(self, count: int) -> Integers:
-        """Each city's edges that would add least to a minimum spanning tree (alpha-nearness)."""
+        """Find each city's edges that add least to a minimum spanning tree (alpha-nearness)."""
         table, size = self.distances.rows, len(self.distances)
         # The longest edge on the tree's path between two cities, filled in as Prim adds them.
         longest = np.zeros_like(table)
@@ -82,7 +82,7 @@ class Neighbours:
         return (cities[:, None] * size + chosen).ravel()
 
     def greedy_tour(self) -> Integers:
-        """Takes the shortest edges that close no ring, then does the same with the paths' ends."""
+        """Build a tour from the shortest edges that close no ring, and join its paths likewise."""
         size = len(self.distances)
         links: list[list[int]] = [[] for _ in range(size)]
         other_end, missing = list(range(size)), size - 1
@@ -102,7 +102,7 @@ class Neighbours:
 
 
 def walk(links: list[list[int]], first: int) -> Integers:
-    """The cities in order along a path or ring, in which each lists those beside it."""
+    """List the cities in order along a path or ring, given those that are beside each."""
     order, before = [first], -1
     for _ in range(len(links) - 1):
         beside = links[order[-1]]
@@ -112,7 +112,7 @@ def walk(links: list[list[int]], first: int) -> Integers:
 
 
 def _stereographic(points: Reals) -> Reals:
-    """A map of the sphere that keeps circles, and so Delaunay triangles, as they are."""
+    """Project the sphere onto a plane in a way that keeps circles, and so Delaunay triangles."""
     pole = int(abs(points.mean(axis=0)).argmax())
     height = points[:, pole] * np.copysign(1, points[:, pole].mean())
     flat: Reals = np.delete(points, pole, axis=1) / (1.001 + height[:, None])

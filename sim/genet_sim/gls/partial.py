@@ -28,7 +28,7 @@ _STARTING = constants_of("gls/partial.hpp")["starting"]
 
 
 class PartialPlan(CostPlan):
-    """`settings.lambda_` and `goal` are in the network's units of cost."""
+    """Plans GLS on a cost network. `settings.lambda_` and `goal` are in its units of cost."""
 
     hot = ("active", "state", "inputs", "node_counts", "group_is_on")
 
@@ -91,7 +91,7 @@ class PartialPlan(CostPlan):
         }
 
     def hard_weights(self, shares: Reals) -> NDArray[np.int64]:
-        """Penalties make a hard feature as heavy as it needs. Without them it must outweigh all."""
+        """Choose the hard features' first weights. Without penalties they must outweigh all."""
         if not self.settings.guided:
             shift = int(self.layout.costs.capacity_shifts.max(initial=0))
             weight = (self.layout.most_soft_input + 1) << shift
@@ -101,6 +101,8 @@ class PartialPlan(CostPlan):
 
 
 class PartialEngine(CostEngine[PartialPlan]):
+    """Runs GLS on a cost network."""
+
     def __init__(self, plan: PartialPlan, device: Device, batch: Batch = ALONE) -> None:
         totals = plan.new_totals(batch.replicas)
         totals["hard_weight"] = plan.hard_weights(batch.dealt(_HARD_SHARES))

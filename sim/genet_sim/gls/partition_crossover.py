@@ -89,11 +89,12 @@ class CrossoverEngine(Engine):
 
 
 def best_tour(engine: DescentEngine, replica: int) -> Integers:
+    """Read a replica's best tour, as the cities in order."""
     return walk(engine.row("best_links", replica).reshape(-1, 2).tolist(), 0)
 
 
 def merge_into(tour: Integers, donor: Integers, distances: Distances) -> Iterator[int]:
-    """Gives `tour` the donor's edges in each region where they are shorter and leave one ring.
+    """Give `tour` the donor's edges in each region where they are shorter and leave one ring.
 
     A region is a connected set of the edges that only one tour has. Yields each attempt's gain.
     """
@@ -111,7 +112,7 @@ def merge_into(tour: Integers, donor: Integers, distances: Distances) -> Iterato
         return int(gains[regions].sum())
 
     def partners(region: int) -> Integers:
-        """Those that cut the tour in more than one of the arcs that this region leaves."""
+        """Find the regions that cut the tour in more than one of the arcs that this one leaves."""
         cuts = _cuts(places, old)
         arcs = np.searchsorted(np.sort(cuts[starts[region] : starts[region + 1]]), cuts)
         arcs %= sizes[region]
@@ -141,7 +142,7 @@ def _edges_not_in(tour: Integers, other_places: Integers) -> Integers:
 
 
 def _regions(old: Integers, new: Integers) -> tuple[Integers, Integers, Integers]:
-    """Both sorted by region, and where each region starts: it has as many edges in either."""
+    """Sort both sets of edges by region, and add the regions' starts, which are alike in both."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -153,13 +154,13 @@ def _regions(old: Integers, new: Integers) -> tuple[Integers, Integers, Integers
 
 
 def _cuts(places: Integers, edges: Integers) -> Integers:
-    """The place that follows each edge, from 1 to the number of cities."""
+    """Find the place that follows each edge, from 1 to the number of cities."""
     a, b = places[edges].T
     return np.where(abs(a - b) == 1, np.maximum(a, b), len(places))
 
 
 def _trade(tour: Integers, places: Integers, old: Integers, new: Integers) -> bool:
-    """Puts `new` edges in the place of `old`, unless that would make more than one ring."""
+    """Put `new` edges in the place of `old`, unless that would make more than one ring."""
     size, cuts = len(tour), np.sort(_cuts(places, old)).tolist()
     pieces = [range(*ends) for ends in zip(cuts, [*cuts[1:], cuts[0] + size], strict=True)]
     by_entrance = {way[0] % size: way for piece in pieces for way in (piece, piece[::-1])}

@@ -17,7 +17,7 @@ _COMMON = ("lambda_", "alpha", "guided", "fls", "reset")
 
 @dataclass(frozen=True, kw_only=True)
 class PenaltySettings(BaseSettings):
-    """What GLS and GGA share."""
+    """The settings that GLS and GGA share."""
 
     lambda_: float | None = option(
         "GLS, GGA: the cost of one penalty. By default it is set from the first local minimum.",
@@ -48,7 +48,7 @@ class PenaltySettings(BaseSettings):
             raise InputError("alpha only serves to set lambda, so give one of the two")
 
     def in_units_of(self, unit: float) -> Self:
-        """With lambda in the search's whole units of cost, and within a float's range."""
+        """Convert lambda to the search's whole units of cost, within a float's range."""
         if self.lambda_ is None:
             return self
         return replace(self, lambda_=min(max(self.lambda_ / unit, 1e-30), 1e30))
@@ -56,7 +56,7 @@ class PenaltySettings(BaseSettings):
 
 @dataclass(frozen=True, kw_only=True)
 class GlsSettings(PenaltySettings):
-    """One left as None takes the value that suits the family."""
+    """The settings of GLS. One left as None takes the value that suits the family."""
 
     fls: bool = option("GLS: look only where activation bits are on.", default=True, type=bool)
     neighbours: int | None = option(

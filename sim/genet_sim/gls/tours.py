@@ -78,7 +78,7 @@ class Tours:
         )
 
     def renumbered(self, found: Integers) -> Integers:
-        """In the problem's numbering, from city 0 toward the lower of its two neighbours."""
+        """Give a tour the problem's numbering, from city 0 toward the lower of its neighbours."""
         tour = np.roll(self.order[found], -self.order[found].argmin())
         return tour if len(tour) < 3 or tour[1] < tour[-1] else np.roll(tour[::-1], 1)
 
@@ -140,7 +140,7 @@ def _geometry(distances: Distances) -> dict[str, object]:
 
 
 def _lower_bound(finder: Neighbours) -> int:
-    """Weak in general. It is there so that a problem with nothing to search for ends at once."""
+    """Find a weak bound, so that a problem with nothing to search for ends at once."""
     distances = finder.distances
     cities = np.arange(len(distances))
     if len(cities) <= _MOST_ENUMERATED:

@@ -17,7 +17,7 @@ _WAITING = 0.2
 
 @dataclass(frozen=True, kw_only=True)
 class Day:
-    """Nodes are the jobs and then the technicians; their fields are those of `WorkforceNode`."""
+    """A day's work as arrays. Its nodes are the jobs and then the technicians."""
 
     travel: Integers
     travel_price: float
@@ -31,7 +31,7 @@ class Day:
     def space(
         self, routes: Sequence[list[int]], overtime: Sequence[int], neighbours: int
     ) -> DescentSpace:
-        """A search that starts from each technician's route, which must be feasible."""
+        """Describe a search that starts from each technician's route, which must be feasible."""
         kernel = kernels_of("gls/workforce.hpp")["gls_workforce"]
         size, jobs = len(self.travel), self.skilled.shape[1]
         able = self._able()
@@ -82,7 +82,7 @@ class Day:
         )
 
     def _able(self) -> NDArray[np.bool_]:
-        """Skilled, and with time for the job alone, allowing that a detour may be quicker."""
+        """Mark who has the skill for each job, and time for it alone, if need be by a detour."""
         jobs = self.skilled.shape[1]
         among = np.where(np.eye(jobs, dtype=np.bool_), _NEVER, self.travel[:jobs, :jobs])
         out, back = self.travel[jobs:, :jobs], self.travel[:jobs, jobs:].T
@@ -96,7 +96,7 @@ class Day:
         return able
 
     def _near(self, able: NDArray[np.bool_], count: int) -> Integers:
-        """For each node, the nodes that are near in place and time and could share its route."""
+        """List each node's neighbours: those near in place and time that could share its route."""
         size, jobs = len(self.travel), able.shape[1]
         travel = self.travel.astype(np.float32)
         opens, closes, durations = (
@@ -119,7 +119,7 @@ class Day:
 
 
 def _least(table: NDArray[np.float32], count: int) -> Integers:
-    """Ties go to other columns in each row, since many technicians may share one base."""
+    """Find each row's least columns. Ties differ by row, as technicians may share one base."""
     width = table.shape[1]
     least = np.zeros((len(table), min(count, width)), np.int32)
     for number, row in enumerate(table):
@@ -128,7 +128,7 @@ def _least(table: NDArray[np.float32], count: int) -> Integers:
 
 
 def _scale(prices: Reals, dearest: float) -> float:
-    """The least power of ten that makes every price whole, or else the greatest that is safe."""
+    """Find the least power of ten that makes every price whole, or else the greatest safe one."""
     scale = 1.0
     while dearest * scale > MOST_COST:
         scale /= 10
@@ -140,6 +140,7 @@ def _scale(prices: Reals, dearest: float) -> float:
 
 
 def routes_of(best_next: Integers, jobs: int) -> list[list[int]]:
+    """Turn the kernel's rings into a list of jobs for each technician."""
     onward, routes = best_next.tolist(), []
     for owner in range(jobs, len(onward)):
         route = [onward[owner]]

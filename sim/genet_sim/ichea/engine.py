@@ -14,7 +14,7 @@ from genet_sim.runtime.kernel_engine import KernelEngine, Scores
 
 
 class IcheaEngine(KernelEngine[IcheaPlan]):
-    """Each replica is a population. Its violations are unplaced variables."""
+    """Runs ICHEA, with a population for each replica. Its violations are unplaced variables."""
 
     def __init__(self, plan: IcheaPlan, device: Device, batch: Batch = ALONE) -> None:
         self._count, states = len(plan.space.sizes), plan.increments.states
@@ -37,19 +37,19 @@ class IcheaEngine(KernelEngine[IcheaPlan]):
         return int(self.totals["increment"][replica] + self.totals["has_leader"][replica])
 
     def best_state(self, replica: int) -> Integers:
-        """Where the best chromosome is partial, with the other variables where they clash least."""
+        """Return the best chromosome, with any unplaced variables put where they clash least."""
         if self.totals[replica]["best_placed"] == self._count:
             return np.array(self._states("genes", replica)[BEST_ROW])
         self.launcher.launch(completes=True)
         return np.array(self._states("genes", replica)[CLONE_ROW])
 
     def levels(self, replica: int) -> list[int]:
-        """The best chromosome's counts, from the highest preference that costs anything."""
+        """Count the best chromosome's features at each preference level, the cheapest first."""
         marks = self.launcher.read("marks", replica).reshape(-1, self.plan.sizes["mark_row"])
         return list(map(int, marks[BEST_ROW, FIRST_LEVEL:][: self.plan.sizes["level_count"]]))
 
     def fittest(self) -> int:
-        """The replica whose best is first by the levels, then the earliest, then the lowest."""
+        """Pick the replica whose best is first by the levels, then the earliest and the lowest."""
 
         def key(replica: int) -> tuple[int, list[int], int]:
             totals, counts = self.totals[replica], self.levels(replica)
@@ -60,7 +60,7 @@ class IcheaEngine(KernelEngine[IcheaPlan]):
         return min(range(self.launcher.units), key=key)
 
     def stored(self, replica: int) -> Stored:
-        """Of the increments that have been solved."""
+        """Return the stored solutions of the increments that have been solved."""
         increments, solved = self.plan.increments, self.increments_solved(replica)
         rows = self._states("stored", replica).reshape(len(increments.ends), STORED, self._count)
         return [
@@ -68,7 +68,7 @@ class IcheaEngine(KernelEngine[IcheaPlan]):
         ]
 
     def missed(self, replica: int) -> dict[int, NDArray[np.bool_]]:
-        """For each increment, from 1, that could not take a change: which variables stayed out."""
+        """Mark the variables left out of each increment, from 1, that could not take a change."""
         rows = self._states("missed", replica)
         return {i + 1: rows[i] > 0 for i in reversed(range(len(rows))) if rows[i].any()}
 

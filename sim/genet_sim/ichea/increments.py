@@ -29,7 +29,7 @@ class Increments(NamedTuple):
 
 
 def afresh(space: DiscreteSpace, share: float) -> Increments:
-    """In largest-degree order."""
+    """Cut the variables into increments, in largest-degree order."""
     count = len(space.sizes)
     # Rounding first keeps 3 * 0.05 * 20 from coming out above 3.
     steps = range(1, math.ceil(round(1 / share, 9)) + 1)
@@ -38,7 +38,9 @@ def afresh(space: DiscreteSpace, share: float) -> Increments:
 
 
 def after_change(space: DiscreteSpace, share: float, start: Integers, stored: Stored) -> Increments:
-    """The variables that `start` lacks or has in conflict come first, and join every increment.
+    """Cut the variables into increments for a search that goes on from earlier solutions.
+
+    The variables that `start` lacks or has in conflict come first, and join every increment.
 
     The last increment has `start` alone, since another solution would move most variables. Cut
     short, `start` also stands in for any stored solutions that lack.

@@ -21,7 +21,7 @@ _STALLED_ROUNDS = 4
 
 
 def survivors(size: int, added: int) -> Integers:
-    """Equation 6.12: the ranks, from 0 for the best, of the `size` who stay of `size + added`."""
+    """Return the ranks, from 0, of the `size` who stay out of `size + added` (equation 6.12)."""
     places = np.arange(size)
     curve = np.exp(-RHO * places[::-1] / (size - 1))
     wanted = np.floor((size + added - 1) * ((curve - curve[0]) / (1 - curve[0]))).astype(np.int64)
@@ -31,11 +31,13 @@ def survivors(size: int, added: int) -> Integers:
 
 
 def clone_counts(population: int, seats: int) -> Integers:
-    """By rank: the population over the rank, and at most 5."""
+    """Count each rank's clones: the population divided by the rank, and at most 5."""
     return np.minimum(population // np.arange(1, seats + 1), MOST_CLONES)
 
 
 class IcheaPlan(KernelPlan):
+    """Plans discrete ICHEA on a space, over the given increments."""
+
     def __init__(
         self,
         space: DiscreteSpace,

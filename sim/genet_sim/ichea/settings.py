@@ -25,7 +25,7 @@ _MOST_GENERATIONS = 10**9
 
 @dataclass(frozen=True, kw_only=True)
 class DiscreteSettings(BaseSettings):
-    """The defaults are those of the thesis's Tables 3.1 and 6.3."""
+    """Discrete ICHEA's settings, by default those of the thesis's Tables 3.1 and 6.3."""
 
     population: int = population_option(50, 4, 1000)
     crossover_rate: float = crossover_option(0.8)

@@ -14,7 +14,7 @@ from genet_sim.runtime.launcher import Nested
 
 
 class DiscreteSpace(ABC):
-    """A state has a value's index for each variable, or -1 where it is not placed."""
+    """A kind of problem. A state has each variable's value index, or -1 if it is not placed."""
 
     kernel_name: str
     sizes: Integers
@@ -32,11 +32,11 @@ class DiscreteSpace(ABC):
 
     @abstractmethod
     def in_conflict(self, state: Integers) -> NDArray[np.bool_]:
-        """The placed variables that take part in breaking a hard constraint."""
+        """Mark the placed variables that take part in breaking a hard constraint."""
 
 
 class NetworkSpace(DiscreteSpace):
-    """Each distinct cost of a feature is a level, the cheapest first."""
+    """A cost network, in which each distinct cost of a feature is a level, the cheapest first."""
 
     kernel_name = "ichea_network"
 
@@ -75,7 +75,7 @@ class NetworkSpace(DiscreteSpace):
 
 
 class ExamSpace(DiscreteSpace):
-    """The levels are pairs of exams 5, 4, 3, 2 and 1 slots apart that have a student in common."""
+    """A timetable, whose levels are pairs of exams with a common student, 5 to 1 slots apart."""
 
     kernel_name = "ichea_exams"
 

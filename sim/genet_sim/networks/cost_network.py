@@ -44,31 +44,34 @@ class CostNetwork:
 
     @cached_property
     def costs(self) -> NDArray[np.int64]:
-        """Of every feature."""
+        """List the cost of every feature."""
         return np.concatenate((self.relation_costs, self.node_costs, self.label_costs), dtype=int)
 
     @cached_property
     def member_sizes(self) -> NDArray[np.int64]:
-        """What each member of each node adds to its count."""
+        """List what each member of each node adds to its count."""
         others = len(self.network.node_members) - len(self.capacity_sizes)
         return np.concatenate((self.capacity_sizes, np.ones(others, dtype=np.int64)))
 
     @cached_property
     def capacity_shifts(self) -> NDArray[np.int64]:
-        """A hard capacity's weight is for an excess of `2 ** shift`, about one label's size."""
+        """Scale each hard capacity, whose weight is for an excess of `2 ** shift`.
+
+        That is about the size of one label.
+        """
         starts = self.network.node_starts[: self.capacity_count + 1]
         means = np.diff(starts_of(self.capacity_sizes)[starts]) / np.maximum(np.diff(starts), 1)
         is_hard = self.node_costs[: self.capacity_count] == HARD
         return np.array((np.frexp(np.maximum(means, 1))[1] - 1) * is_hard, dtype=np.int64)
 
     def excesses(self, state: Integers) -> NDArray[np.int64]:
-        """Each node's count less its limit."""
+        """Return each node's count less its limit."""
         network = self.network
         sums = starts_of(network.is_on(state)[network.node_members] * self.member_sizes)
         return np.array(np.diff(sums[network.node_starts]) - network.node_limits, dtype=np.int64)
 
     def counts(self, state: Integers) -> NDArray[np.int64]:
-        """How often each feature counts in a state, worked out from scratch."""
+        """Work out from scratch how often each feature counts in a state."""
         pairs = zip(
             self.relation_patterns.tolist(), state[self.relation_ends].tolist(), strict=True
         )
@@ -79,12 +82,12 @@ class CostNetwork:
         return np.concatenate((broken, excess, self.network.is_on(state) & (self.label_costs > 0)))
 
     def score(self, state: Integers) -> tuple[int, int]:
-        """The violations of hard features, and the cost of the others."""
+        """Return the violations of hard features, and the cost of the others."""
         counts, is_hard = self.counts(state), self.costs == HARD
         return int(counts[is_hard].sum()), int((counts * self.costs)[~is_hard].sum())
 
     def inputs(self, state: Integers, weights: Integers) -> NDArray[np.int64]:
-        """What each label would receive if it were on, given a weight for each feature."""
+        """Work out what each label would receive if it were on, given each feature's weight."""
         network, offsets = self.network, self.network.offsets
         relations, nodes, labels = np.split(
             weights, [len(self.relation_costs), -network.label_count]

@@ -20,6 +20,7 @@ UNPLACED = _CPP["unplaced"]
 
 
 def proximity(distances: Integers) -> Integers:
+    """Return what one student pays for two exams that are so many slots apart."""
     penalties: Integers = PROXIMITY[np.minimum(np.abs(distances), len(PROXIMITY) - 1)]
     return penalties
 
@@ -52,7 +53,7 @@ class ExamGraph:
         student_count: int,
         largest_exam: int | None = None,
     ) -> Self:
-        """From rows of two exams, and the students of each row. Repeated rows add up."""
+        """Build a graph from rows of two exams and each row's students. Repeated rows add up."""
         count = max(len(allowed), 1)
         first, second = pairs.astype(np.int64).T
         keys = np.concatenate((first * count + second, second * count + first))
@@ -83,21 +84,21 @@ class ExamGraph:
 
     @cached_property
     def owners(self) -> Integers:
-        """The exam that each entry belongs to."""
+        """List the exam that each entry belongs to."""
         return owners_of(self.starts)
 
     @property
     def edges(self) -> Integers:
-        """Each pair of neighbours once, the lower first."""
+        """List each pair of neighbours once, the lower first."""
         return np.stack((self.owners, self.neighbours), axis=1)[self.owners < self.neighbours]
 
     def arguments(self) -> dict[str, Any]:
-        """The fields of `ExamGraph` in common/kempe.hpp."""
+        """Give the fields of `ExamGraph` in common/kempe.hpp."""
         names = ("exam_count", "slot_count", "starts", "neighbours", "shared", "allowed")
         return {name: getattr(self, name) for name in names}
 
     def score(self, slots: Integers) -> tuple[int, int]:
-        """The clashing pairs and the penalty, among the exams that are placed."""
+        """Count the clashing pairs and the penalty, among the exams that are placed."""
         own, other = slots[self.owners].astype(np.int64), slots[self.neighbours]
         placed = (own != UNPLACED) & (other != UNPLACED)
         distances = (own - other)[placed]
@@ -105,7 +106,7 @@ class ExamGraph:
         return int((distances == 0).sum()) // 2, int(penalty) // 2
 
     def completed(self, slots: Integers) -> Integers:
-        """With each unplaced exam in an allowed slot: the fewest clashes, then fewest students."""
+        """Put each unplaced exam in the allowed slot of fewest clashes, then fewest students."""
         slots = slots.copy()
         for exam in np.flatnonzero(slots == UNPLACED).tolist():
             entries = slice(self.starts[exam], self.starts[exam + 1])
@@ -120,7 +121,7 @@ class ExamGraph:
         return penalty / max(self.student_count, 1)
 
     def goal(self, stop_at: float | None) -> int:
-        """The greatest penalty whose cost is `stop_at` or less. Nothing is below 0."""
+        """Find the greatest penalty whose cost is `stop_at` or less, and at least 0."""
         if stop_at is None or stop_at <= 0:
             return 0
         near = round(min(stop_at * max(self.student_count, 1), 2**31))

@@ -15,7 +15,7 @@ LARGEST_INPUT = 2**31 - 1
 
 
 class Groups(NamedTuple):
-    """The members of the nodes, split by cluster. A group is active when one of it is on."""
+    """The members of the nodes, split by cluster. A group is active if it has an on label."""
 
     of_member: Integers
     node: Integers
@@ -106,7 +106,7 @@ class Network:
 
     @cached_property
     def connections(self) -> Integers:
-        """Label pairs, lower first. Weights are always listed in this order.
+        """List the connected pairs of labels, the lower first, in the order of their weights.
 
         A not-equal graph is expanded on first use only: edge `e` and index `i` make connection
         `e * largest_size + i`.
@@ -115,7 +115,7 @@ class Network:
         return self._expand(self.edges)
 
     def ends(self, connections: Integers) -> Integers:
-        """`self.connections[connections]`, without expanding a not-equal graph."""
+        """Return `self.connections[connections]`, without expanding a not-equal graph."""
         if self.edges is None:
             return self.connections[connections]
         edge, index = np.divmod(connections, self.largest_size)
@@ -151,7 +151,7 @@ class Network:
 
     @cached_property
     def fan_in(self) -> int:
-        """A bound on any label's input while every weight is 1. Inputs scale with the weights."""
+        """Bound any label's input while every weight is 1. Inputs scale with the weights."""
         if self.edges is not None:
             degree = np.bincount(self.edges.ravel(), minlength=self.cluster_count)
             bound = degree[self.cluster_of]
@@ -168,12 +168,12 @@ class Network:
 
     @property
     def largest_weight(self) -> int:
-        """Where weights saturate when no lower cap is set, so that inputs fit in 32 bits."""
+        """Find where weights saturate when no lower cap is set, so that inputs fit in 32 bits."""
         most = LARGEST_INPUT // self.fan_in
         return most if self.terms is None else min(most, self.terms.largest_weight)
 
     def violated_connections(self, state: Integers) -> Integers:
-        """The numbers of the connections between two on labels."""
+        """Find the numbers of the connections between two on labels."""
         if self.edges is None:
             return np.flatnonzero(self.is_on(state)[self.connections].all(axis=1))
         index = state[self.edges]
@@ -182,7 +182,7 @@ class Network:
         return violated
 
     def node_counts(self, state: Integers) -> Integers:
-        """For each node, the clusters whose on label is in its set."""
+        """Count for each node the clusters whose on label is in its set."""
         return np.diff(starts_of(self.is_on(state)[self.node_members])[self.node_starts])
 
     def energy(
@@ -193,10 +193,14 @@ class Network:
         *,
         graded: bool = True,
     ) -> int:
-        """Equation 3 of Tsang et al., extended to nodes. It is 0 exactly at a solution.
+        """Compute equation 3 of Tsang et al., extended to nodes. It is 0 exactly at a solution.
 
-        A node that is `v` over its limit adds `W v (v + 1) / 2`, or `W v` if not `graded`
-        (the Stable1 models).
+        Args:
+            state: the index of each cluster's on label.
+            connection_weights: a weight for each connection, or one for all.
+            node_weights: a weight `W` for each atmost node, or one for all.
+            graded: whether a node that is `v` over its limit adds `W v (v + 1) / 2`. Otherwise it
+                adds `W v`, as in the Stable1 models.
         """
         weights = np.broadcast_to(connection_weights, self.connection_count)
         excess = np.maximum(self.node_counts(state) - self.node_limits, 0)

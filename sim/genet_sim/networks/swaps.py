@@ -24,6 +24,8 @@ from genet_sim.runtime import streams
 
 
 class Permutation(NamedTuple):
+    """A swap group, with the values that it holds in some order."""
+
     clusters: Integers
     #: The indices of the labels that they hold between them, with repeats.
     multiset: Integers
@@ -45,7 +47,9 @@ class _Counts:
         self.starts = starts_of(self.lengths)
 
     def candidates(self) -> Iterator[tuple[Integers, Integers]]:
-        """Nodes of one label each whose limits add up to their clusters, and all nodes on those.
+        """Yield sets of one-value nodes whose limits add up to their clusters.
+
+        With each come all the nodes on the same clusters.
 
         A sum of random tags stands for a set of clusters, so the sets may yet differ.
         """
@@ -76,7 +80,7 @@ class _Counts:
         return self.clusters[span], self.indices[span]
 
     def always_holds(self, node: int, team: Integers, quotas: Integers) -> bool:
-        """Whether it counts the same labels of each of the team, and allows for their quotas."""
+        """Tell whether a node counts the same labels in each cluster, and allows their quotas."""
         clusters, indices = self.members(node)
         counted = indices[: len(indices) // len(team)]
         return (
@@ -87,7 +91,7 @@ class _Counts:
 
 
 def permutations_of(network: Network) -> list[Permutation]:
-    """No two share a cluster. The clusters of each have one domain, so swaps reach any order."""
+    """Find disjoint swap groups. Each has a single domain, so that swaps reach any order."""
     if not network.node_count:
         return []
     counts, found = _Counts(network), []
@@ -108,7 +112,9 @@ def permutations_of(network: Network) -> list[Permutation]:
 
 
 def sequence_of(network: Network) -> list[Permutation]:
-    """What `auto` swaps: one team of most clusters, whose values repeat, under mostly nodes.
+    """Find the swap group that `auto` uses, if there is one.
+
+    It has most of the clusters, its values repeat, and the other constraints are mostly nodes.
 
     Single moves did as well or better on all-different, rosters and balanced colourings.
     """
@@ -132,7 +138,7 @@ def _connected_pairs(network: Network) -> int:
 
 
 def with_swaps(network: Network, permutations: list[Permutation]) -> Network:
-    """The same clusters and solutions, without the nodes that swaps keep."""
+    """Make a network of the same clusters and solutions, without the nodes that swaps keep."""
     teams, multisets, kept = zip(*permutations, strict=True)
     nodes = np.delete(np.arange(network.node_count), np.concatenate(kept))
     sizes = np.diff(network.node_starts)[nodes]

@@ -26,12 +26,12 @@ FARTHEST_ROW = _CPP["farthest_row"]
 
 
 def joined(lists: Iterable[Integers] = ()) -> NDArray[np.int64]:
-    """End to end, even if there are none."""
+    """Lay lists end to end, even if there are none."""
     return np.concatenate([np.zeros(0, dtype=np.int64), *lists])
 
 
 class Op(IntEnum):
-    """`s` is the term's sum: its constant, its arguments times their factors, and its links."""
+    """What a term computes. Its sum `s` adds its constant, its scaled arguments and its links."""
 
     SUM = _CPP["sum"]  # s, clamped to low..high
     OUTSIDE = _CPP["outside"]  # how far s is from low..high
@@ -71,7 +71,7 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Terms:
-    """What a network has besides connections and atmost nodes: general nodes, and teams."""
+    """What a network has besides connections and atmost nodes: general nodes and swap groups."""
 
     #: Each reads only those before it, and the nodes come last, the goals last of all.
     terms: Sequence[Term] = ()
@@ -106,7 +106,7 @@ class Terms:
 
     @cached_property
     def places(self) -> list[int]:
-        """Where each term's weights or counts begin, and then how many there are in all."""
+        """List where each term's weights or counts begin, and then how many there are in all."""
         places = [0]
         for term in self.terms:
             counts_values, width = term.op in (Op.DISTINCT, Op.DIFFERENT), term.high - term.low + 1
@@ -115,13 +115,14 @@ class Terms:
 
     @property
     def largest_weight(self) -> int:
-        """Where weights saturate, so that the energy fits 64 bits."""
+        """Find where weights saturate, so that the energy fits 64 bits."""
         return FAR // max(self.most_violation, 1)
 
     def deal(self, states: Integers, given: Integers, draws: NDArray[np.uint32]) -> None:
-        """Gives each team that swaps its multiset, in each replica's order of the `draws`.
+        """Deal each multiset out to its swap group, in the order of each replica's `draws`.
 
-        A cluster keeps its `given` label for as long as the multiset has one more of it.
+        A warm start may use a value more often than the multiset has it. The first clusters keep
+        their `given` label, and the rest get the values that are left.
         """
         for team, multiset in zip(self.teams, self.multisets, strict=False):
             team = team[np.argsort(given[team], kind="stable")]

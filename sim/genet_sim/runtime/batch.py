@@ -11,7 +11,7 @@ from genet_sim.runtime.streams import seed_streams
 
 
 class Batch(NamedTuple):
-    """A replica depends only on the seed and its own number, so a search can be cut into these."""
+    """Some replicas of a search. Each depends only on the seed and its own number."""
 
     seed: int = 0
     replicas: int = 1
@@ -22,11 +22,11 @@ class Batch(NamedTuple):
         return self.first_replica + np.arange(self.replicas)
 
     def streams(self, count: int = 1) -> NDArray[np.uint32]:
-        """A row of first states for each replica."""
+        """Seed a row of `count` random streams for each replica."""
         return seed_streams(self.seed, self.numbers, count)
 
     def dealt(self, values: Sequence[float]) -> NDArray[Any]:
-        """One for each replica, in turn."""
+        """Deal the values out to the replicas in turn."""
         return np.take(values, self.numbers % len(values))
 
 

@@ -24,7 +24,7 @@ def usable_cores() -> int:
 
 
 class CpuDevice(Device):
-    """By default uses every core, and the build that `GENET_CPU` names or else the fastest."""
+    """Runs kernels on every core by default, in the build that `GENET_CPU` names or the fastest."""
 
     def __init__(self, threads: int | None = None, build: str | None = None) -> None:
         self.threads = threads or usable_cores()

@@ -37,7 +37,7 @@ class Device(ABC):
 
     @abstractmethod
     def read(self, buffer: Buffer, row: int | None = None) -> NDArray[Any]:
-        """The buffer or one row of it. On the CPU this is a view, valid until the next launch."""
+        """Read the buffer or one row. On the CPU this is a view, valid until the next launch."""
 
     @abstractmethod
     def launch(self, kernel: Kernel, arguments: Arguments, units: int, hot_bytes: int = 0) -> None:
@@ -48,7 +48,7 @@ class Device(ABC):
 
 
 def pack(kernel: Kernel, arguments: Arguments) -> NDArray[np.void]:
-    """The kernel's argument struct. A kernel converts nothing, so any mismatch is refused here."""
+    """Pack a kernel's argument struct. A kernel converts nothing, so any mismatch is refused."""
     names, arrays = kernel.arguments.names or (), kernel.arrays
     if odd := set(arguments).symmetric_difference(names):
         raise TypeError(f"{kernel.name}: missing or unknown arguments {sorted(odd)}")

@@ -27,7 +27,7 @@ class Standings(NamedTuple):
     spent: NDArray[np.bool_] | None = None
 
     def horizon(self, until: int) -> int:
-        """`until`, or the cycle of an earlier finish, past which no other replica could win."""
+        """Lower `until` to the cycle of an earlier finish, past which no other replica can win."""
         return int(self.cycles[self.finished].astype(np.int64).min(initial=until))
 
     def all_reached(self, until: int) -> bool:
@@ -59,7 +59,7 @@ class Engine(ABC):
         return self
 
     def least_stride(self, cycles: int) -> int:
-        """By how much `until` should rise from `cycles`, where each new value has a high cost."""
+        """Say by how much `until` should rise from `cycles`, if each new value costs much."""
         return 1
 
     def snapshot(self) -> Snapshot:

@@ -46,7 +46,7 @@ class KernelPlan:
 
     @property
     def lasting(self) -> Kernel:
-        """The kernel that is expected to run most of a long search."""
+        """Name the kernel that is expected to run most of a long search."""
         return self.kernel
 
     @property
@@ -127,7 +127,7 @@ class KernelEngine(Engine, Generic[Plan]):
     def _scores(self) -> Scores: ...
 
     def _endings(self) -> tuple[Flags, Flags | None]:
-        """The `finished` and `spent` of `Standings`."""
+        """Mark the replicas that are `finished` and `spent`, as `Standings` has them."""
         return self.totals["finished"] != 0, None
 
     def _recomputed(self, replica: int) -> Recomputed:

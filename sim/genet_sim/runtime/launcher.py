@@ -31,13 +31,13 @@ class Nested(NamedTuple):
 def row_bytes(
     kernel: Kernel, lengths: Mapping[str, int], names: tuple[str, ...] | None = None
 ) -> int:
-    """The memory of one unit's rows, or of the named ones."""
+    """Add up the memory of one unit's rows, or of the named ones."""
     chosen = lengths if names is None else names
     return sum(lengths[name] * kernel.arrays[name].itemsize for name in chosen)
 
 
 def array_bytes(arguments: Mapping[str, Any]) -> int:
-    """The memory of the arrays among some arguments."""
+    """Add up the memory of the arrays among some arguments."""
     return sum(
         array_bytes(value.fields) if isinstance(value, Nested) else getattr(value, "nbytes", 0)
         for value in arguments.values()
@@ -94,7 +94,7 @@ class Launcher:
         return struct[0]
 
     def launch(self, units: int | None = None, /, **scalars: float) -> NDArray[Any]:
-        """Run all units or the first few. Returns a copy of `totals`, with an item for each."""
+        """Run all units or the first few, and return a copy of `totals` with an item for each."""
         began = time.perf_counter()
         self._scalars.update(scalars, work=self._work)
         hot_bytes = row_bytes(self.kernel, self._lengths, self._hot)
@@ -113,7 +113,7 @@ class Launcher:
             self._work = min(self._work * growth, _MOST_WORK)
 
     def read(self, name: str, unit: int | None = None) -> NDArray[Any]:
-        """An array or one unit's row of it. On the CPU this is a view."""
+        """Read an array or one unit's row of it. On the CPU this is a view."""
         return self.device.read(self._buffers[name], unit)
 
     def write(self, name: str, array: NDArray[Any]) -> None:

@@ -50,7 +50,7 @@ class Usage:
 
     @property
     def resident_warps(self) -> int:
-        """The one-warp blocks that fit on a multiprocessor, shared memory aside."""
+        """Count the one-warp blocks that fit on a multiprocessor, shared memory aside."""
         # Each quarter of a multiprocessor deals out its registers 256 at a time.
         per_warp = -(-self.registers * 32 // 256) * 256
         return min(4 * (16384 // per_warp), ARCHITECTURES[self.architecture].blocks)
@@ -70,7 +70,7 @@ def import_cupy() -> Any:
 
 
 def first_line(error: BaseException) -> str:
-    """The first line with words in it, preferring a compiler's first error."""
+    """Pick an error's first line with words in it, preferring a compiler's first error."""
     lines = [line.strip() for line in str(error).splitlines() if re.search(r"\w", line)]
     errors = [line for line in lines if re.search(r"\berror\b.*:", line)]
     return (*errors, *lines, type(error).__name__)[0]
@@ -118,7 +118,7 @@ def compile_source(text: str, name: str, architecture: int) -> list[Usage]:
 
 
 def read_report(log: str) -> list[Usage]:
-    """The figures of `ptxas -v`, sorted by kernel."""
+    """Read the figures of `ptxas -v`, sorted by kernel."""
 
     def total(pattern: str, report: str) -> int:
         return sum(map(int, re.findall(pattern, report)))

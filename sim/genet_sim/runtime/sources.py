@@ -45,7 +45,7 @@ class Kernel:
 
 @cache
 def source(header: str) -> str:
-    """A header with its includes inlined, since CuPy's cache would not see a change in those."""
+    """Read a header with its includes inlined, since CuPy's cache would not see them change."""
     seen = set()
 
     def inline(name: str) -> str:
@@ -85,13 +85,14 @@ def constants_of(header: str, enum: str = "") -> dict[str, int]:
 
 @cache
 def kernels() -> dict[str, Kernel]:
-    """Every entry point, by name."""
+    """Find every entry point, by name."""
     headers = _INCLUDE.findall((FOLDER / "all.hpp").read_text(encoding="utf-8"))
     return {name: kernel for header in headers for name, kernel in kernels_of(header).items()}
 
 
 @cache
 def kernels_of(header: str) -> dict[str, Kernel]:
+    """Find the entry points of one header, by name."""
     found = {}
     for name, struct in _ENTRY_POINT.findall(source(header)):
         arrays = {field: dtype for field, dtype, is_array in fields_of(header, struct) if is_array}
@@ -101,7 +102,7 @@ def kernels_of(header: str) -> dict[str, Kernel]:
 
 @cache
 def dtype_of(header: str, name: str) -> np.dtype[Any]:
-    """The NumPy type with the layout of a C++ scalar or plain struct."""
+    """Make the NumPy type with the layout of a C++ scalar or plain struct."""
     if name in _SCALARS:
         return np.dtype(_SCALARS[name])
     fields = fields_of(header, name)
@@ -109,6 +110,7 @@ def dtype_of(header: str, name: str) -> np.dtype[Any]:
 
 
 def fields_of(header: str, struct: str) -> list[tuple[str, np.dtype[Any], bool]]:
+    """List each field of a struct: its name, its item type, and whether it is an array."""
     text = source(header)
     actual: list[str] = []
     if alias := re.search(rf"^using {struct} = (\w+)<(.*)>;", text, re.MULTILINE):

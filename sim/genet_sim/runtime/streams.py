@@ -16,7 +16,7 @@ SHORT_DRAW_CANDIDATES = constants_of("common/stream.hpp")["short_draw_candidates
 
 
 def seed_streams(seed: int, replicas: Integers, clusters: int) -> NDArray[np.uint32]:
-    """First states, one row per replica. None is 0, where a xorshift would stay."""
+    """Seed a row of streams for each replica. No state is 0, where a xorshift would stay."""
     key = mix(np.array([seed], dtype=np.uint64))
     key = mix(key + replicas.astype(np.uint64))[:, None]
     key = mix(key + np.arange(clusters, dtype=np.uint64))
@@ -25,20 +25,20 @@ def seed_streams(seed: int, replicas: Integers, clusters: int) -> NDArray[np.uin
 
 
 def step(streams: Any) -> Any:
-    """Marsaglia's xorshift (13, 17, 5), on a NumPy or CuPy array of uint32."""
+    """Apply Marsaglia's xorshift (13, 17, 5) to a NumPy or CuPy array of uint32."""
     streams = streams ^ (streams << np.uint32(13))
     streams = streams ^ (streams >> np.uint32(17))
     return streams ^ (streams << np.uint32(5))
 
 
 def pick(streams: Any, count: Any) -> Any:
-    """Which of `count` candidates the just-stepped streams choose: `(r * count) >> bits`."""
+    """Choose among `count` candidates with just-stepped streams, as `(r * count) >> bits`."""
     unused = (count <= SHORT_DRAW_CANDIDATES).astype(np.int64) * 16
     return ((streams.astype(np.int64) >> unused) * count) >> (32 - unused)
 
 
 def mix(key: Any) -> Any:
-    """SplitMix64, so that neighbouring seeds, replicas and clusters get unrelated streams."""
+    """Apply SplitMix64, so that neighbouring seeds, replicas and clusters get unrelated streams."""
     key = key + np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -32,9 +32,13 @@ def sum_lists(xp: Any, items: Tensor, starts: Tensor) -> Tensor:
 
 
 class TensorSimulator(Simulator):
-    """Runs a job with the array module `xp`, which is `numpy` or `cupy`.
+    """Runs GENET as array code. It is the reference that the kernels and the chip must match.
 
     Nothing is copied between host and device within `step`, except the standings at its end.
+
+    Args:
+        job: the network, settings, seed and number of replicas.
+        xp: the array module, `numpy` or `cupy`.
     """
 
     #: The attributes that a cycle's moves change, and those that only its end does.
@@ -101,7 +105,7 @@ class TensorSimulator(Simulator):
         return self._to_host(self._learning_steps)[:, 0]
 
     def _run_forever(self) -> Iterator[None]:
-        """Convergence cycles, with a chance to pause after every wave."""
+        """Run convergence cycles, with a chance to pause after every wave."""
         xp = self.xp
         while True:
             running = self._best_conflicts > 0
@@ -160,7 +164,7 @@ class TensorSimulator(Simulator):
         return sum_lists(self.xp, self._is_on(wave.members), wave.member_starts)
 
     def _inputs(self, wave: Wave) -> Tensor:
-        """Inputs by replica, cluster of the wave, and label."""
+        """Compute the inputs, by replica, cluster of the wave, and label."""
         xp = self.xp
         inhibition = self._connection_weights[:, wave.connections] * self._is_on(wave.partners)
         inputs = sum_lists(self.xp, inhibition, wave.connection_starts)
@@ -178,7 +182,7 @@ class TensorSimulator(Simulator):
         return self.xp.take_along_axis(inputs, on[:, :, None], axis=2)[:, :, 0]
 
     def _examine(self, wave: Wave, running: Tensor) -> Tensor:
-        """Let each cluster of the wave choose a label. Returns which replicas made progress."""
+        """Let each cluster of the wave choose a label, and mark the replicas that progressed."""
         xp = self.xp
         inputs = self._inputs(wave)
         current, least = self._on_inputs(wave, inputs), inputs.min(axis=2)
@@ -204,7 +208,7 @@ class TensorSimulator(Simulator):
         return xp.where(self._needs_fall, least < current, moved).any(axis=1, keepdims=True)
 
     def _adjust_period(self) -> None:
-        """Slow decay if fewer clusters than `unrest` have changed in the epoch, else hasten it."""
+        """Slow decay if the epoch changed fewer clusters than the target, and else hasten it."""
         xp, whole = self.xp, 4 * max(self.job.network.cluster_count, 1)
         changed = (self._state != self._epoch_state).sum(axis=1, keepdims=True)
         period = self._period * (whole + self._unrest - changed) // whole

@@ -27,7 +27,7 @@ _BARRED = 2**62
 
 
 def _node_table(network: Network) -> Integers:
-    """A row of atmost nodes for each label, filled up with distinct numbers past the last."""
+    """Make a row of atmost nodes for each label, filled up with distinct numbers past the last."""
     nodes, starts = network.nodes_by_label()
     labels = owners_of(starts)
     places = np.arange(len(labels)) - starts[labels]
@@ -38,6 +38,8 @@ def _node_table(network: Network) -> Integers:
 
 
 class GeneralTensorSimulator(TensorSimulator):
+    """Runs a job with general nodes or swaps as array code."""
+
     _MOVING = (
         *TensorSimulator._MOVING,
         *("_cost", "_stride", "_forced", "_held", "_best_state", "_best_cycle", "_best_conflicts"),
@@ -90,7 +92,7 @@ class GeneralTensorSimulator(TensorSimulator):
             yield
 
     def _survey(self) -> None:
-        """Finds what is violated now."""
+        """Find what is violated now."""
         xp, terms = self.xp, self._terms
         self._counts = sum_lists(xp, self._is_on(self._members), self._node_starts)
         is_over = xp.zeros((self.job.replicas, self._node_row), dtype=np.bool_)
@@ -110,7 +112,7 @@ class GeneralTensorSimulator(TensorSimulator):
         self._present_cost = xp.concatenate(goals, axis=1).max(axis=1, keepdims=True)
 
     def _counts_after(self, cluster: int, moves: Moves) -> Tensor:
-        """Of the atmost nodes, by replica and move."""
+        """Count the atmost nodes as each move would leave them, by replica and move."""
         xp, trials = self.xp, self.xp.arange(moves.index.shape[1])[:, None]
         counts = xp.zeros((*moves.index.shape, self._node_row), dtype=np.int32)
         left = xp.take_along_axis(self._state, moves.partner, axis=1)
@@ -125,7 +127,7 @@ class GeneralTensorSimulator(TensorSimulator):
         return counts[:, :, : len(self._limits)] + self._counts[:, None]
 
     def _connected(self, states: Tensor, cluster: int, partner: Tensor) -> Tensor:
-        """The weight of the violated connections at the cluster or at each trial's partner."""
+        """Weigh the violated connections at the cluster and at each trial's partner."""
         xp, labels = self.xp, states + self._offsets[:-1]
         weights = xp.concatenate((self._connection_weights, 0 * self._cost), axis=1)[
             :, self._by_key
@@ -142,7 +144,7 @@ class GeneralTensorSimulator(TensorSimulator):
         return (to(labels[:, :, cluster : cluster + 1]) + theirs).sum(axis=2)
 
     def _energy(self, states: Tensor, counts: Tensor) -> Tensor:
-        """Of the nodes of both kinds."""
+        """Add up the energy of the atmost nodes and the general nodes."""
         excess = self.xp.maximum(counts - self._limits, 0)
         penalty = self.xp.where(self._graded[:, :, None], excess * (excess + 1) >> 1, excess)
         bound, nodes = self._cost - self._stride, self._tensors.nodes(states)
@@ -161,14 +163,14 @@ class GeneralTensorSimulator(TensorSimulator):
         return stepped
 
     def _nth(self, cluster: int, is_candidate: Tensor, draws: Tensor, least: int) -> Tensor:
-        """A random candidate of each replica. With fewer than `least`, nothing is drawn."""
+        """Pick a random candidate of each replica. With fewer than `least`, nothing is drawn."""
         so_far = self.xp.cumsum(is_candidate, axis=1, dtype=np.int64)
         count = so_far[:, -1:]
         number = streams.pick(self._draw(cluster, draws & (count >= least)), count)
         return (so_far <= number).sum(axis=1, keepdims=True)
 
     def _examine_cluster(self, cluster: int) -> Tensor:
-        """Returns which replicas made progress."""
+        """Let a cluster choose among its moves, and mark the replicas that made progress."""
         xp, own = self.xp, slice(cluster, cluster + 1)
         is_held, on = self._held > self._cycles, self._state[:, own].copy()
         examines = ~self._finished & ~is_held[:, own]

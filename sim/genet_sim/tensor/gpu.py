@@ -12,7 +12,7 @@ from genet_sim.tensor.general import GeneralTensorSimulator
 
 
 def replica_bytes(network: Network) -> int:
-    """An upper estimate: the weights, and the temporaries of a wave that holds everything."""
+    """Bound a replica's memory: its weights, and the temporaries of a wave of all clusters."""
     links = network.connection_count + network.node_count + len(network.node_members)
     plain = 64 * links + 128 * network.label_count + 256
     if (terms := network.terms) is None:
@@ -55,4 +55,4 @@ class CupySimulator(TensorSimulator):
 
 
 class GeneralCupySimulator(CupySimulator, GeneralTensorSimulator):
-    """The same for a network with general nodes."""
+    """Runs a job with general nodes or swaps on a GPU."""

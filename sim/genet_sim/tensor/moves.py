@@ -12,7 +12,7 @@ from genet_sim.settings import SAMPLE
 
 
 class Moves(NamedTuple):
-    """By replica and move. A move of the cluster alone has itself as its partner."""
+    """Moves by replica and number. A move of the cluster alone has the cluster as its partner."""
 
     exists: Tensor
     index: Tensor
@@ -46,14 +46,17 @@ class MoveTensors:
         self._ranked = xp.asarray(network.cluster_of * np.int64(len(ranks)) + ranks)
 
     def draws(self, cluster: int) -> Tensor:
-        """Which replicas draw a number to choose the moves."""
+        """Mark the replicas that draw a number to choose the cluster's moves."""
         is_sampled = bool(self._network.sizes[cluster] > self._sampled_above)
         return ((self._partners > 0) & (self._widest[cluster] > 0)) | is_sampled
 
     def moves(
         self, cluster: int, state: Tensor, draw: Tensor, is_held: Tensor, is_free: Tensor
     ) -> Moves:
-        """`is_free` replicas may move the cluster alone in a permutation that nodes enforce."""
+        """List the moves that a cluster chooses from in each replica.
+
+        In a permutation that nodes enforce, only `is_free` replicas may move the cluster alone.
+        """
         xp, size = self.xp, int(self._network.sizes[cluster])
         on = state[:, cluster : cluster + 1].astype(np.int64)
         is_sampled, number = size > self._sampled_above, draw.astype(np.int64)
@@ -87,7 +90,7 @@ class MoveTensors:
         return Moves(*(xp.concatenate(pair, axis=1) for pair in pairs))
 
     def _with_key_of(self, clusters: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
-        """Each cluster's index for the value of a label, and whether it has that value."""
+        """Find each cluster's index for the value of a label, and whether it has that value."""
         wanted = clusters * len(self._ranks) + self._ranks[labels]
         found = self.xp.minimum(self.xp.searchsorted(self._ranked, wanted), len(self._ranks) - 1)
         return found - self._offsets[clusters], self._ranked[found] == wanted

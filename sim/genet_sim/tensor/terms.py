@@ -12,7 +12,7 @@ from genet_sim.tensor import sum_lists
 
 
 class TermTensors:
-    """States come by replica, trial and cluster. What is found of them, by the first two."""
+    """Evaluates terms on states by replica, trial and cluster. Results are by replica and trial."""
 
     def __init__(self, network: Network, xp: Any = np) -> None:
         assert network.terms is not None
@@ -27,7 +27,7 @@ class TermTensors:
         self._data = {key: xp.asarray(array) for key, array in data.items()}
 
     def nodes(self, states: Tensor) -> list[Any]:
-        """What each node reads: its sum, or the values that must differ."""
+        """Compute what each node reads: its sum, or the values that must differ."""
         is_on = states[:, :, self._clusters] == self._indices
         linked = sum_lists(self.xp, is_on * self._amounts, self._link_starts)
         values: list[Any] = []
@@ -85,7 +85,7 @@ class TermTensors:
         return self.xp.minimum(self.xp.maximum(values, low), high)
 
     def _repeats(self, term: Term, values: Tensor) -> Tensor:
-        """For each argument, how many of those before it have its value."""
+        """Count for each argument how many of those before it have its value."""
         same = [
             (values[:, :, : i + 1] == values[:, :, i : i + 1]).sum(axis=2) - 1
             for i in range(len(term.args))
@@ -93,7 +93,7 @@ class TermTensors:
         return self.xp.stack(same, axis=2) * (values >= term.low)
 
     def violations(self, nodes: list[Any], bound: Tensor, weights: Tensor | None = None) -> Tensor:
-        """With the nodes as the last axis. `bound` is the cost that each replica's goals allow."""
+        """Compute each node's violation along the last axis. Goals allow a cost of `bound`."""
         xp, terms, found = self.xp, self.terms, []
         for number, read in enumerate(nodes, terms.first_node):
             term, place = terms.terms[number], terms.places[number]
@@ -115,7 +115,7 @@ class TermTensors:
         return xp.stack(found, axis=2) if found else xp.zeros((len(bound), 1, 0), dtype=np.int64)
 
     def violated_places(self, nodes: list[Any], violations: Tensor) -> Tensor:
-        """For one trial of each replica, which weights belong to something that is violated."""
+        """Mark the weights that belong to something violated, in one trial of each replica."""
         xp, terms = self.xp, self.terms
         flags = [xp.zeros((len(violations), terms.places[terms.first_node]), dtype=np.bool_)]
         for node, term in enumerate(terms.terms[terms.first_node :]):
