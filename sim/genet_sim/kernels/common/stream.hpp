@@ -11,9 +11,9 @@ LANES_INLINE u32 step_stream(u32 stream) {
     return stream ^ (stream << 5);
 }
 
-// Which of `count` candidates a just-stepped stream chooses.
+// Which of `count` candidates a just-stepped stream chooses, or 0 if there are none.
 LANES_INLINE int pick(u32 stream, int count) {
-    assert(count > 0);
+    assert(count >= 0);
     const u32 used = count <= short_draw_candidates ? stream & 0xFFFF0000u : stream;
     return int(u64(used) * u32(count) >> 32);
 }

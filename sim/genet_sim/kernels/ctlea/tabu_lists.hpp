@@ -21,7 +21,7 @@ struct ConflictList {
     }
 
     LANES_INLINE bool has(const Arc& arc, const i32* values) const {
-        return arc.other >= 0 && Bits{words + Csp::row(arc, values), 0}.has(values[arc.variable]);
+        return arc.other >= 0 && Bits{words + Csp::row(arc, values), arc.stride}.has(values[arc.variable]);
     }
 
     // Each constraint has words of its own, so lanes may add to different ones together.

@@ -196,7 +196,7 @@ struct PartialSearch {
     }
 
     // Tolls join every cluster into one part, and weights alone find a first valid state best.
-    LANES_INLINE bool fuses() const { return args.merges && !guidance.has_tolls() && !totals.best.violations; }
+    LANES_INLINE bool crosses() const { return args.merges && !guidance.has_tolls() && !totals.best.violations; }
 
     // After this many idle rounds, the search leaves its home for good.
     LANES_INLINE int patience() const { return smaller(net.cluster_count, 100); }
@@ -206,7 +206,7 @@ struct PartialSearch {
     LANES_INLINE void choose_home() {
         const bool leaves = totals.idle_rounds > patience();
         if (leaves) totals.idle_rounds = 0;
-        if (leaves || !fuses()) copy_home(features.state);
+        if (leaves || !crosses()) copy_home(features.state);
         else if (totals.idle_rounds == patience() || totals.home_score.violations) copy_home(best_state);
     }
 
@@ -215,7 +215,7 @@ struct PartialSearch {
         work -= net.cluster_count / 8;
     }
 
-    LANES_INLINE Score standing() const { return fuses() ? features.score : totals.best; }
+    LANES_INLINE Score standing() const { return crosses() ? features.score : totals.best; }
 
     // Penalties cannot leave every trap, so half of the departures are to a random state.
     LANES_INLINE void end_crossover() {
