@@ -31,8 +31,8 @@ class Landscape(BaseProblem, Generic[Solution]):
     does not copy them, so no method may change the one that it is given.
     """
 
-    _family = "landscape"
-    _form = "solution"
+    family_name = "landscape"
+    solution_form = "solution"
 
     @abstractmethod
     def initial(self, rng: random.Random) -> Solution:
@@ -63,18 +63,18 @@ class Landscape(BaseProblem, Generic[Solution]):
         return ()
 
     @property
-    def _algorithm(self) -> str:
+    def default_algorithm(self) -> str:
         return "gls"
 
     @property
-    def _extent(self) -> str:
+    def checked_extent(self) -> str:
         return type(self).__name__
 
-    def _check(self, solution: Any) -> Verdict:
+    def judge_solution(self, solution: Any) -> Verdict:
         return Verdict(broken=tuple(self.broken(solution)), cost=self.cost(solution))
 
-    def _start(self, solution: Any) -> Any:
+    def warm_start_from(self, solution: Any) -> Any:
         return solution
 
-    def _from_json(self, written: Any) -> Any:
+    def solution_from_json(self, written: Any) -> Any:
         return written
