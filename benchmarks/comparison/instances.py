@@ -17,7 +17,9 @@ from typing import Any
 import genet_hw as genet
 from benchmarks.solvers import SOLVERS, structure
 from genet_hw import formats
+from genet_hw.families.tables import Role, plain
 from genet_hw.formats import folders, spreadsheets
+from genet_hw.formats.detection import detect
 from genet_hw.formats.source import load
 
 BEST_KNOWN = "best-known.csv"
@@ -175,14 +177,14 @@ def _candidates(path: Path, skipped: Path | None, above: Sequence[Path] = ()) ->
 
 
 def _format_of(path: Path) -> str:
-    if path.is_dir() and (found := formats._as_folder(path, None)):
+    if path.is_dir() and (found := formats.as_folder(path, None)):
         return found[0]
     if not path.is_file():
         raise ValueError("is not a regular file")
     with warnings.catch_warnings(action="ignore"):
         source = load(path)
     try:
-        return formats._detect(source)
+        return detect(source, ())
     except genet.InputError:
         raise ValueError("is in no known format") from None
 
@@ -192,13 +194,13 @@ def _best_known(folder: Path) -> dict[str, list[dict[str, str]]]:
     if not (path := folder / BEST_KNOWN).is_file():
         return {}
     source = load(path)
-    header = spreadsheets.find_header(source, {title: [title] for title in _COLUMNS[:2]})
+    header = spreadsheets.find_header(source, [Role(title, [title]) for title in _COLUMNS[:2]])
     if header is None:
         raise ValueError(f"{BEST_KNOWN} needs the columns instance and best_known")
-    titles = {title: [title] for title in _COLUMNS if title.replace("_", "") in header.cells}
+    titles = [title for title in _COLUMNS if plain(title) in map(plain, header.titles)]
     rows: dict[str, list[dict[str, str]]] = {}
     with source.located():
-        for cells in spreadsheets.columns(source, titles):
+        for cells in spreadsheets.columns(source, [Role(title, [title]) for title in titles]):
             rows.setdefault(cells[0].lower(), []).append(dict(zip(titles, cells, strict=True)))
     return rows
 

@@ -10,7 +10,7 @@ from importlib import import_module
 
 import click
 
-from genet_hw.cli.terminal import complain
+from genet_hw.cli.terminal import complain, notes_shown
 from genet_sim.errors import InputError, TargetError
 
 #: Name to summary. Modules are imported only to run their command, which keeps `--help` quick.
@@ -62,7 +62,7 @@ def genet() -> None:
 
 def run(arguments: list[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), notes_shown():
         warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
         try:
             return genet.main(arguments, "genet", standalone_mode=False) or 0

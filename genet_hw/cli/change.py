@@ -14,9 +14,11 @@ from genet_hw.cli.options import (
     json_option,
     search_options,
     settings_options,
+    solution_column_option,
 )
 from genet_hw.cli.paths import require_outputs
 from genet_hw.cli.terminal import printing, show_list
+from genet_hw.families.tables import Columns
 from genet_hw.families.timetable import Timetable
 from genet_hw.formats import (
     lines_of,
@@ -44,6 +46,7 @@ def _edit(flag: str, metavar: str, help: str) -> Callable[[Any], Any]:
 @click.argument("file")
 @click.argument("solution", required=False)
 @format_options
+@solution_column_option
 @click.option("--to", metavar="FILE", help="The problem as it is now, such as an edited copy.")
 @_edit("--allow", "X=V,...", "X must take one of these values.")
 @_edit("--forbid", "X=V,...", "X must take none of these values.")
@@ -63,6 +66,7 @@ def command(
     file: str,
     solution: str | None,
     read_problem: Callable[[str], BaseProblem],
+    solution_columns: Columns | None,
     to: str | None,
     output: str | None,
     save_problem: str | None,
@@ -105,7 +109,7 @@ def command(
             if earlier.stopped_by == "interrupt":
                 return INTERRUPTED
         else:
-            earlier = read_solution(solution, original)
+            earlier = read_solution(solution, original, columns=solution_columns)
         revision = solve_again(problem, earlier, lock=lock, progress=progress, **own)
     try:
         if revision and output is not None:

@@ -7,8 +7,9 @@ import click
 
 from genet_hw.base import BaseProblem, counted
 from genet_hw.cli import NOT_SOLVED
-from genet_hw.cli.options import format_options, json_option
+from genet_hw.cli.options import format_options, json_option, solution_column_option
 from genet_hw.cli.terminal import show_list
+from genet_hw.families.tables import Columns
 from genet_hw.formats import read_solution
 from genet_hw.result import check
 from genet_sim.errors import InputError
@@ -18,9 +19,14 @@ from genet_sim.errors import InputError
 @click.argument("file")
 @click.argument("solution")
 @format_options
+@solution_column_option
 @json_option
 def command(
-    file: str, solution: str, read_problem: Callable[[str], BaseProblem], as_json: bool
+    file: str,
+    solution: str,
+    read_problem: Callable[[str], BaseProblem],
+    solution_columns: Columns | None,
+    as_json: bool,
 ) -> int:
     """Check SOLUTION against the problem in FILE. Exits 0 if it is valid and 1 if not.
 
@@ -34,7 +40,7 @@ def command(
         if solution != "-" and _is_problem(solution, read_problem):
             raise InputError(f"{error}. The problem comes first, and then the solution") from None
         raise
-    verdict = check(problem, read_solution(solution, problem))
+    verdict = check(problem, read_solution(solution, problem, columns=solution_columns))
     if as_json:
         record = {"valid": bool(verdict), "violations": verdict.violations, "cost": verdict.cost}
         click.echo(json.dumps({**record, "broken": verdict.broken}))

@@ -14,6 +14,27 @@ from genet_hw.formats import FORMATS, read
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
+
+def _by_role(
+    _: click.Context, __: click.Parameter, given: tuple[str, ...]
+) -> dict[str, list[str]] | None:
+    """Gather the titles of a repeated ROLE=TITLE option."""
+    columns: dict[str, list[str]] = {}
+    for item in given:
+        role, _sign, title = map(str.strip, item.partition("="))
+        if not (role and title):
+            raise click.BadParameter(f"expected ROLE=TITLE, such as exam=Code, not {item!r}.")
+        columns.setdefault(role.lower(), []).append(title)
+    return columns or None
+
+
+def _column_option(flag: str, name: str, help: str) -> Decorator:
+    """Make an option that names the columns of a table."""
+    return click.option(
+        flag, name, multiple=True, callback=_by_role, metavar="ROLE=TITLE", help=help
+    )
+
+
 #: Those that a format may take, by the keyword that `read` knows them by.
 _FORMAT_OPTIONS: dict[str, Decorator] = {
     "format": click.option(
@@ -23,6 +44,12 @@ _FORMAT_OPTIONS: dict[str, Decorator] = {
         "--colours", "--colors", "colours", type=int, metavar="K", help="Colours for a graph."
     ),
     "slots": click.option("--slots", type=int, metavar="K", help="Time slots for exams."),
+    "columns": _column_option(
+        "--column",
+        "columns",
+        "A CSV file's column for student, exam, source or target; repeat a role for a key of "
+        "several columns. With exams or students, each column or item of a list is one.",
+    ),
     "objective": click.option(
         "--objective", type=click.Choice(OBJECTIVES), help="What a frequency problem minimises."
     ),
@@ -39,6 +66,11 @@ _FORMAT_OPTIONS: dict[str, Decorator] = {
     ),
 }
 
+solution_column_option = _column_option(
+    "--solution-column",
+    "solution_columns",
+    "A CSV solution's column for variable, value, exam, slot, technician or job.",
+)
 seed_option = click.option("--seed", default=0, metavar="S", help="Random seed.  [default: 0]")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 

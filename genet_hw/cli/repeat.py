@@ -32,6 +32,9 @@ def _words(option: click.Parameter, value: Any) -> Iterator[str]:
         return
     if getattr(option, "is_flag", False):
         yield from (option.opts if value else option.secondary_opts)[:1]
+    elif isinstance(value, dict):
+        for role, titles in value.items():
+            yield from (word for title in titles for word in (option.opts[0], f"{role}={title}"))
     else:
         for item in value if option.multiple else [value]:
             yield from (option.opts[0], str(item))

@@ -20,10 +20,12 @@ from genet_hw.cli.options import (
     json_option,
     search_options,
     settings_options,
+    solution_column_option,
 )
 from genet_hw.cli.paths import require_outputs, unless_replaced
 from genet_hw.cli.repeat import command_line
 from genet_hw.cli.terminal import harmless, printing
+from genet_hw.families.tables import Columns
 from genet_hw.formats import read_solution
 from genet_hw.search.checkpointer import SaveError
 from genet_hw.solving import solve
@@ -57,6 +59,7 @@ class _InSections(click.Command):
 @click.option("--scheduler", metavar="ADDRESS", help="Share the replicas over a Dask cluster.")
 @click.option("--stop-at", type=float, metavar="COST", help="Finish at this cost or better.")
 @click.option("--start", metavar="SOLUTION", help="Search from this solution file.")
+@solution_column_option
 @click.option(
     "--checkpoint", metavar="FILE", help="Save the whole search, now and then and at the end."
 )
@@ -82,6 +85,7 @@ def command(
     file: str,
     read_problem: Callable[[str], BaseProblem],
     start: str | None,
+    solution_columns: Columns | None,
     report: str | None,
     as_json: bool,
     competition: bool,
@@ -110,7 +114,7 @@ def command(
     judged = Competition(read_problem, file) if competition else None
     problem = judged.problem if judged else read_problem(file)
     if start is not None:
-        values = read_solution(start, problem)
+        values = read_solution(start, problem, columns=solution_columns)
         try:
             options["start"] = problem.warm_start_from(values)
         except InputError as error:

@@ -1,5 +1,6 @@
 """Prints text that may come from the user's files, so that it stays text."""
 
+import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -33,6 +34,27 @@ def printing() -> Iterator[None]:
 
 def complain(kind: str, message: str) -> None:
     click.echo(f"genet: {kind}: {harmless(message)}", err=True)
+
+
+class _NoteHandler(logging.Handler):
+    """Prints each record as a note."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        complain("note", record.getMessage())
+
+
+@contextmanager
+def notes_shown() -> Iterator[None]:
+    """Print what the readers report of how they read each file."""
+    log, handler = logging.getLogger("genet_hw.formats"), _NoteHandler()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def show_list(items: Sequence[str]) -> None:

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from functools import cached_property
-from typing import TypeAlias
+from itertools import pairwise
+from typing import Any, TypeAlias
 
-from genet_hw.families.numbers import require_pair
+from genet_hw.families.labels import PLANE, records_of, require_pair, titled, warn_of_ignored
+from genet_hw.families.tables import Role, Table, plain
 from genet_sim.errors import InputError, require_integer, require_number
 
 #: A name, or x and y in kilometres.
@@ -17,18 +19,26 @@ Period: TypeAlias = str | tuple[int, int]
 MOST_MINUTES = 10**6
 MOST_PRICE = 10**6
 MOST_KILOMETRES = 10**9
+ROUTE_ROLES = Role("technician", ["technician"]), Role("job", ["job"])
 _PERIOD = re.compile(r"(\d{1,5}):([0-5]\d)\s*(?:-|\u2013|to)\s*(\d{1,5}):([0-5]\d)")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Technician:
-    """Leaves `base` when `hours` begin, and is back when they end, or `overtime` minutes later."""
+    """One who serves jobs, on a round trip from a base.
+
+    Args:
+        base: the name of a place, or x and y in kilometres.
+        hours: when the trip may begin and should end, as "08:00-16:30" or two counts of minutes.
+        skills: the names of what they can do.
+        overtime: how many minutes after their hours they may be back.
+        overtime_cost: the price of each such minute.
+    """
 
     base: Place
     hours: Period
     skills: Collection[str] = ()
     overtime: int = 0
-    #: For each minute.
     overtime_cost: float = 1
 
     def __post_init__(self) -> None:
@@ -47,7 +57,15 @@ class Technician:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """Takes `minutes` of a technician who has all of its `skills`, and starts within `window`."""
+    """Work for one technician at one place.
+
+    Args:
+        at: the name of a place, or x and y in kilometres.
+        minutes: how long it takes.
+        window: when it may start, as "09:00-12:00" or two counts of minutes. By default, any time.
+        skills: those that its technician must have.
+        unserved_cost: the price of leaving it undone.
+    """
 
     at: Place
     minutes: int
@@ -69,6 +87,51 @@ class Job:
         return (0, 2 * MOST_MINUTES) if self.window is None else _minutes("window", self.window)
 
 
+def duties_in(frame: Any, kind: type[Technician | Job]) -> dict[str, Any]:
+    """Make a technician or a job of each row of a DataFrame, whose columns are their fields.
+
+    The columns `x` and `y` may stand for the place. Text under `skills` is a list with commas.
+    """
+    noun, known = kind.__name__.lower(), {plain(field.name): field for field in fields(kind)}
+    records = records_of(frame, [noun], known)
+    present = list(dict.fromkeys(title for record in records.values() for title in record))
+    place = fields(kind)[0].name
+    axes = [] if place in map(plain, present) else titled(present, PLANE) or []
+    warn_of_ignored(f"{noun}s", present, [t for t in present if plain(t) in known or t in axes])
+    duties = {}
+    for name, record in records.items():
+        given = {known[plain(t)].name: cell for t, cell in record.items() if plain(t) in known}
+        if axes:
+            given[place] = [record.get(axis) for axis in axes]
+        if isinstance(given.get("skills"), str):
+            given["skills"] = re.split(r"\s*[,;|]\s*", given["skills"])
+        try:
+            for field in known.values():
+                if field.default is MISSING and field.name not in given:
+                    raise InputError(f"{field.name} is missing")
+            duties[str(name)] = kind(**given)
+        except InputError as error:
+            raise InputError(f"{noun} {name}: {error}") from None
+    return duties
+
+
+def routes_in(table: Table) -> dict[str, list[str]]:
+    """Read each technician's jobs in the order of the rows. A job with nobody is unserved."""
+    technicians, jobs = map(table.key, ROUTE_ROLES)
+    rows: dict[str, list[int]] = {}
+    for row, (technician, job) in enumerate(zip(technicians, jobs, strict=True)):
+        if technician is not None and job is not None:
+            rows.setdefault(str(technician), []).append(row)
+    for at in table.find(["starts", "start", "arrives", "order", "sequence", "position"])[:1]:
+        ranks = [list(map(int, re.findall("[0-9]{1,9}", str(cell)))) for cell in table.columns[at]]
+        if any(ranks[a] > ranks[b] > [] for own in rows.values() for a, b in pairwise(own)):
+            table.doubts.append(
+                f"jobs are served in the order of the rows, which is not that of the column "
+                f"{table.listed([at])}; sort by it if that is meant"
+            )
+    return {technician: [str(jobs[row]) for row in own] for technician, own in rows.items()}
+
+
 def clock(minutes: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
@@ -88,7 +151,7 @@ def _minutes(name: str, period: object) -> tuple[int, int]:
 
 
 def _place(name: str, place: object) -> Place:
-    return place if isinstance(place, str) else require_pair(name, place, MOST_KILOMETRES)
+    return place if isinstance(place, str) else require_pair(name, place, MOST_KILOMETRES, PLANE)
 
 
 def _skills(given: object) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.families.formula import Formula
-from genet_hw.families.numbers import require_pair
+from genet_hw.families.labels import RANGE, labelled, pairs_of, require_pair
 from genet_hw.families.timeline import Timeline
 from genet_hw.families.vectorised import Condition, Vectorised
 from genet_hw.limits import require_within
@@ -43,7 +43,8 @@ class FunctionProblem(BaseProblem):
     Args:
         objective: None if any point that meets the constraints will do.
         bounds: the least and greatest value of each variable, by name, or in a list if their names
-            are to be 0, 1, 2 and so on.
+            are to be 0, 1, 2 and so on. A DataFrame has the columns `low` and `high`.
+        maximise: whether the objective is to be greatest.
         timeline: makes the problem change during a search. Every function then takes the time, a
             number, as a second argument. An answer is judged at the last time.
     """
@@ -62,9 +63,11 @@ class FunctionProblem(BaseProblem):
             raise InputError(f"the objective must be a function or None, not {objective!r}")
         if not isinstance(bounds, Iterable):
             raise InputError(f"bounds must hold a pair of numbers for each variable: {bounds!r}")
-        named = bounds.items() if isinstance(bounds, Mapping) else enumerate(bounds)
+        by_name = pairs_of("bounds", bounds, RANGE, ["variable"])
+        named = enumerate(bounds) if by_name is None else by_name.items()
         self.bounds: Mapping[Hashable, tuple[float, float]] = {
-            name: require_pair(f"the bounds of {name}", pair, _LARGEST) for name, pair in named
+            name: require_pair(f"the bounds of {name}", pair, _LARGEST, RANGE)
+            for name, pair in named
         }
         if not self.bounds:
             raise InputError("there must be at least one variable")
@@ -86,6 +89,12 @@ class FunctionProblem(BaseProblem):
     def __repr__(self) -> str:
         constraints = f" and {counted(self._count, 'constraint')}" if self._conditions else ""
         return f"<FunctionProblem of {counted(len(self.bounds), 'variable')}{constraints}>"
+
+    def __copy__(self) -> Self:
+        """Return a problem whose constraints can be changed without changing this one's."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _conditions=dict(self._conditions))
+        return twin
 
     @property
     def constraints(self) -> Sequence[str]:
@@ -141,7 +150,7 @@ class FunctionProblem(BaseProblem):
         if self._time is None:
             raise InputError("the problem has no timeline")
         still = copy(self)
-        still.timeline, still._conditions = None, dict(self._conditions)
+        still.timeline = None
         still._time = require_number("time", time, -_LARGEST, _LARGEST)
         return still
 
@@ -236,10 +245,11 @@ class FunctionProblem(BaseProblem):
         return f"{constraints}the bounds of {counted(len(self.bounds), 'variable')}{when}"
 
     def _named(self, solution: Any) -> dict[Hashable, Any]:
-        if isinstance(solution, Mapping):
-            if strangers := [name for name in solution if name not in self.bounds]:
+        """Return a point's values by name, whether it has names or is in the variables' order."""
+        if (by_name := labelled(solution)) is not None:
+            if strangers := [name for name in by_name if name not in self.bounds]:
                 raise InputError(f"the problem has no variable {strangers[0]!r}")
-            return dict(solution)
+            return dict(by_name)
         if not isinstance(solution, Iterable) or len(point := list(solution)) != len(self.bounds):
             raise InputError(f"a point must have {counted(len(self.bounds), 'value')}")
         return dict(zip(self.bounds, point, strict=True))

@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from genet_hw.base import BaseProblem, Verdict, counted
+from genet_hw.model.labelled import as_mapping
 from genet_sim.errors import InputError, require_integer
 from genet_sim.runtime.sources import constants_of
 
@@ -49,7 +50,7 @@ class ProcessorConfiguration(BaseProblem):
 
     def _neighbours(self, solution: object) -> dict[int, list[int]]:
         """A link may be listed at one of its ends or at both."""
-        if not isinstance(solution, Mapping) or not all(
+        if (solution := as_mapping(solution)) is None or not all(
             isinstance(others, list | tuple | set | frozenset) for others in solution.values()
         ):
             raise InputError("a configuration must map each processor to a list of its neighbours")

@@ -1,9 +1,10 @@
 """How a problem of real variables changes while it is being solved."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from genet_hw.families.labels import labelled
 from genet_sim.errors import InputError, require_integer, require_number
 
 _MOST_TIMES = 100_000
@@ -14,9 +15,11 @@ class Timeline:
     """The values that the time `t` takes in turn, and how long the search has for each.
 
     Args:
+        times: in the order in which they come.
         evaluations, generations: how long each time lasts; by default 1,000 evaluations.
         optima, worst: the best and worst cost of a valid point at each time, against which the
-            offline errors are measured. With `optima="search"` they are estimated.
+            offline errors are measured, in order or by time. With `optima="search"` they are
+            estimated.
     """
 
     times: Sequence[float]
@@ -47,6 +50,12 @@ class Timeline:
 
     def _keep_numbers(self, name: str) -> None:
         given = getattr(self, name)
+        if name != "times" and (by_time := labelled(given)) is not None:
+            if missing := [time for time in self.times if time not in by_time]:
+                if isinstance(given, Mapping) or len(missing) < len(self.times):
+                    raise InputError(f"{name} has no value for the time {missing[0]:g}")
+            else:
+                given = [by_time[time] for time in self.times]
         if isinstance(given, str) or not isinstance(given, Iterable):
             raise InputError(f"{name} must be a list of numbers, not {given!r}")
         numbers = tuple(

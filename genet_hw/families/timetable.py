@@ -1,6 +1,5 @@
 """Exam timetabling: no student sits two exams at once, and each one's exams are spread out."""
 
-import copy
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -10,8 +9,11 @@ import numpy as np
 
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.csv_writer import csv_line
+from genet_hw.families.enrolments import group_pairs, read_enrolments
+from genet_hw.families.tables import Columns
 from genet_hw.limits import LIMITS, require_within
 from genet_hw.model.constraints import Constraint, Count, NotEqual, Separation, Table, abridged
+from genet_hw.model.labelled import is_frame
 from genet_hw.model.problem import Problem
 from genet_hw.model.variables import Domain, Variable, is_unordered
 from genet_sim.arrays import Integers, owners_of, starts_of
@@ -31,8 +33,13 @@ class Timetable(BaseProblem):
     work alike, and each rule that they return can be given to `remove`.
 
     Args:
-        enrolments: each student's exams, by student or as a list.
+        enrolments: each student's exams, by student or as a list, or else a table: a DataFrame, or
+            rows that are mappings or named tuples. For plain pairs, see `from_rows`.
+        slots: how many there are.
         exams: every exam, in order. By default those that someone sits, as they first appear.
+        columns: for a table, the title of the column for `student` and for `exam`, or the titles
+            of several that together make the name. With `exams` in place of `exam`, each column,
+            or each item of a list in one column, is an exam. By default the titles tell.
     """
 
     solution_suffixes = (".csv", ".sol")
@@ -44,6 +51,7 @@ class Timetable(BaseProblem):
         slots: int,
         *,
         exams: Iterable[Hashable] | None = None,
+        columns: Columns | None = None,
     ) -> None:
         self._slots = Domain(range(require_integer("slots", slots, 1, MOST_SLOTS)))
         #: The exams as variables, and every constraint but the students' clashes.
@@ -56,12 +64,32 @@ class Timetable(BaseProblem):
         self._arrays: tuple[Integers, Integers] | None = None
         if isinstance(enrolments, str) or not isinstance(enrolments, Iterable):
             raise InputError(f"enrolments must list each student's exams, not be {enrolments!r}")
-        given = enrolments.items() if isinstance(enrolments, Mapping) else enumerate(enrolments, 1)
-        listed = [(student, _exam_list(own)) for student, own in given]
+        exams = None if exams is None else _exam_list(exams)
+        by_student, used = read_enrolments(enrolments, columns, exams)
+        #: If the enrolments were a table, the titles of the columns that were read for each role.
+        self.columns: Mapping[str, tuple[Hashable, ...]] = used
+        listed = [(student, _exam_list(own)) for student, own in by_student.items()]
         sat = chain.from_iterable(own for _, own in listed)
-        self._declare(list(dict.fromkeys(sat)) if exams is None else _exam_list(exams))
+        self._declare(list(dict.fromkeys(sat)) if exams is None else exams)
         for student, own in listed:
             self._seat(student, self._numbers(own))
+
+    @classmethod
+    def from_rows(
+        cls,
+        rows: Iterable[Sequence[Hashable]],
+        slots: int,
+        *,
+        exams: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Make a timetable from a row for each enrolment.
+
+        Args:
+            rows: pairs of a student and an exam.
+            slots: how many there are.
+            exams: every exam, in order. By default those that someone sits, as they first appear.
+        """
+        return cls(group_pairs(rows), slots, exams=exams)
 
     @property
     def slots(self) -> int:
@@ -157,10 +185,14 @@ class Timetable(BaseProblem):
 
     def copy(self) -> Self:
         """A timetable that can be changed without changing this one. Rules serve for both."""
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
         twin._rules, twin._students = self._rules.copy(), dict(self._students)
         twin._handles = dict(self._handles)
         return twin
+
+    def __copy__(self) -> Self:
+        return self.copy()
 
     def _declare(self, names: list[Hashable]) -> None:
         require_within("exams", len(self._rules.by_name) + len(names))
@@ -335,6 +367,8 @@ def _exam_list(exams: Iterable[Hashable]) -> list[Hashable]:
 def _listed(items: Iterable[Any], what: str) -> list[Any]:
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise InputError(f"{what} must be a collection, such as [{items!r}]")
+    if is_frame(items):
+        raise InputError(f"{what} must be one column of a DataFrame, and not the whole of it")
     listed = sorted(items, key=str) if is_unordered(items) else list(items)
     try:
         hash(tuple(listed))

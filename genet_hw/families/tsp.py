@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from genet_hw.base import BaseProblem, Verdict, counted
+from genet_hw.families.cities import read_distances, read_points
 from genet_hw.limits import require_within
 from genet_hw.model.assignments import to_json
 from genet_sim.arrays import Integers, Reals
@@ -24,10 +25,12 @@ class TravellingSalesman(BaseProblem):
     """Find the shortest round trip that visits each city once. `Result.tour` is the answer.
 
     Args:
-        points: two or three coordinates for each city, as rows or as a mapping from its name.
+        points: two or three coordinates for each city, as rows, as a mapping or Series from its
+            name, or as a DataFrame with the columns `x` and `y`, or `latitude` and `longitude`.
         metric: `euclidean`, or one of TSPLIB's whole-numbered ones, such as `EUC_2D` or `GEO`.
-        distances: a symmetric table, in place of points.
-        names: of the cities, which by default count from 0.
+        distances: a symmetric table, in place of points. A DataFrame or a mapping of mappings is
+            matched by its labels. An infinite distance means that there is no way.
+        names: of the cities. By default they are the labels of the rows, or else count from 0.
     """
 
     solution_suffixes = (".tour",)
@@ -39,22 +42,18 @@ class TravellingSalesman(BaseProblem):
         points: ArrayLike | Mapping[Any, Sequence[float]] | None = None,
         *,
         metric: str | None = None,
-        distances: ArrayLike | None = None,
+        distances: ArrayLike | Mapping[Any, Any] | None = None,
         names: Iterable[Hashable] | None = None,
     ) -> None:
         if (points is None) == (distances is None):
             raise InputError("give either points or distances")
-        if isinstance(points, Mapping):
-            if names is not None:
-                raise InputError("the keys of points name the cities, so give no names")
-            names, points = list(points), list(points.values())
         if points is None and metric is not None:
             raise InputError("a metric applies to points, not to a table of distances")
-        rows = _rows(distances if points is None else points)
+        cities, rows = (
+            read_distances(distances, names) if points is None else read_points(points, names)
+        )
         #: The names of the cities.
-        self.cities: tuple[Hashable, ...] = tuple(range(len(rows)) if names is None else names)
-        if len(self.cities) != len(rows):
-            raise InputError(f"there are {len(self.cities)} names for {len(rows)} cities")
+        self.cities: tuple[Hashable, ...] = tuple(cities)
         self._places = {city: place for place, city in enumerate(self.cities)}
         if len(self._places) < len(rows):
             raise InputError(f"two cities are called {Counter(self.cities).most_common(1)[0][0]!r}")
@@ -76,8 +75,6 @@ class TravellingSalesman(BaseProblem):
         return Distances(metric, rows)
 
     def _table(self, rows: Reals) -> Distances:
-        if rows.shape[0] != rows.shape[1]:
-            raise InputError(f"distances must be square, not {len(rows)} by {rows.shape[1]}")
         require_within("cities in a table", len(rows))
         np.fill_diagonal(rows, 0)
         for rule, holds in (
@@ -156,19 +153,6 @@ class TravellingSalesman(BaseProblem):
         yield from ("TYPE : TOUR", f"DIMENSION : {len(tour)}", "TOUR_SECTION")
         yield from (str(self._numbers[place]) for place in self._order(tour))
         yield from ("-1", "EOF")
-
-
-def _rows(given: Any) -> Reals:
-    try:
-        rows = np.array(given, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"cities must be rows of numbers, all of one length: {error}") from None
-    if rows.size == 0:
-        raise InputError("there must be at least one city")
-    if rows.ndim != 2:
-        raise InputError(f"there must be a row of numbers for each city, not shape {rows.shape}")
-    require_within("cities", len(rows))
-    return rows
 
 
 def _listed(solution: Any) -> list[Hashable]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from genet_hw.families.formula import Formula
+from genet_hw.model.labelled import is_frame, is_series
 from genet_sim.errors import InputError
 
 
@@ -25,7 +26,7 @@ class Vectorised:
         try:
             # A copy, since the function may write to it.
             values = self.function(points.copy(), *([] if time is None else [time]))
-            if isinstance(values, list | tuple):
+            if isinstance(values, list | tuple) or is_series(values) or is_frame(values):
                 values = xp.asarray(values)
         except MemoryError:
             raise

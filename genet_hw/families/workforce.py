@@ -17,9 +17,13 @@ from genet_hw.families.duties import (
     Place,
     Technician,
     clock,
+    duties_in,
+    routes_in,
 )
-from genet_hw.families.numbers import require_pair
+from genet_hw.families.labels import PLANE, nested, pairs_of, records_of, require_pair
+from genet_hw.families.tables import Table, cell_of, warn_caller
 from genet_hw.limits import require_within
+from genet_hw.model.labelled import as_mapping, is_frame
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer, require_number
 
@@ -41,11 +45,14 @@ class Workforce(BaseProblem):
     A solution maps each technician's name to a list of jobs' names, in the order of visiting.
 
     Args:
-        places: x and y in kilometres, by name.
+        technicians: by name, or as a DataFrame with a column for each field of `Technician`.
+        jobs: by name, or as a DataFrame with a column for each field of `Job`.
+        places: x and y in kilometres, by name, or as a DataFrame with those columns.
         speed: kilometres an hour, in a straight line. A journey is rounded up to whole minutes.
         travel: minutes from one named place to another, where they are known better than that.
-            A journey given one way only takes as long the other way.
-        travel_cost: for each minute.
+            A journey given one way only takes as long the other way. A DataFrame has a row for
+            each origin and a column for each destination, or the columns `from`, `to` and minutes.
+        travel_cost: the price of each minute of travel.
     """
 
     solution_suffixes = (".csv",)
@@ -68,19 +75,32 @@ class Workforce(BaseProblem):
         require_within("jobs and technicians", len(self.jobs) + len(self.technicians))
         self._speed = require_number("speed", speed, 1e-3, 1e9)
         self._travel_cost = require_number("travel_cost", travel_cost, 0, MOST_PRICE)
+        points = pairs_of("places", places, PLANE, ["place"]) if is_frame(places) else places
         self._places = {
-            name: require_pair(f"the place {name}", point, MOST_KILOMETRES)
-            for name, point in _named("places", places or {}).items()
+            name: require_pair(f"the place {name}", point, MOST_KILOMETRES, PLANE)
+            for name, point in _named("places", {} if points is None else points).items()
         }
         self._travel = {
             origin: {
                 end: require_integer(f"travel from {origin} to {end}", minutes, 0, MOST_MINUTES)
                 for end, minutes in _named(f"travel from {origin}", row).items()
             }
-            for origin, row in _named("travel", travel or {}).items()
+            for origin, row in _named(
+                "travel", {} if travel is None else _journeys_in(travel)
+            ).items()
         }
+        self._warn_of_unknown_places()
         #: Between the jobs and then the technicians.
         self._minutes = self._journeys()
+
+    def _warn_of_unknown_places(self) -> None:
+        """Warn of a name in `travel` that may be misspelt, where a straight line then stands in."""
+        stops = {job.at for job in self.jobs.values()} | {t.base for t in self.technicians.values()}
+        named = {name for origin, row in self._travel.items() for name in (origin, *row)}
+        if self._places and (strays := sorted(named - stops - self._places.keys())):
+            warn_caller(
+                f"travel names {strays[0]!r}, which is no place, so its journeys are ignored"
+            )
 
     def _journeys(self) -> Integers:
         stops = [job.at for job in self.jobs.values()] + [t.base for t in self.technicians.values()]
@@ -112,7 +132,11 @@ class Workforce(BaseProblem):
         return f"<Workforce of {self.checked_extent}>"
 
     def visits(self, solution: Mapping[str, Sequence[str]]) -> list[Visit]:
-        """When each job is served, if everyone sets out at once and waits where they must."""
+        """Work out when each job is served, if everyone sets out at once and waits where they must.
+
+        Args:
+            solution: each technician's jobs, in the order of visiting.
+        """
         routes = _routes(solution)
         if strangers := list(self._strangers(routes)):
             raise InputError(strangers[0])
@@ -208,18 +232,41 @@ class Workforce(BaseProblem):
 
 
 def _named(what: str, given: object, kind: type = object) -> dict[str, Any]:
-    if not isinstance(given, Mapping):
+    """Return items of one kind by name, from a mapping or Series, or duties from a DataFrame."""
+    named = (
+        duties_in(given, kind)
+        if is_frame(given) and kind in (Technician, Job)
+        else as_mapping(given)
+    )
+    if named is None:
         raise InputError(f"{what} must be listed by name, not be a {type(given).__name__}")
-    for name, item in given.items():
+    for name, item in named.items():
         if not (isinstance(name, str) and name and name == name.strip() and name.isprintable()):
             raise InputError(f"a name in {what} must be text with no space around it, not {name!r}")
         if not isinstance(item, kind):
             raise InputError(f"{name} must be a {kind.__name__}, not {item!r}")
-    return dict(given)
+    return dict(named)
+
+
+def _journeys_in(travel: Any) -> Any:
+    """Return a labelled table of journeys as a mapping of rows. A blank is left out."""
+    table = nested(travel)
+    if table is None and is_frame(travel):
+        table = records_of(travel, ["from", "origin", "place"])
+    if table is None:
+        return travel
+    cells = {origin: {end: cell_of(n) for end, n in row.items()} for origin, row in table.items()}
+    return {
+        origin: {end: n for end, n in row.items() if n is not None} for origin, row in cells.items()
+    }
 
 
 def _routes(solution: object) -> dict[str, list[str]]:
-    if not isinstance(solution, Mapping) or not all(
+    """Return each technician's jobs, from a mapping or Series, or a DataFrame of visits."""
+    if is_frame(solution) and (table := Table.of(solution)):
+        solution = routes_in(table)
+        table.report("the schedule")
+    if (solution := as_mapping(solution)) is None or not all(
         isinstance(route, list | tuple) and all(isinstance(job, str) for job in route)
         for route in solution.values()
     ):

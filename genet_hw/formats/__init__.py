@@ -1,69 +1,52 @@
-"""The table of file formats. A format is one module with a `FORMAT`, and one line here."""
+"""Reads and writes problems and solutions, in the formats that catalogue.py lists."""
 
 import os
-from collections.abc import Iterable
-from importlib import import_module
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from genet_hw.base import BaseProblem, require_problem
+from genet_hw.families.tables import Columns
 from genet_hw.files import PathLike, replacing
 from genet_hw.formats import folders, solutions
-from genet_hw.formats.format import Format
+from genet_hw.formats.catalogue import FORMATS, by_suffix, format_named
+from genet_hw.formats.detection import detect, explaining_a_guess
 from genet_hw.formats.source import Source, load
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result, require_result
 from genet_sim.errors import InputError
 
+__all__ = [
+    "FORMATS",
+    "as_folder",
+    "format_named",
+    "lines_of",
+    "read",
+    "read_solution",
+    "require_solution_path",
+    "write",
+    "write_solution",
+]
 
-class Listing(NamedTuple):
-    """How a format's files are named, which is known without importing its module."""
-
-    module: str
-    suffixes: tuple[str, ...] = ()
-    #: If it is a folder, the files in it.
-    files: tuple[str, ...] = ()
-    optional_files: tuple[str, ...] = ()
-
-
-FORMATS = {
-    "genet": Listing("native.reader", (".genet",)),
-    "xcsp3": Listing("xcsp3", (".xcsp3", ".xcsp")),  # not .xml, which a solution may have too
-    "col": Listing("dimacs.colouring", (".col",)),
-    "cnf": Listing("dimacs.cnf", (".cnf",)),
-    "csp": Listing("nogoods", (".csp",)),
-    "gap": Listing("gap"),
-    "carseq": Listing("carseq"),
-    "rlfap": Listing("rlfap", files=("var.txt", "dom.txt", "ctr.txt"), optional_files=("cst.txt",)),
-    "tsplib": Listing("tsplib", (".tsp",)),
-    "workforce": Listing("workforce", (".workforce",)),
-    "function": Listing("function", (".function",)),
-    "processors": Listing("processors", (".processors",)),
-    "timetable": Listing("exams.timetable", (".timetable",)),
-    "toronto": Listing("exams.toronto", (".stu", ".crs")),
-    "enrolments": Listing("exams.enrolments", (".csv",)),
-}
 _SPELLINGS = {"colors": "colours", "maximize": "maximise"}
 #: Whoever names a solution file so does not expect JSON in it.
 _NOT_JSON = (".csv", ".tour", ".xml")
 
 
-def format_named(name: str) -> Format:
-    if name not in FORMATS:
-        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")
-    found: Format = import_module(f"{__name__}.{FORMATS[name].module}").FORMAT
-    return found
-
-
 def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
-    """Read a problem file or folder, or standard input for `-`. Content and name tell the format.
+    """Read a problem file, and report through `logging` which columns of a table were read.
 
-    Options: `colours` for a graph, `index` (from 1) for a file of several problems, `maximise`
-    for assignment, and `objective` (`cost`, `frequencies` or `largest`) for a frequency problem.
-    Enrolments in exams need `slots`.
+    Args:
+        path: a file or folder, or `-` for standard input.
+        format: by default, its content and name tell.
+        options: `colours` for a graph, `slots` for enrolments, `index` (from 1) for a file of
+            several problems, `maximise` for assignment, and `objective` (`cost`, `frequencies` or
+            `largest`) for a frequency problem. For a table, `columns` maps each role to the title
+            of its column or to several titles, as in `{"exam": ["Subject", "Number"]}`.
     """
     given = {_SPELLINGS.get(key, key): own for key, own in options.items() if own is not None}
-    if found := _as_folder(path, format):
+    if found := as_folder(path, format):
         name, folder = found
         with Source(str(folder), "").located():
             _require_known(given, name)
@@ -72,11 +55,14 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
     else:
         source = load(path)
         with source.located():
-            name = format or _detect(source)
+            source.columns = _column_choice(given.get("columns"))
+            name = format or detect(source, given)
             _require_known(given, name)
             if FORMATS[name].files:
                 raise InputError(f"{name} needs a folder with {', '.join(FORMATS[name].files)}")
-            problem = format_named(name).read(source, **given)
+            given.pop("columns", None)
+            with nullcontext() if format else explaining_a_guess(name):
+                problem = format_named(name).read(source, **given)
     problem.source_format = name
     return problem
 
@@ -86,7 +72,7 @@ def _require_known(options: Iterable[str], name: str) -> None:
         raise InputError(f"the option {stray[0]} does not apply to a {name} file")
 
 
-def _as_folder(path: PathLike, format: str | None) -> tuple[str, Path] | None:
+def as_folder(path: PathLike, format: str | None) -> tuple[str, Path] | None:
     """The format and folder, if the path is a problem's folder or one of the files in it."""
     # Unlike Path, this is False for a path that cannot be looked at, which `load` then explains.
     is_folder = os.fspath(path) != "-" and os.path.isdir(path)  # noqa: PTH112
@@ -105,13 +91,19 @@ def _as_folder(path: PathLike, format: str | None) -> tuple[str, Path] | None:
 
 
 def write(problem: BaseProblem, path: PathLike, *, format: str | None = None) -> None:
-    """Save a problem in our own format, or in one that the suffix names and that can hold it."""
+    """Save a problem.
+
+    Args:
+        problem: of any family that has a file format.
+        path: the file, which is replaced only once the new one is whole.
+        format: by default the one that the suffix names, or else the family's own.
+    """
     require_problem(problem, "write")
     _write_lines(path, lines_of(problem, format, path))
 
 
 def lines_of(problem: BaseProblem, format: str | None, path: PathLike = "") -> Iterable[str]:
-    name = format or _by_suffix(Path(path).suffix.lower()) or _default_format(problem)
+    name = format or by_suffix(Path(path).suffix.lower()) or _default_format(problem)
     writer = format_named(name).write
     if writer is None:
         raise InputError(f"{name} files can be read but not written")
@@ -122,21 +114,47 @@ def lines_of(problem: BaseProblem, format: str | None, path: PathLike = "") -> I
     return writer(problem)
 
 
-def read_solution(path: PathLike, problem: BaseProblem) -> Any:
-    """Read a solution from our JSON, or from the usual solution file of the problem's family."""
+def read_solution(path: PathLike, problem: BaseProblem, *, columns: Columns | None = None) -> Any:
+    """Read a solution from our JSON, or from the usual solution file of the problem's family.
+
+    Args:
+        path: the file, or `-` for standard input.
+        problem: the one that it solves, which gives its names their meaning.
+        columns: for a CSV file, the title of each role's column, as in `{"slot": "Period"}`.
+    """
     require_problem(problem, "read_solution")
     source = load(path)
     with source.located():
+        source.columns, source.column_option = _column_choice(columns), "--solution-column"
         if source.head().startswith(("{", "[")):
-            return solutions.read_json(source, problem)
-        if isinstance(problem, Problem) and solutions.is_csv(source):
-            return solutions.read_csv(source, problem)
-        own = format_named(problem.source_format or _default_format(problem))
-        return own.read_solution(source, problem)
+            solution = solutions.read_json(source, problem)
+        elif isinstance(problem, Problem) and solutions.is_csv(source):
+            solution = solutions.read_csv(source, problem)
+        else:
+            own = format_named(problem.source_format or _default_format(problem))
+            solution = own.read_solution(source, problem)
+        if columns and not source.is_read_as_table:
+            raise InputError("is not a table, so it has no columns to name")
+    return solution
+
+
+def _column_choice(columns: object) -> Columns:
+    """Check the form of the user's choice of columns. Each reader checks its roles."""
+    if not isinstance(columns, Mapping | None):
+        raise InputError(
+            f"columns must map roles to titles, such as {{'exam': 'Code'}}, not {columns!r}"
+        )
+    return columns or {}
 
 
 def write_solution(result: Result, path: PathLike, problem: BaseProblem) -> None:
-    """Save a result as JSON, or as the family's usual solution file if the suffix names that."""
+    """Save a result.
+
+    Args:
+        result: what `solve` returned.
+        path: the file. It is JSON, unless its suffix names the family's usual solution file.
+        problem: the one that was solved.
+    """
     require_result(result, problem, "write_solution")
     require_solution_path(path, problem)
     suffix, lines = Path(path).suffix.lower(), None
@@ -157,7 +175,7 @@ def require_solution_path(path: PathLike, problem: BaseProblem) -> None:
     if suffix in _NOT_JSON:
         own = " or ".join((".json", *problem.solution_suffixes))
         raise InputError(f"{path}: this problem has no {suffix} solution file; save it as {own}")
-    if _by_suffix(suffix):
+    if by_suffix(suffix):
         raise InputError(f"{path}: is named like a problem file; save the result as .json")
 
 
@@ -185,19 +203,3 @@ def _default_format(problem: BaseProblem) -> str:
         if format_named(name).family == problem.family_name:
             return name
     raise InputError(f"a {problem.family_name} problem has no file format")
-
-
-def _by_suffix(suffix: str) -> str | None:
-    return next((name for name, format in FORMATS.items() if suffix in format.suffixes), None)
-
-
-def _detect(source: Source) -> str:
-    by_suffix = _by_suffix(source.suffix)
-    if by_suffix and format_named(by_suffix).recognises(source):
-        return by_suffix
-    by_content = [name for name in FORMATS if format_named(name).recognises(source)]
-    # Content wins over a misleading name, unless it is no more than rows of numbers.
-    name = next((name for name in by_content if FORMATS[name].suffixes), by_suffix)
-    if name is None and not by_content:
-        raise InputError(f"is in no known format; name one with --format ({', '.join(FORMATS)})")
-    return name or by_content[0]

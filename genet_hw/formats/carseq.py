@@ -5,9 +5,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from genet_hw.base import counted
 from genet_hw.formats import solutions
 from genet_hw.formats.format import Format
-from genet_hw.formats.source import Source, integers
+from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.limits import require_within
 from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError, require_integer
@@ -50,6 +51,7 @@ class _Listing:
 
 def _listings(source: Source) -> list[_Listing]:
     listings: list[_Listing] = []
+    prose = 0
     for line in source.lines("#", "%"):
         words = line.partition("#")[0].split()
         if listings and not listings[-1].is_whole:
@@ -62,6 +64,12 @@ def _listings(source: Source) -> list[_Listing]:
                 raise InputError(f"expected 'CARS OPTIONS CLASSES', not {len(words)} numbers")
             cars, options, classes = integers(words)
             listings.append(_Listing(source.line, cars, options, classes))
+        elif 2 * sum(word.lstrip("-").isdigit() for word in words) > len(words):
+            source.warn(f"ignoring {quoted(line)}, which is neither prose nor part of a problem")
+        else:
+            prose += 1
+    if prose and listings:
+        source.note(f"ignored {counted(prose, 'line')} of text outside the problems")
     if not listings:
         raise InputError("has no line 'CARS OPTIONS CLASSES'")
     if not (last := listings[-1]).is_whole:
@@ -113,6 +121,8 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
     rows = solutions.numbered_rows(source)
     positions = [str(variable.name) for variable in problem.variables]
     if len(rows) == len(positions) and [row[0] for _, row in rows] != positions:
+        if any(len(row) > 1 for _, row in rows):
+            source.note("read each line's first number as a class, and ignored its options")
         rows = [(line, row[:1]) for line, row in rows]
     return solutions.from_rows(source, problem, rows)
 

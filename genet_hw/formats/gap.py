@@ -85,6 +85,15 @@ def _read(source: Source, index: int | None = None, maximise: bool = False) -> P
     return problem
 
 
+def is_whole(source: Source) -> bool:
+    """Tell whether the file has just as many numbers as its problems need."""
+    try:
+        return bool(_problems(_rows(source)))
+    except InputError:
+        source.line = None
+        return False
+
+
 def _recognises(source: Source) -> bool:
     """A car-sequencing file begins with three numbers, the second being the next line's length."""
     head = source.head("#").partition("#")[0]

@@ -61,6 +61,11 @@ def _read(files: Mapping[str, Source], objective: str | None = None) -> Frequenc
             )
     require_objective(objective)
 
+    if objective != "cost" and prices and (soft := sum(bool(rule.weight) for rule in rules)):
+        notes.note(f"ignored the prices, so the {soft:,} weighted constraints must hold too")
+    if objective != "cost" and (movable := sum(bool(link.mobility) for link in links)):
+        files["var.txt"].note(f"ignored the present frequencies of {movable:,} links that may move")
+
     def price(name: str) -> float:
         if name not in prices:
             raise InputError(f"needs the price {name}, but cst.txt has no line '{name} = ...'")

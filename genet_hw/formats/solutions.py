@@ -7,6 +7,7 @@ from typing import Any
 
 from genet_hw.base import BaseProblem
 from genet_hw.csv_writer import as_read
+from genet_hw.families.tables import Role
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.source import Source, quoted
 from genet_hw.model.assignments import matched, variable_written
@@ -19,7 +20,7 @@ from genet_sim.errors import InputError, require_integer
 _SEPARATOR = re.compile(r"[,;=]|:(?=\s)")
 #: The words of each line, with its number.
 _Rows = list[tuple[int | None, list[str]]]
-_TITLES = {"variable": ["variable"], "value": ["value"]}
+_ROLES = Role("variable", ["variable"], ["index"]), Role("value", ["value"])
 
 
 def read_json(source: Source, problem: BaseProblem) -> Any:
@@ -44,14 +45,15 @@ def read_json(source: Source, problem: BaseProblem) -> Any:
 
 
 def is_csv(source: Source) -> bool:
-    return spreadsheets.find_header(source, _TITLES) is not None
+    """Tell whether the file is a table of variables and their values."""
+    return bool(source.columns or spreadsheets.find_header(source, _ROLES))
 
 
 def read_csv(source: Source, problem: Problem) -> dict[Hashable, Any]:
     exact = {as_read(text): text for text in problem.by_text}
     rows = [
         (source.line, [name if name in problem.by_text else exact.get(name, name), value])
-        for name, value in spreadsheets.columns(source, _TITLES)
+        for name, value in spreadsheets.columns(source, _ROLES)
     ]
     return _from_pairs(source, problem, rows)
 

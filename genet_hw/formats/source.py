@@ -3,22 +3,25 @@
 import codecs
 import gc
 import io
+import logging
 import os
 import re
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from genet_hw.files import PathLike
 from genet_hw.limits import require_within
 from genet_sim.errors import InputError
+
+_log = logging.getLogger(__name__)
 
 _COMPRESSION = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma", b"\x5d\0": "lzma"}
 #: What people bring by mistake, by its first bytes.
@@ -65,6 +68,10 @@ class Source:
     #: Its last line has no line end, as is so in a file that was cut short.
     ends_abruptly: bool = False
     line: int | None = None
+    #: For a table: the columns that the user named, and the option that names them.
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    column_option: str = "--column"
+    is_read_as_table: bool = False
 
     @property
     def suffix(self) -> str:
@@ -79,6 +86,13 @@ class Source:
                 self.line = number
                 yield line
         self.line = None
+
+    def first_lines(self, count: int) -> list[str]:
+        """List so many lines from the top, as they are."""
+        end = 0
+        for _ in range(count):
+            end = self.text.find("\n", end) + 1 or len(self.text)
+        return self.text[:end].split("\n")[:-1]
 
     def head(self, *comments: str) -> str:
         """The first of `lines`, in lower case, by which a format knows its files."""
@@ -96,9 +110,15 @@ class Source:
         return self.name if self.line is None else f"{self.name}:{self.line}"
 
     def warn(self, message: str) -> None:
+        """Warn of a guess, or of something ignored that may matter, at the line being read."""
         warnings.warn(f"{self.place}: {message}", stacklevel=2)
 
+    def note(self, message: str) -> None:
+        """Report how the file was read, where that leaves no doubt about its meaning."""
+        _log.info("%s: %s", self.name, message)
+
     def warn_if_guessed(self) -> None:
+        """Warn if names beyond ASCII may have been decoded wrongly."""
         if self.is_legacy:
             message = "is not UTF-8, so it is read as Windows-1252"
             warnings.warn(f"{self.name}: {message}", stacklevel=2)

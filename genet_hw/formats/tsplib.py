@@ -17,6 +17,12 @@ from genet_sim.gls.distances import METRICS
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
 _OPENING = re.compile(r"(name|type|comment|dimension|edge_weight_\w+)\s*:")
 _SECTION = re.compile(r"(node_coord|edge_weight|tour)_section", re.IGNORECASE)
+#: An empty FIXED_EDGES_SECTION is harmless, and any other is refused.
+_SPECIFICATION = (
+    *("NAME", "TYPE", "COMMENT", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"),
+    *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "FIXED_EDGES_SECTION"),
+)
+_FOR_DRAWING = ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION")
 _WEIGHT_TYPES = ("EXPLICIT", *(name for name in METRICS if name.isupper()))
 #: Whether each layout goes along the rows of the upper triangle, and has the diagonal. The columns
 #: of one triangle are the rows of the other.
@@ -50,10 +56,13 @@ class _Parts:
 def _split(source: Source, section: str | None = None) -> _Parts:
     """Numbers ahead of any section's keyword belong to `section`."""
     parts, is_comment = _Parts(), False
-    for line in source.lines("#"):
+    lines = source.lines("#")
+    for line in lines:
         entry = _KEYWORD.fullmatch(line)
         keyword = entry[1].upper() if entry else ""
         if keyword == "EOF":
+            if more := next((line for line in lines if line.upper() != "EOF"), None):
+                source.warn(f"ignoring what follows EOF, from {quoted(more)} on")
             break
         if entry and keyword.endswith("_SECTION"):
             if keyword in parts.sections:
@@ -68,6 +77,8 @@ def _split(source: Source, section: str | None = None) -> _Parts:
             parts.sections.setdefault(section, []).append((source.line, line))
         elif not is_comment:
             raise InputError(f"expected 'KEYWORD : value' or a section, not {quoted(line)}")
+        elif re.match(r"[A-Z_]{4,}\s+\S+$|[\d\s.+-]+$", line):
+            source.warn(f"taking {quoted(line)} for more of the COMMENT above it")
     source.line = None
     return parts
 
@@ -92,6 +103,7 @@ def _read(source: Source) -> TravellingSalesman:
     if weights not in _WEIGHT_TYPES:
         known = ", ".join(_WEIGHT_TYPES)
         raise InputError(f"EDGE_WEIGHT_TYPE must be one of {known}, not {quoted(weights)}")
+    _report_unread(source, parts, "EDGE_WEIGHT" if weights == "EXPLICIT" else "NODE_COORD")
     if weights == "EXPLICIT":
         return TravellingSalesman(distances=_table(source, parts, size), names=range(1, size + 1))
 
@@ -110,6 +122,16 @@ def _read(source: Source) -> TravellingSalesman:
     if len(points) != size:
         raise InputError(f"lists {len(points):,} cities, but its DIMENSION is {size:,}")
     return TravellingSalesman(points, metric=weights)
+
+
+def _report_unread(source: Source, parts: _Parts, read: str) -> None:
+    """Name every keyword and section that has no part in the distances."""
+    present = [*parts.entries, *parts.sections]
+    unread = [name for name in present if name not in (*_SPECIFICATION, f"{read}_SECTION")]
+    if drawing := [name for name in unread if name in _FOR_DRAWING]:
+        source.note(f"ignored {' and '.join(drawing)}, which only serves to draw the cities")
+    if others := [name[:40] for name in unread if name not in _FOR_DRAWING]:
+        source.warn(f"ignoring {', '.join(others)}; only the {read}_SECTION is read")
 
 
 def _table(source: Source, parts: _Parts, size: int) -> Reals:
@@ -142,6 +164,8 @@ def _read_tour(source: Source, problem: TravellingSalesman) -> list[Hashable]:
     """A `.tour` file, or just the cities' numbers."""
     numbers = []
     parts = _split(source, "TOUR_SECTION")
+    if others := [name[:40] for name in parts.sections if name != "TOUR_SECTION"]:
+        source.warn(f"ignoring {', '.join(others)}; only the TOUR_SECTION is read")
     for source.line, line in parts.section("TOUR_SECTION"):
         numbers += integers(line.replace(",", " ").split())
     source.line = None

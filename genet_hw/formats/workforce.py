@@ -5,7 +5,8 @@ from dataclasses import MISSING, fields
 from typing import Any
 from unicodedata import normalize
 
-from genet_hw.families.duties import Job, Technician, clock
+from genet_hw.families.duties import ROUTE_ROLES, Job, Technician, clock, routes_in
+from genet_hw.families.tables import require_roles
 from genet_hw.families.workforce import Workforce
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.format import Format
@@ -14,7 +15,6 @@ from genet_hw.formats.toml_tables import VERSION, entry, has_line, read_tables, 
 from genet_sim.errors import InputError, require_integer
 
 _KEYS = ("job_count", "speed", "travel_cost", "places", "travel", "technicians", "jobs")
-_COLUMNS = {"technician": ["technician"], "job": ["job"]}
 
 
 def _read(source: Source) -> Workforce:
@@ -77,13 +77,18 @@ def _fields(duty: Technician | Job) -> dict[str, Any]:
 
 
 def _read_timetable(source: Source, problem: Workforce) -> dict[str, list[str]]:
-    """Only the columns `technician` and `job` count, and the order of the rows."""
+    """Read each technician's jobs in the order of the rows."""
+    require_roles(source.columns, [role.name for role in ROUTE_ROLES])
+    header = spreadsheets.find_header(source, ROUTE_ROLES)
+    table = spreadsheets.read_table(
+        source, header or spreadsheets.header_in_part(source, ROUTE_ROLES)
+    )
+    routes = routes_in(table)
+    spreadsheets.report(source, table)
     known = {normalize("NFC", name): name for name in (*problem.technicians, *problem.jobs)}
-    routes: dict[str, list[str]] = {}
-    for technician, job in spreadsheets.columns(source, _COLUMNS):
-        if technician and job:
-            routes.setdefault(known.get(technician, technician), []).append(known.get(job, job))
-    return routes
+    return {
+        known.get(who, who): [known.get(job, job) for job in own] for who, own in routes.items()
+    }
 
 
 FORMAT = Format(

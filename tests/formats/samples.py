@@ -61,6 +61,8 @@ SAMPLES = [
     Sample("xcsp3", "rooms.xml", answers=(".xml",), comment="<!-- {} -->"),
     Sample("col", "petersen.col", {"colours": 3}),
     Sample("cnf", "committee.cnf"),
+    Sample("wcnf", "shifts.wcnf"),
+    Sample("edges", "ring.edgelist", {"colours": 3}, is_counted=False),
     Sample("csp", "triangle.csp", is_counted=False),
     Sample("carseq", "cars.txt"),
     Sample("gap", "couriers.txt"),

@@ -11,17 +11,18 @@ from hypothesis import strategies as st
 import genet_hw as genet
 from genet_hw import InputError
 from genet_hw.csv_writer import csv_line, unguarded
+from genet_hw.families.tables import Role
 from genet_hw.formats import source, spreadsheets
 from tests.conftest import EXAMPLES
 
-TITLES = {"student": ["student", "student id"], "exam": ["exam"]}
+ROLES = Role("student", ["student", "student id"]), Role("exam", ["exam"])
 
 
 def cells_of(text, folder, encoding="utf-8"):
     (folder / "sheet").write_bytes(text.encode(encoding))
     sheet = source.load(folder / "sheet")
     with sheet.located():
-        return list(spreadsheets.columns(sheet, TITLES))
+        return list(spreadsheets.columns(sheet, ROLES))
 
 
 @pytest.mark.parametrize("delimiter", ",;\t|")
@@ -47,7 +48,8 @@ def test_names_in_a_legacy_code_page_draw_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("name,exam\nAl,Art\n", "no row that names the columns student and exam"),
+        ("name,what\nAl,Art\n", "no row that names the columns student and exam"),
+        ("name,exam\nAl,Art\n", "no column for student among 'name', 'exam'; name one with"),
         ("student,exam,Exam\nAl,Art,Law\n", "sheet:1: has two columns for exam"),
         ("student,exam\nSmith, Al,Art\n", "sheet:2: has more cells than the header's 2"),
         ('student,exam\nAl,Art\nBo,"Law\n', "sheet:3: a quote is not closed"),

@@ -34,4 +34,4 @@ def timetable(exams: int, students: int, slots: int, *, seed: int = 0) -> Timeta
         # Every exam has a student, if there are enough of them.
         by_slot = {planted[exam]: exam + 1 for exam in picked + [student] * (student < exams)}
         enrolments.append(sorted(by_slot.values()))
-    return Timetable(enrolments, slots, exams=sorted(set().union(*enrolments)))
+    return Timetable(dict(enumerate(enrolments, 1)), slots, exams=sorted(set().union(*enrolments)))

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.formats import solutions
+from genet_hw.base import counted
+from genet_hw.formats import graphs, solutions
 from genet_hw.formats.dimacs import header
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
@@ -14,44 +15,32 @@ from genet_hw.limits import require_within
 from genet_hw.model.constraints import NotEqual
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
-from genet_sim.errors import InputError, require_integer
+from genet_sim.errors import InputError
 
 _KINDS = ("edge", "col", "edges")
 _BARE_EDGES = re.compile(r"(?:e [0-9]{1,9}+ [0-9]{1,9}+ *+\n)++")
 
 
 def _read(source: Source, colours: int | None = None) -> Problem:
-    if colours is None:
-        raise InputError("a graph does not say how many colours it may use; give --colours")
-    require_integer("colours", colours, 1)
+    colours = graphs.require_colours(colours)
     lines = source.lines(*header.COMMENTS)
     count, promised = header.read_header(lines, _KINDS, "VERTICES EDGES")
     require_within("variables", count)
     require_within("labels", count * colours)
-    # A header may count each edge twice. Lowering checks the exact number.
+    # A header may count each edge twice.
     require_within("connections", promised // 2 * colours)
-    problem = Problem()
-    vertices = problem.add_variables(range(1, count + 1), range(1, colours + 1))
     edges, line_of = _edges(source, lines, count)
-    low, high = np.sort(edges, axis=1).T
-    _, firsts = np.unique(low * count + high, return_index=True)
-    firsts = np.sort(firsts[low[firsts] != high[firsts]])
-    ends = (map(vertices.__getitem__, (end[firsts] - 1).tolist()) for end in (low, high))
-    problem.stated += map(NotEqual, zip(*ends, strict=True))
-    listed, loops = len(edges), np.flatnonzero(low == high)
+    listed = len(edges)
 
     # Some files count each edge in both directions but list it once.
     if listed < promised and 2 * listed != promised:
         raise InputError(f"has {listed} of the {promised} edges in its header; is it cut short?")
-    if promised not in (listed, len(firsts)):
+    problem = graphs.colouring(source, range(1, count + 1), edges - 1, line_of, colours)
+    if promised != listed and promised != len(problem.constraints):
         doubt = "; unless that counts each edge twice, it is cut short" if listed < promised else ""
         source.warn(f"has {listed} edges where its header says {promised}{doubt}")
     if listed and line_of[-1] == source.text.count("\n") and 10 * edges[-1, 1] <= count:
         source.warn_if_cut()
-    if len(loops):
-        source.line, vertex = line_of[loops[0]], low[loops[0]]
-        more = f" and {len(loops) - 1} more" if len(loops) > 1 else ""
-        source.warn(f"ignoring a self loop at vertex {vertex}{more}")
     return problem
 
 
@@ -64,11 +53,12 @@ def _edges(source: Source, lines: Iterator[str], count: int) -> tuple[Integers, 
         if edges.min() >= 1 and edges.max() <= count:
             source.line = None
             return edges, range(above + 1, above + 1 + len(edges))
-    vertices, line_of = [], []
+    vertices, line_of, weighted = [], [], []
     for line in lines:
         words = line.split()
         if len(words) != 3 or words[0] not in ("e", "E"):
-            if words[0] in ("n", "N"):  # a vertex's weight, which colouring has no use for
+            if words[0] in ("n", "N"):
+                weighted.append(source.line)
                 continue
             raise InputError(f"expected an edge 'e VERTEX VERTEX', not {quoted(line)}")
         for vertex in integers(words[1:]):
@@ -76,6 +66,13 @@ def _edges(source: Source, lines: Iterator[str], count: int) -> tuple[Integers, 
                 raise InputError(f"vertices must be 1 to {count}, not {vertex}")
             vertices.append(vertex)
         line_of.append(source.line or 0)
+    if weighted:
+        source.line = weighted[0]
+        source.warn(
+            f"ignoring {counted(len(weighted), 'n line')}; they give a vertex a weight or a number "
+            "of colours to have, but here each vertex gets one colour"
+        )
+        source.line = None
     return np.array(vertices, np.int64).reshape(-1, 2), line_of
 
 
@@ -86,11 +83,7 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
         for line, row in solutions.numbered_rows(source)
         if row[0] not in ("c", "s")
     ]
-    assignment = solutions.from_rows(source, problem, rows)
-    if "0" in assignment.values():
-        numbers = integers([str(colour) for colour in assignment.values()])
-        return {vertex: number + 1 for vertex, number in zip(assignment, numbers, strict=True)}
-    return assignment
+    return graphs.from_one(source, solutions.from_rows(source, problem, rows))
 
 
 def _write(problem: Problem) -> Iterator[str]:

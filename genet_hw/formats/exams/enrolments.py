@@ -7,22 +7,13 @@ from typing import Any
 from unicodedata import normalize
 
 from genet_hw.csv_writer import csv_line
+from genet_hw.families.enrolment_tables import EXAM, ROLES, SLOT, STUDENT, names_both, rows_of
+from genet_hw.families.tables import Role, require_roles
 from genet_hw.families.timetable import Timetable
 from genet_hw.formats import spreadsheets
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, quoted
 from genet_sim.errors import InputError
-
-
-def _titles(*nouns: str) -> list[str]:
-    """Codes come before names, which two people or papers may share."""
-    coded = [f"{noun} {word}" for noun in nouns for word in ("id", "code", "number", "no")]
-    return [*coded, *nouns, *(f"{noun} name" for noun in nouns)]
-
-
-_EXAM = [*_titles("exam", "examination"), *_titles("paper", "course", "module", "unit", "subject")]
-_ENROLMENT = {"student": _titles("student", "candidate"), "exam": _EXAM}
-_TIMETABLE = {"exam": _EXAM, "slot": _titles("slot", "time slot", "period")}
 
 
 def require_slots(slots: int | None) -> int:
@@ -31,28 +22,50 @@ def require_slots(slots: int | None) -> int:
     return slots
 
 
+def _header(source: Source) -> spreadsheets.Header | None:
+    """Find the row that has titles for both students and exams."""
+    if source.columns:
+        roles = [Role(name, ()) for name in source.columns]
+        return spreadsheets.find_header(source, roles)
+    found = spreadsheets.find_header(source, (STUDENT, EXAM))
+    return found or spreadsheets.first_row(source, names_both)
+
+
 def _read(source: Source, slots: int | None = None) -> Timetable:
+    require_roles(source.columns, ROLES)
+    header = _header(source) or spreadsheets.header_in_part(source, (STUDENT, EXAM))
     count = require_slots(slots)
-    students: dict[str, list[str]] = {}
+    table = spreadsheets.read_table(source, header)
+    rows = list(rows_of(table))
+    spreadsheets.report(source, table)
+    students: dict[Hashable, list[Any]] = {}
     idle = []
-    for student, exam in spreadsheets.columns(source, _ENROLMENT):
-        if not student:
-            raise InputError(f"has no student for the exam {quoted(exam)}; every row needs one")
-        if exam:
-            students.setdefault(student, []).append(exam)
-        else:
-            idle.append((source.line, student))
+    for source.line, sitters, own in rows:
+        if own and not sitters and "students" not in table.used:
+            raise InputError(
+                f"has no student for the exam {quoted(str(own[0]))}; every row needs one"
+            )
+        if sitters and own:
+            for student in sitters:
+                students.setdefault(student, []).extend(own)
+        elif sitters or own:
+            idle.append(
+                (source.line, str([*sitters, *own][0]), "an exam" if sitters else "a student")
+            )
+    source.line = None
     if not students:
         raise InputError("has no enrolments below its header")
     if idle:
-        source.line, student = idle[0]
+        source.line, name, lacking = idle[0]
         more = f" and {len(idle) - 1:,} more rows" if len(idle) > 1 else ""
-        source.warn(f"ignoring {quoted(student)}{more} without an exam")
+        source.warn(f"ignoring {quoted(name)}{more} without {lacking}")
         source.line = None
     # Sorted, so that the answer does not depend on how the rows were.
     exams = sorted(set(chain.from_iterable(students.values())), key=_natural_order)
     _warn_of_twins(source, exams)
-    return Timetable(students, count, exams=exams)
+    problem = Timetable(students, count, exams=exams)
+    problem.columns = table.choice
+    return problem
 
 
 def _natural_order(name: str) -> tuple[str, str]:
@@ -120,8 +133,8 @@ def read_timetable(source: Source, problem: Timetable) -> dict[Hashable, Any]:
 
 
 def _placements(source: Source) -> Iterator[list[str]]:
-    if spreadsheets.find_header(source, _TIMETABLE):
-        yield from spreadsheets.columns(source, _TIMETABLE)
+    if source.columns or spreadsheets.find_header(source, (EXAM, SLOT)):
+        yield from spreadsheets.columns(source, (EXAM, SLOT))
         return
     source.warn_if_guessed()
     for line in source.lines("#"):
@@ -132,9 +145,9 @@ def _placements(source: Source) -> Iterator[list[str]]:
 
 
 FORMAT = Format(
-    recognises=lambda source: spreadsheets.find_header(source, _ENROLMENT) is not None,
+    recognises=lambda source: _header(source) is not None,
     read=_read,
-    options=("slots",),
+    options=("slots", "columns"),
     read_solution=read_timetable,
     write=_write,
     family=Timetable.family_name,

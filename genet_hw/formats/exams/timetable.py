@@ -26,6 +26,12 @@ def _read(source: Source, slots: int | None = None) -> Timetable:
     students, rules = tables["students"], tables.get("rules", [])
     if not isinstance(students, dict) or not isinstance(rules, list):
         raise InputError("students must be a table of each one's exams, and rules a list")
+    for student, own in students.items():
+        if isinstance(own, dict):
+            raise InputError(
+                f"student {student} has a table, and not a list of exams; "
+                "a name with a dot in it needs double quotes"
+            )
     count = tables["slots"] if slots is None else slots
     problem = Timetable(students, count, exams=tables.get("exams"))
     for number, rule in enumerate(rules, 1):

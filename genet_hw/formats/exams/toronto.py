@@ -38,7 +38,7 @@ def _read(source: Source, slots: int | None = None) -> Timetable:
             source.warn(doubt)
     else:
         source.warn_if_cut()
-    return Timetable(students, count, exams=sorted(exams))
+    return Timetable(dict(enumerate(students, 1)), count, exams=sorted(exams))
 
 
 def _exam_file(source: Source) -> Path | None:
@@ -50,13 +50,14 @@ def _exam_file(source: Source) -> Path | None:
 
 
 def _read_sizes(source: Source) -> dict[int, int]:
-    sizes = {}
+    sizes: dict[int, int] = {}
     with source.located():
         for line in source.lines("#"):
             if len(words := line.split()) != 2:
                 raise InputError(f"expected an exam and its number of students, not {quoted(line)}")
             exam, size = integers(words)
-            sizes[exam] = size
+            if sizes.setdefault(exam, size) != size:
+                raise InputError(f"gives exam {exam} a second number of students")
     return sizes
 
 

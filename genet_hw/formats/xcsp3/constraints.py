@@ -120,8 +120,11 @@ def _lex(parts: Parts) -> Expression:
 
 
 def _order(parts: Parts) -> str:
-    if "case" in parts.element.attributes and "operator" not in parts:
-        return _CASES[parts.element.choice("case", _CASES)]
+    if "case" in parts.element.attributes:
+        order = _CASES[parts.element.choice("case", _CASES)]
+        if "operator" in parts and parts["operator"].text.lower() != order:
+            raise InputError(f"the case of {parts.element} contradicts its <operator>")
+        return order
     if (order := parts["operator"].text.lower()) not in _ORDERS:
         raise InputError(f"<operator> must be one of {', '.join(_ORDERS)}, not {quoted(order)}")
     return order

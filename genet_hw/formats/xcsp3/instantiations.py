@@ -85,6 +85,8 @@ def _last_instantiation(source: Source) -> document.Element | None:
         if status := _STATUS.search(text):
             raise InputError(f"holds no solution: it says {status[0]!r}")
         return None
+    if (count := text.count(_OPENING)) > 1:
+        source.note(f"read the last of {count:,} instantiations")
     own, closing, _ = text[start:].partition(_CLOSING)
     return document.parse(source, "\n" * text.count("\n", 0, start) + own + closing)
 

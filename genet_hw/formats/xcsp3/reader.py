@@ -17,6 +17,7 @@ from genet_sim.errors import InputError, require_integer
 
 #: Annotations advise a solver, and never change the solutions.
 _SECTIONS = ("variables", "constraints", "objectives", "annotations")
+_OTHER_XML = {"graphml": "XML (GraphML)", "gexf": "XML (GEXF)", "html": "a web page"}
 _TABLES = ("supports", "conflicts")
 _AGGREGATES = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}
 
@@ -35,6 +36,8 @@ def read(source: Source) -> Instance:
     for section in (sections[tag] for tag in _SECTIONS[1:3] if tag in sections):
         size += reader.size_of(section)
         require_within("node members", size)
+    if "annotations" in sections:
+        source.note("ignored the <annotations>, which only advise a solver")
     if "constraints" in sections:
         reader.block(sections["constraints"])
     if "objectives" in sections:
@@ -47,7 +50,8 @@ def _sections(source: Source, root: Element) -> dict[str, Element]:
     if root.tag == "instantiation":
         raise InputError("holds a solution, and not a problem")
     if root.tag != "instance" or root.attributes.get("format", "").strip().upper() != "XCSP3":
-        raise InputError('is XML, but does not begin with <instance format="XCSP3" ...>')
+        kind = _OTHER_XML.get(root.tag.lower(), "XML")
+        raise InputError(f'is {kind}, but does not begin with <instance format="XCSP3" ...>')
     root.require_only(
         "format", "type", *(n for n in root.attributes if n.startswith(("xml", "xsi")))
     )
