@@ -31,7 +31,11 @@ __all__ = [
 
 
 def queens(size: int) -> Problem:
-    """N-queens: variable qR is the column of the queen in row R."""
+    """Make the N-queens problem, in which variable qR is the column of the queen in row R.
+
+    Args:
+        size: the number of queens, rows and columns.
+    """
     require_within("labels", require_integer("size", size, 1) ** 2)
     problem = Problem()
     rows = problem.add_variables((f"q{row}" for row in range(1, size + 1)), range(1, size + 1))
@@ -52,9 +56,16 @@ def model_rb(
     planted: bool = True,
     seed: int = 0,
 ) -> Problem:
-    """Model RB of Xu and Li: n^alpha values and ratio * n * ln(n) binary constraints.
+    """Make a random binary CSP of Xu and Li's Model RB.
 
-    By default the ratio is that of the phase transition, where problems are hardest.
+    Args:
+        variables: how many there are, n.
+        alpha: each has n^alpha values.
+        tightness: the share of its pairs of values that each constraint forbids.
+        ratio: there are ratio * n * ln(n) constraints. By default it is that of the phase
+            transition, where problems are hardest.
+        planted: whether a hidden solution is spared.
+        seed: decides every random choice.
     """
     require_within("variables", require_integer("variables", variables, 2))
     require_number("alpha", alpha, 0, 4)
@@ -77,10 +88,15 @@ def random_binary(
     planted: bool = False,
     seed: int = 0,
 ) -> Problem:
-    """A random binary CSP (Model B).
+    """Make a random binary CSP (Model B).
 
-    A share `density` of the pairs of variables each forbid a share `tightness` of their pairs of
-    values.
+    Args:
+        variables: how many there are.
+        values: how many each has.
+        density: the share of the pairs of variables that are constrained.
+        tightness: the share of its pairs of values that each constraint forbids.
+        planted: whether a hidden solution is spared.
+        seed: decides every random choice.
     """
     pairs = math.comb(require_integer("variables", variables, 2), 2)
     require_integer("values", values, 1)
@@ -94,7 +110,14 @@ def random_binary(
 
 
 def planted_colouring(vertices: int, edges: int, colours: int, *, seed: int = 0) -> Problem:
-    """A random graph whose edges all join different classes of a hidden, balanced colouring."""
+    """Make a random graph whose edges all join different classes of a hidden colouring.
+
+    Args:
+        vertices: how many there are.
+        edges: how many there are.
+        colours: how many the hidden colouring has, in classes of equal size.
+        seed: decides every random choice.
+    """
     require_integer("vertices", vertices, 1)
     require_integer("colours", colours, 1)
     require_within("connections", require_integer("edges", edges, 0) * colours)
@@ -122,9 +145,12 @@ def planted_colouring(vertices: int, edges: int, colours: int, *, seed: int = 0)
 
 
 def car_sequencing(cars: int, *, utilisation: float = 0.9, seed: int = 0) -> Problem:
-    """Cars with the five options of CSPLib's problems, taken from a hidden valid sequence.
+    """Make cars with the five options of CSPLib's problems, from a hidden valid sequence.
 
-    Each option is on a share `utilisation` of the cars that its station could fit.
+    Args:
+        cars: how many there are.
+        utilisation: the share of the cars that its station could fit on which each option is.
+        seed: decides every random choice.
     """
     require_within("variables", require_integer("cars", cars, 1))
     require_number("utilisation", utilisation, 0, 1)
@@ -151,6 +177,7 @@ def _nogoods(
     planted: bool,
     rng: random.Random,
 ) -> Problem:
+    """Forbid random pairs of values in each scope, sparing a hidden solution if `planted`."""
     problem = Problem()
     problem.add_variables(range(variables), range(values))
     count, candidates = round(tightness * values**2), values**2 - planted
@@ -165,6 +192,6 @@ def _nogoods(
 
 
 def _pair(number: int) -> tuple[int, int]:
-    """The pairs (0, 1), (0, 2), (1, 2), (0, 3) and so on, by number."""
+    """Return one of the pairs (0, 1), (0, 2), (1, 2), (0, 3) and so on, by its number."""
     second = (1 + math.isqrt(1 + 8 * number)) // 2
     return number - math.comb(second, 2), second

@@ -31,6 +31,8 @@ _OBJECTS_PER_COLLECTION = 200_000
 
 
 class _Commands(click.Group):
+    """Imports a subcommand's module only when it is asked for."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

@@ -38,6 +38,7 @@ from genet_sim.errors import InputError
 
 
 def _edit(flag: str, metavar: str, help: str) -> Callable[[Any], Any]:
+    """Make a repeatable option, with as many values as its metavar has words."""
     count = 1 if "=" in metavar else len(metavar.split())
     return click.option(flag, multiple=True, nargs=count, metavar=metavar, help=help)
 
@@ -128,6 +129,7 @@ def command(
 
 
 def _changeable(problem: BaseProblem) -> Problem | Timetable:
+    """Return the problem, if it is of a family whose constraints can be changed."""
     if not isinstance(problem, Problem | Timetable):
         raise InputError(f"a {problem.family_name} problem has no constraints to change")
     return problem
@@ -144,6 +146,7 @@ class _Editor:
         self._exams = exams_by_text(problem) if isinstance(problem, Timetable) else {}
 
     def apply(self, kind: str, item: Any) -> None:
+        """Make one change, and name its option in any error."""
         try:
             self._apply(kind, item)
         except InputError as error:
@@ -151,6 +154,7 @@ class _Editor:
             raise InputError(f"--{kind} {written}: {error}") from None
 
     def _apply(self, kind: str, item: Any) -> None:
+        """Make the change that one use of an option describes."""
         problem = self._problem
         if kind == "remove":
             if not (named := [each for each in problem.constraints if str(each) == item]):
@@ -175,11 +179,13 @@ class _Editor:
             alter(student, [self.variable(item[1])])
 
     def variable(self, text: str) -> Hashable:
+        """Return the name of the variable or exam that is written so."""
         if isinstance(self._problem, Timetable):
             return exam_written(self._exams, text.strip())
         return variable_written(self._problem, text.strip()).name
 
     def _values(self, name: Hashable, text: str) -> list[Any]:
+        """Read a variable's values from a list with commas."""
         words = [word.strip() for word in text.split(",")]
         if isinstance(self._problem, Timetable):
             return integers(words)
@@ -193,6 +199,7 @@ class _Editor:
 
 
 def _show(revision: Revision, earlier_cost: float | None) -> None:
+    """Print whether the change was absorbed, and what moved or was in the way."""
     result = revision.result
     if not revision:
         ending = "cannot be" if result.status == "infeasible" else "was not"
@@ -212,4 +219,5 @@ def _show(revision: Revision, earlier_cost: float | None) -> None:
 
 
 def _moves(moved: Mapping[Hashable, tuple[Any, Any]]) -> list[str]:
+    """Describe each move as a line."""
     return [f"{name}: {old} -> {new}" for name, (old, new) in moved.items()]

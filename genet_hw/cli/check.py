@@ -57,6 +57,7 @@ def command(
 
 
 def _is_problem(path: str, read_problem: Callable[[str], BaseProblem]) -> bool:
+    """Tell whether the file can be read as a problem."""
     try:
         read_problem(path)
     except InputError:

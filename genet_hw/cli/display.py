@@ -20,7 +20,7 @@ _LIMITS = {"time_limit": "within the time limit", "max_cycles": "within the cycl
 
 @contextmanager
 def live_progress() -> Iterator[Callable[[Progress], None] | None]:
-    """A status line on standard error, if that is a terminal."""
+    """Keep a status line on standard error, if that is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -31,6 +31,7 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
 
 
 def _progress_line(progress: Progress) -> str:
+    """Describe the search so far, in Rich's markup."""
     best = f"[bold]{progress.violations:,}[/] in conflict"
     if progress.cost is not None and not progress.violations:
         best = f"cost [bold]{progress.cost:,.10g}[/]"
@@ -41,6 +42,7 @@ def _progress_line(progress: Progress) -> str:
 
 
 def show_result(problem: BaseProblem, result: Result, output: str | None) -> None:
+    """Print the answer, the verdict on it, and how it was found."""
     if result.status == "infeasible":
         click.secho("Infeasible: no assignment can satisfy this problem.", fg="red", bold=True)
         show_list(result.broken)
@@ -81,6 +83,7 @@ def show_result(problem: BaseProblem, result: Result, output: str | None) -> Non
 
 
 def _show_assignment(assignment: Mapping[Hashable, Any]) -> None:
+    """Print the values in columns that fit the terminal."""
     cells = [harmless(f"{name}={value}") for name, value in assignment.items()]
     hidden = max(len(cells) - _MOST_SHOWN, 0) if sys.stdout.isatty() else 0
     cells = cells[: len(cells) - hidden]

@@ -55,15 +55,18 @@ def command(compile_kernels: bool, device: int | None) -> int:
 
 
 def _heading(text: str) -> None:
+    """Print the title of a section."""
     click.secho(f"\n{text}", bold=True)
 
 
 def _report(state: str, text: str) -> None:
+    """Print one finding, which is ok, missing or failed."""
     click.secho(f"  {state:<9}", fg=_COLOURS[state], nl=False)
     click.echo(harmless(text))
 
 
 def _version(package: str) -> str | None:
+    """Return a package's version, or None if it is not installed."""
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
@@ -71,6 +74,7 @@ def _version(package: str) -> str | None:
 
 
 def _cpu() -> None:
+    """Test the CPU kernels against the tensor simulator."""
     _heading("CPU")
     try:
         from genet_host.selftest import cpu_fault
@@ -86,7 +90,7 @@ def _cpu() -> None:
 
 
 def _gpu(number: int | None) -> bool:
-    """Returns whether a GPU is there and fails."""
+    """Test the GPU against the CPU, and return whether one is there and fails."""
     from genet_host.selftest import gpu_faults as genet_faults
     from genet_hw.cli.selftest import gpu_faults
 
@@ -120,6 +124,7 @@ def _gpu(number: int | None) -> bool:
 
 
 def _hardware_tools() -> None:
+    """Report which of the tools for RTL and FPGAs are installed."""
     _heading("RTL and FPGA")
     for extra, packages in _EXTRAS.items():
         versions = {package: _version(package) for package in packages}
@@ -136,6 +141,7 @@ def _hardware_tools() -> None:
 
 
 def _compile_kernels() -> None:
+    """Compile the GPU kernels for every architecture, and print what each one uses."""
     _heading("GPU kernels")
     row = "  {:<8}{:<28}{:>9}{:>8}{:>8}{:>8}{:>8}".format
     failures = []

@@ -40,6 +40,7 @@ def command() -> None:
 
 
 def _parameter(parameter: inspect.Parameter) -> click.Parameter:
+    """Make an argument of a required parameter, and an option of any other."""
     kind = (*get_args(parameter.annotation), parameter.annotation)[0]
     if parameter.default is parameter.empty:
         return click.Argument([parameter.name], type=kind)
@@ -48,6 +49,8 @@ def _parameter(parameter: inspect.Parameter) -> click.Parameter:
 
 
 def _subcommand(name: str, generator: Callable[..., BaseProblem]) -> click.Command:
+    """Make the command that calls a generator and writes its problem."""
+
     def generate(output: str | None, format: str | None, **arguments: Any) -> None:
         problem = generator(**arguments)
         if output is None:
@@ -61,7 +64,8 @@ def _subcommand(name: str, generator: Callable[..., BaseProblem]) -> click.Comma
         click.Option(["--output", "-o"], metavar="FILE", help="By default, standard output."),
         click.Option(["--format"], type=writable, help="By default as the suffix says, or genet."),
     ]
-    summary = inspect.getdoc(generator)
+    # Click would fill the list of arguments as one paragraph.
+    summary = (inspect.getdoc(generator) or "").replace("Args:", "\b")
     return limit_option(click.Command(name, callback=generate, params=parameters, help=summary))
 
 

@@ -10,6 +10,7 @@ _SETTING = re.compile(r"([a-z_-]+)=([0-9][0-9_,]{0,30})(?:e([0-9]{1,2}))?")
 
 
 def _raise_limits(context: click.Context, _: click.Parameter, settings: tuple[str, ...]) -> None:
+    """Raise each limit that is given as NAME=COUNT, until the command ends."""
     counts = {}
     for setting in settings:
         if not (parts := _SETTING.fullmatch(setting.lower())):

@@ -76,7 +76,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 
 
 def format_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Gives the command `read_problem`, which reads a file as these options say."""
+    """Give the command `read_problem`, which reads a file as these options say."""
 
     @wraps(command)
     def with_reader(**options: Any) -> Any:
@@ -87,7 +87,7 @@ def format_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def search_options(seconds: int) -> Decorator:
-    """Where a search runs and for how long, which by default is `seconds`."""
+    """Add the options for where a search runs and how long, by default `seconds`."""
     return stacked(
         [
             click.option(
@@ -114,7 +114,7 @@ def search_options(seconds: int) -> Decorator:
 
 
 def settings_options(*classes: type[Any]) -> Decorator:
-    """One option for each field of some settings classes. One that is not given is None."""
+    """Add an option for each field of these settings classes, which is None unless given."""
     options = {}
     for entry in (entry for settings in classes for entry in fields(settings)):
         form = entry.metadata
@@ -135,10 +135,13 @@ def settings_options(*classes: type[Any]) -> Decorator:
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
+    """Keep the options that the user gave."""
     return {name: value for name, value in options.items() if value is not None}
 
 
 def stacked(options: Iterable[Decorator]) -> Decorator:
+    """Join decorators into one, which lists their options in this order."""
+
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for option in reversed(list(options)):
             command = option(command)

@@ -8,7 +8,7 @@ from genet_sim.errors import InputError
 
 
 def require_outputs(written: Iterable[str | None], read: Iterable[str | None]) -> None:
-    """Each can be written, and is none of the others. Options that were not given are None."""
+    """Refuse an output that cannot be written, or is another of these files. Skip each None."""
     taken = {Path(path).resolve() for path in read if path}
     for path in filter(None, written):
         if Path(path).resolve() in taken:
@@ -18,5 +18,5 @@ def require_outputs(written: Iterable[str | None], read: Iterable[str | None]) -
 
 
 def unless_replaced(read: str | None, written: str | None) -> str | None:
-    """An input, unless it is the output that is meant to take its place."""
+    """Return an input, unless it is the output that is meant to take its place."""
     return None if read and written and Path(read).resolve() == Path(written).resolve() else read

@@ -17,6 +17,7 @@ _LEFT_OUT = {
 
 
 def command_line(context: click.Context, result: Result) -> str:
+    """Spell out a `genet solve` command that gives this result again."""
     chosen = {name: value for name, value in context.params.items() if name not in _LEFT_OUT}
     chosen |= {name: value for name, value in record_of(result).repeat.items() if name != "start"}
     chosen["raise_limit"] = [f"{name}={most}" for name, most in changed_limits().items()]
@@ -28,6 +29,7 @@ def command_line(context: click.Context, result: Result) -> str:
 
 
 def _words(option: click.Parameter, value: Any) -> Iterator[str]:
+    """Yield the words that give an option this value."""
     if value is None:
         return
     if getattr(option, "is_flag", False):

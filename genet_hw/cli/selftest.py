@@ -14,7 +14,7 @@ _SHORT_RUN: dict[str, Any] = {"seed": 1, "replicas": 2, "max_cycles": 4}
 
 
 def _problems() -> list[BaseProblem]:
-    """Functions are left out, since a GPU rounds in its own way."""
+    """Make a small problem of each family but functions, since a GPU rounds in its own way."""
     return [
         generators.model_f(8, 4, density=0.8, tightness=0.6),
         generators.timetable(12, 20, 6),
@@ -25,7 +25,7 @@ def _problems() -> list[BaseProblem]:
 
 
 def gpu_faults(device: int | None = None) -> Iterator[tuple[str, str | None]]:
-    """Each algorithm with each family that it solves, and what is wrong with it or None."""
+    """Yield each algorithm with each family that it solves, and what is wrong there or None."""
     for algorithm, methods in ALGORITHMS.items():
         for problem in _problems() if algorithm != "genet" else ():
             if (method := methods.get(problem.family_name)) and not method.cpu_only:
@@ -38,6 +38,7 @@ def gpu_faults(device: int | None = None) -> Iterator[tuple[str, str | None]]:
 
 
 def _fault(problem: BaseProblem, device: int | None, options: dict[str, Any]) -> str | None:
+    """Solve on the GPU and on the CPU, and say how they differ if they do."""
     expected = solve(problem, target="cpu", threads=1, **options)
     try:
         found = solve(problem, target="gpu", device=device, **options)

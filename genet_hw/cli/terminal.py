@@ -15,14 +15,14 @@ _MOST_LISTED = 20
 
 
 def harmless(text: str) -> str:
-    """With control characters, and those that the terminal's encoding lacks, written as escapes."""
+    """Escape control characters, and those that the terminal's encoding lacks."""
     encoding = sys.stdout.encoding or "utf-8"
     return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
 @contextmanager
 def printing() -> Iterator[None]:
-    """A reader that leaves early, such as `head`, does not change the exit status."""
+    """Keep a reader that leaves early, such as `head`, from changing the exit status."""
     try:
         yield
     except OSError as error:
@@ -33,6 +33,7 @@ def printing() -> Iterator[None]:
 
 
 def complain(kind: str, message: str) -> None:
+    """Print an error, a warning or a note to standard error."""
     click.echo(f"genet: {kind}: {harmless(message)}", err=True)
 
 
@@ -58,6 +59,7 @@ def notes_shown() -> Iterator[None]:
 
 
 def show_list(items: Sequence[str]) -> None:
+    """Print the first items, and how many more there are."""
     for item in items[:_MOST_LISTED]:
         click.echo(f"  {harmless(item)}")
     if len(items) > _MOST_LISTED:

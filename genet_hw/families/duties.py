@@ -52,6 +52,7 @@ class Technician:
 
     @cached_property
     def _period(self) -> tuple[int, int]:
+        """The hours, as minutes after midnight."""
         return _minutes("hours", self.hours)
 
 
@@ -84,6 +85,7 @@ class Job:
 
     @cached_property
     def _period(self) -> tuple[int, int]:
+        """The window, as minutes after midnight. A job without one may start at any time."""
         return (0, 2 * MOST_MINUTES) if self.window is None else _minutes("window", self.window)
 
 
@@ -133,10 +135,12 @@ def routes_in(table: Table) -> dict[str, list[str]]:
 
 
 def clock(minutes: int) -> str:
+    """Write minutes after midnight as HH:MM."""
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
 def _minutes(name: str, period: object) -> tuple[int, int]:
+    """Read a period as its first and last minute after midnight."""
     if isinstance(period, str) and (times := _PERIOD.fullmatch(period.strip())):
         period = [60 * int(times[hour]) + int(times[hour + 1]) for hour in (1, 3)]
     if not isinstance(period, tuple | list) or len(period) != 2:
@@ -151,10 +155,12 @@ def _minutes(name: str, period: object) -> tuple[int, int]:
 
 
 def _place(name: str, place: object) -> Place:
+    """Check a place, which is a name or two coordinates."""
     return place if isinstance(place, str) else require_pair(name, place, MOST_KILOMETRES, PLANE)
 
 
 def _skills(given: object) -> tuple[str, ...]:
+    """Return one skill or several as a sorted tuple."""
     skills = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not all(isinstance(skill, str) for skill in skills):
         raise InputError(f"skills must be a list of names, not {given!r}")

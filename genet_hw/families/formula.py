@@ -33,7 +33,7 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    """A few products are many times quicker than `pow`."""
+    """Raise to a power, by products where those are many times quicker than `pow`."""
     if isinstance(exponent, float) and exponent in (2, 3, 4, 5, 6):
         return reduce(operator.mul, [base] * int(exponent))
     return base**exponent
@@ -75,10 +75,12 @@ class Formula:
         return _formula, (self.text, list(self._columns), self._timed)
 
     def values(self, points: Any, xp: Any, time: float | None) -> Any:
+        """Evaluate the formula at each row of `points`, in the array module `xp`."""
         values = self._term(points, xp, np.float64(time or 0))
         return xp.full(len(points), values) if isinstance(values, float) else values
 
     def _term_of(self, node: ast.expr, depth: int) -> Term:
+        """Compile a node of the syntax tree, or refuse one that is not arithmetic."""
         require_within("levels of nesting", depth)
         match node:
             case ast.Name(id=name) if name in self._columns:
@@ -113,7 +115,7 @@ class Formula:
         )
 
     def _chain(self, node: ast.expr, depth: int) -> Term:
-        """A long sum is a deep tree, so it is walked by a loop."""
+        """Compile a run of operators by a loop, since a long sum is a deep tree."""
         steps = []
         while isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
             steps.append((_OPERATORS[type(node.op)], self._term_of(node.right, depth + 1)))
@@ -131,11 +133,12 @@ class Formula:
 
 
 def _formula(text: str, variables: list[str], timed: bool) -> Formula:
+    """Parse a formula again, when it is unpickled."""
     return Formula(text, variables, timed=timed)
 
 
 def split_relation(text: str) -> tuple[str, float | None, float | None, bool]:
-    """Of text like `x + y <= 3`: a formula, its least and most, and if it is an equality."""
+    """Split text like `x + y <= 3` into a formula, its least and most, and whether it is `=`."""
     parts = [part.strip() for part in re.split(r"([<>=!]+)", text.translate(_TYPOGRAPHY))]
     if not all(parts):
         raise InputError("a relation needs a formula on each side")
@@ -160,5 +163,6 @@ def split_relation(text: str) -> tuple[str, float | None, float | None, bool]:
 
 
 def _number(text: str) -> float | None:
+    """Read a plain number, or return None for any other text."""
     is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
     return float(text) if is_number else None

@@ -21,9 +21,11 @@ class FrequencyProblem(Problem):
     def _separate(
         self, first: int, second: int, distance: int, *, is_exact: bool, cost: float | None
     ) -> None:
+        """Keep two links more than `distance` apart, or exactly that far."""
         self.add_constraint(Separation(self.scope_of([first, second]), distance, is_exact), cost)
 
     def _set_objective(self, objective: str) -> None:
+        """Choose what is minimised, and state that as fixed charges on the frequencies."""
         self.objective, self.has_costs = objective, True
         domains = {variable.domain for variable in self.variables}
         spectrum = sorted({frequency for domain in domains for frequency in domain.values})
@@ -49,5 +51,6 @@ class FrequencyProblem(Problem):
 
 
 def require_objective(objective: object) -> None:
+    """Refuse a name that is not one of the objectives."""
     if objective not in OBJECTIVES:
         raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}")

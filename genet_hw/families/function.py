@@ -110,9 +110,14 @@ class FunctionProblem(BaseProblem):
         count: int = 1,
         name: str | None = None,
     ) -> str:
-        """Bound a function's value on one side or both. Gives the name: by default c1, c2, ...
+        """Bound a function's value on one side or both, and return the constraint's name.
 
-        A function with a `count` above 1 gives that many columns, each a constraint.
+        Args:
+            function: of an array of points, or a formula.
+            at_least: its least value, if it has one.
+            at_most: its greatest value, if it has one.
+            count: how many columns the function gives, each of which is a constraint.
+            name: by default c1, c2 and so on.
         """
         name = self._free_name(name)
         if at_least is None and at_most is None:
@@ -133,20 +138,36 @@ class FunctionProblem(BaseProblem):
         count: int = 1,
         name: str | None = None,
     ) -> str:
-        """Keep a function within `tolerance` of `value`. The rest is as for `inequality`."""
+        """Keep a function close to a value, and return the constraint's name.
+
+        Args:
+            function: of an array of points, or a formula.
+            value: the one that it should have.
+            tolerance: how far from that it may be.
+            count: how many columns the function gives, each of which is a constraint.
+            name: by default c1, c2 and so on.
+        """
         name = self._free_name(name)
         value = _bound(name, value)
         tolerance = require_number(f"the tolerance of {name}", tolerance, 1 / _LARGEST, _LARGEST)
         return self._add(name, function, count, least=value, most=value, tolerance=tolerance)
 
     def remove(self, name: str) -> None:
-        """Take a constraint away."""
+        """Take a constraint away.
+
+        Args:
+            name: what adding it returned.
+        """
         if not isinstance(name, str) or name not in self._conditions:
             raise InputError(f"the problem has no constraint {name!r}")
         del self._conditions[name]
 
     def at(self, time: float) -> Self:
-        """A copy that stands still at one time."""
+        """Return a copy that stands still.
+
+        Args:
+            time: the value that `t` keeps in it.
+        """
         if self._time is None:
             raise InputError("the problem has no timeline")
         still = copy(self)
@@ -155,12 +176,17 @@ class FunctionProblem(BaseProblem):
         return still
 
     def strengths(self, *, seed: int = 0) -> dict[str, float]:
-        """For each constraint, the share of 50,000 random points that meet it."""
+        """Measure, for each constraint, the share of 50,000 random points that meet it.
+
+        Args:
+            seed: decides the points.
+        """
         names = [name for condition in self._conditions.values() for name in condition.names]
         shares = strengths(self._model(), require_integer("seed", seed, 0, 2**64 - 1))
         return dict(zip(names, shares.tolist(), strict=True))
 
     def _free_name(self, name: str | None) -> str:
+        """Check that a constraint's name is new, or make one up."""
         if name is None:
             names = (f"c{number}" for number in count_from(len(self._conditions) + 1))
             return next(name for name in names if name not in self._conditions)
@@ -171,6 +197,7 @@ class FunctionProblem(BaseProblem):
         return name
 
     def _function(self, function: Function, title: str, count: int = 1) -> Vectorised:
+        """Wrap a Python function, or parse a formula."""
         if callable(function):
             return Vectorised(function, title, count)
         if not isinstance(function, str):
@@ -186,6 +213,7 @@ class FunctionProblem(BaseProblem):
             raise InputError(f"{title}: {error}") from None
 
     def _add(self, name: str, function: Function, count: int, **limits: float) -> str:
+        """Add a constraint with these limits, and return its name."""
         require_integer("count", count, 1, _MOST_COLUMNS)
         quantity = self._function(function, f"constraint {name}", count)
         self._conditions[name] = Condition(name=name, quantity=quantity, **limits)
@@ -193,15 +221,16 @@ class FunctionProblem(BaseProblem):
 
     @property
     def _count(self) -> int:
+        """How many constraints there are, counting each column of a function."""
         return sum(condition.quantity.count for condition in self._conditions.values())
 
     def _values(self, points: Any, xp: Any) -> Any:
-        """The objective at each row, in the array module `xp`."""
+        """Evaluate the objective at each row, in the array module `xp`."""
         assert self._objective
         return self._objective.values(points, xp, self._time)[:, 0]
 
     def _model(self) -> Model:
-        """The problem as arrays, with a cost to minimise."""
+        """Return the problem as arrays, with a cost to minimise."""
         conditions, objective = list(self._conditions.values()), self._objective
         sign = -1.0 if self.is_maximised else 1.0
 
@@ -255,6 +284,7 @@ class FunctionProblem(BaseProblem):
         return dict(zip(self.bounds, point, strict=True))
 
     def _out_of_bounds(self, point: Mapping[Hashable, Any]) -> list[str]:
+        """Describe each variable that has no value within its bounds."""
         faults = []
         for name, (low, high) in self.bounds.items():
             if name not in point:
@@ -294,4 +324,5 @@ class FunctionProblem(BaseProblem):
 
 
 def _bound(name: str, value: float) -> float:
+    """Check a limit of a constraint."""
     return require_number(f"a bound of constraint {name}", value, -_LARGEST, _LARGEST)

@@ -13,14 +13,18 @@ Solution = TypeVar("Solution")
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Move(Generic[Solution]):
-    """A neighbour that is priced before it is built. Every move that is taken is verified."""
+    """A neighbour that is priced before it is built. Every move that is taken is verified.
 
-    #: The neighbour's cost, less the present solution's.
+    Args:
+        change: the neighbour's cost, less the present solution's.
+        lost: the features that only the present solution has.
+        gained: the features that only the neighbour has.
+        apply: builds the neighbour. It is called at once, or not at all.
+    """
+
     change: float
-    #: The features that only the present solution has, and those that only the neighbour has.
     lost: Collection[Hashable] = ()
     gained: Collection[Hashable] = ()
-    #: Builds the neighbour. It is called at once, or not at all.
     apply: Callable[[], Solution]
 
 
@@ -36,30 +40,55 @@ class Landscape(BaseProblem, Generic[Solution]):
 
     @abstractmethod
     def initial(self, rng: random.Random) -> Solution:
-        """A solution to start from. Take any randomness from `rng`, so that seeds repeat."""
+        """Return a solution to start from.
+
+        Args:
+            rng: the source of any randomness, so that seeds repeat.
+        """
 
     @abstractmethod
     def cost(self, solution: Solution) -> float:
-        """The objective, which is minimised."""
+        """Return the objective, which is minimised.
+
+        Args:
+            solution: the one to be priced.
+        """
 
     @abstractmethod
     def features(self, solution: Solution) -> Mapping[Any, float]:
-        """The cost of each feature that the solution has. Those that cost 0 are never penalised."""
+        """Return the cost of each feature. Those that cost 0 are never penalised.
+
+        Args:
+            solution: the one whose features are wanted.
+        """
 
     @abstractmethod
     def neighbours(self, solution: Solution, part: Any) -> Iterable[Solution | Move[Solution]]:
-        """One part of the neighbourhood, in order of trying: solutions, or for speed `Move`s."""
+        """Yield neighbours in order of trying: solutions, or for speed `Move`s.
+
+        Args:
+            solution: the present one.
+            part: which of `parts` to list.
+        """
 
     def parts(self) -> Iterable[Hashable]:
-        """The sub-neighbourhoods, each of which has an activation bit. By default there is one."""
+        """List the sub-neighbourhoods, each with its activation bit. By default there is one."""
         return (None,)
 
     def parts_of(self, feature: Any) -> Iterable[Hashable]:
-        """The parts to activate when a feature is penalised, lost or gained. By default, all."""
+        """List the parts to activate for a feature. By default that is all of them.
+
+        Args:
+            feature: one that has just been penalised, lost or gained.
+        """
         return self.parts()
 
     def broken(self, solution: Solution) -> Iterable[str]:
-        """The hard constraints that it breaks. The answer breaks the fewest, whatever its cost."""
+        """List the hard constraints that do not hold. The answer has fewest, whatever its cost.
+
+        Args:
+            solution: the one to be judged.
+        """
         return ()
 
     @property

@@ -15,10 +15,14 @@ MOST_PROCESSORS = constants_of("gga/processor_encoding.hpp")["most_processors"]
 
 
 class ProcessorConfiguration(BaseProblem):
-    """Join `processors`, numbered from 1, with at most `links` two-way links at each.
+    """Processors, numbered from 1, to be joined by two-way links.
 
     A solution maps each processor to its neighbours. Its cost is the mean number of hops on a
     shortest path, over all pairs of different processors.
+
+    Args:
+        processors: how many there are.
+        links: the most that each may have.
     """
 
     solution_suffixes = (".sol", ".txt")
@@ -49,7 +53,7 @@ class ProcessorConfiguration(BaseProblem):
         return -(-total * self.processors // 2)
 
     def _neighbours(self, solution: object) -> dict[int, list[int]]:
-        """A link may be listed at one of its ends or at both."""
+        """List every processor's neighbours, given each link at one of its ends or at both."""
         if (solution := as_mapping(solution)) is None or not all(
             isinstance(others, list | tuple | set | frozenset) for others in solution.values()
         ):
@@ -95,7 +99,7 @@ class ProcessorConfiguration(BaseProblem):
 
 
 def _rings(neighbours: Mapping[int, list[int]], source: int) -> Iterator[set[int]]:
-    """The processors at 0 hops, at 1 hop and so on."""
+    """Yield the processors at 0 hops, at 1 hop and so on."""
     ring, seen = {source}, {source}
     while ring:
         yield ring

@@ -49,6 +49,7 @@ class Timeline:
             self._keep_numbers("worst")
 
     def _keep_numbers(self, name: str) -> None:
+        """Check a field that has a number for each time, and store it as a tuple."""
         given = getattr(self, name)
         if name != "times" and (by_time := labelled(given)) is not None:
             if missing := [time for time in self.times if time not in by_time]:

@@ -116,7 +116,12 @@ class Timetable(BaseProblem):
         return f"<Timetable of {self.checked_extent} in {counted(self.slots, 'slot')}>"
 
     def add_exam(self, name: Hashable, students: Iterable[Hashable] = ()) -> None:
-        """One more exam, and those who sit it, who may be new."""
+        """Add one more exam.
+
+        Args:
+            name: what it is called.
+            students: those who sit it, who may be new.
+        """
         sitting = _listed(students, "students")
         self._declare(_exam_list([name]))
         for place, rule in enumerate(self.constraints):
@@ -129,12 +134,22 @@ class Timetable(BaseProblem):
             self.enrol(student, [name])
 
     def enrol(self, student: Hashable, exams: Iterable[Hashable]) -> None:
-        """The student, who may be new, also sits these exams."""
+        """Give a student more exams.
+
+        Args:
+            student: one who may be new.
+            exams: those to add, which must exist.
+        """
         (student,) = _listed([student], "students")
         self._seat(student, self._students.get(student, ()) + self._numbers(_exam_list(exams)))
 
     def withdraw(self, student: Hashable, exams: Iterable[Hashable] | None = None) -> None:
-        """The student no longer sits these exams, or by default any."""
+        """Take exams away from a student.
+
+        Args:
+            student: one who sits them.
+            exams: those to drop; by default, all.
+        """
         if not isinstance(student, Hashable) or student not in self._students:
             raise InputError(f"there is no student {student!r}")
         own = self._students[student]
@@ -146,7 +161,13 @@ class Timetable(BaseProblem):
     def allowed(
         self, exam: Hashable, slots: Iterable[int], *, name: str | None = None
     ) -> Constraint:
-        """The exam is in one of these slots. A single slot fixes it there."""
+        """Keep an exam within some slots, and return the rule.
+
+        Args:
+            exam: its name.
+            slots: those that it may have. A single slot fixes it there.
+            name: by which results report the rule when it is broken.
+        """
         own, listed = self._exam(exam), self._slot_list(slots)
         name = name or f"exam {own.name} is in slot {_either(listed)}"
         return self._rules.allowed(own, listed, name=name)
@@ -154,7 +175,13 @@ class Timetable(BaseProblem):
     def forbidden(
         self, exam: Hashable, slots: Iterable[int], *, name: str | None = None
     ) -> Constraint:
-        """The exam is in none of these slots."""
+        """Keep an exam out of some slots, and return the rule.
+
+        Args:
+            exam: its name.
+            slots: those that it may not have.
+            name: by which results report the rule when it is broken.
+        """
         own, listed = self._exam(exam), self._slot_list(slots)
         name = name or f"exam {own.name} is not in slot {_either(listed)}"
         return self._rules.forbidden(own, listed, name=name)
@@ -162,13 +189,23 @@ class Timetable(BaseProblem):
     def not_equal(
         self, first: Hashable, second: Hashable, *, name: str | None = None
     ) -> Constraint:
-        """Two exams are in different slots, even if no student sits both."""
+        """Keep two exams in different slots, even if no student sits both, and return the rule.
+
+        Args:
+            first, second: their names.
+            name: by which results report the rule when it is broken.
+        """
         one, other = self._exam(first), self._exam(second)
         name = name or f"exams {one.name} and {other.name} are in different slots"
         return self._rules.not_equal(one, other, name=name)
 
     def close(self, slot: int, *, name: str | None = None) -> Constraint:
-        """No exam is in this slot."""
+        """Keep every exam out of a slot, and return the rule.
+
+        Args:
+            slot: its number.
+            name: by which results report the rule when it is broken.
+        """
         listed = self._slot_list([slot])
         if not self.exams:
             raise InputError("a slot cannot be closed before there are exams")
@@ -176,7 +213,11 @@ class Timetable(BaseProblem):
         return self._rules.atmost(0, self._rules.variables, listed, name=name)
 
     def remove(self, constraint: Constraint) -> None:
-        """Take away a rule."""
+        """Take away a rule.
+
+        Args:
+            constraint: what adding it returned.
+        """
         handle = (
             self._handles.get(constraint, constraint) if isinstance(constraint, Count) else None
         )
@@ -184,7 +225,7 @@ class Timetable(BaseProblem):
         self._rules.remove(next(current, constraint))
 
     def copy(self) -> Self:
-        """A timetable that can be changed without changing this one. Rules serve for both."""
+        """Return a timetable that can be changed without changing this one. Rules serve both."""
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         twin._rules, twin._students = self._rules.copy(), dict(self._students)
@@ -195,10 +236,12 @@ class Timetable(BaseProblem):
         return self.copy()
 
     def _declare(self, names: list[Hashable]) -> None:
+        """Add a variable for each of these exams."""
         require_within("exams", len(self._rules.by_name) + len(names))
         self._rules.declare(names, self._slots)
 
     def _exam(self, name: Hashable) -> Variable:
+        """Return the variable of an exam, given that or its name."""
         if isinstance(name, Variable):
             return self._rules[name]
         if not isinstance(name, Hashable) or name not in self._rules:
@@ -206,14 +249,17 @@ class Timetable(BaseProblem):
         return self._rules[name]
 
     def _numbers(self, names: list[Hashable]) -> tuple[int, ...]:
+        """Return the positions of these exams among all."""
         known = self._rules.by_name
         return tuple((known[n] if n in known else self._exam(n)).number for n in names)
 
     def _slot_list(self, slots: Iterable[int]) -> list[int]:
+        """Check some slots, and list them in order."""
         listed = _listed(slots, "slots")
         return sorted({require_integer("a slot", slot, 0, self.slots - 1) for slot in listed})
 
     def _seat(self, student: Hashable, exams: tuple[int, ...]) -> None:
+        """Make these a student's exams, in place of any others."""
         own, before = tuple(dict.fromkeys(exams)), len(self._students.get(student, ()))
         count = self._pair_count + (len(own) * (len(own) - 1) - before * (before - 1)) // 2
         if count > MOST_PAIRS:
@@ -225,7 +271,7 @@ class Timetable(BaseProblem):
             self._students.pop(student, None)
 
     def _sittings(self) -> tuple[Integers, Integers]:
-        """Every student's exams end to end, and a row for every two exams of one student."""
+        """Return every student's exams end to end, and a row for every two exams of one student."""
         if self._arrays is None:
             starts = starts_of([len(own) for own in self._students.values()])
             exams = np.fromiter(chain.from_iterable(self._students.values()), np.int32)
@@ -238,10 +284,11 @@ class Timetable(BaseProblem):
         return self._arrays
 
     def _sat_pairs(self) -> Integers:
+        """Return a row for every two exams of one student."""
         return self._sittings()[1]
 
     def _graph(self) -> ExamGraph:
-        """The arrays that kernels search. See `_impossible` first."""
+        """Build the arrays that kernels search. Ask `_impossible` before searching them."""
         allowed = np.ones((len(self.exams), self.slots), dtype=np.bool_)
         apart = []
         for rule in self.constraints:
@@ -259,7 +306,7 @@ class Timetable(BaseProblem):
         return ExamGraph.of_pairs(pairs, students, allowed, len(self._students), largest)
 
     def _impossible(self, graph: ExamGraph) -> str | None:
-        """Why there is no timetable, where that is plain without a search."""
+        """Say why there is no timetable, where that is plain without a search."""
         names, choices = self.exams, graph.allowed.sum(axis=1)
         if not choices.all():
             return f"the rules leave no slot for exam {names[choices.argmin()]}"
@@ -276,16 +323,17 @@ class Timetable(BaseProblem):
         return None
 
     def _slots_of(self, assignment: Mapping[Hashable, Any]) -> Integers:
-        """Each exam's slot, or `UNPLACED` if it has none that exists."""
+        """Return each exam's slot, or `UNPLACED` if it has none that exists."""
         slots = (assignment.get(exam) for exam in self.exams)
         return np.array([s if s in self._slots else UNPLACED for s in slots], dtype=np.int32)
 
     def _assignment_of(self, slots: Integers) -> dict[Hashable, int]:
+        """Map each placed exam's name to its slot."""
         pairs = zip(self.exams, slots.tolist(), strict=True)
         return {exam: slot for exam, slot in pairs if slot != UNPLACED}
 
     def _as_problem(self, *, priced: bool = False) -> Problem:
-        """The hard constraints, and if `priced` soft ones whose cost is the total penalty."""
+        """State the hard constraints, and if `priced` soft ones whose cost is the total penalty."""
         problem, exams = self._rules.copy(), self._rules.variables
         for first, second, students in _tally(self._sat_pairs()):
             pair = exams[first], exams[second]
@@ -343,28 +391,31 @@ class Timetable(BaseProblem):
 
 
 def padded_name(exam: Hashable) -> str:
-    """As the Toronto files write it."""
+    """Write an exam's name as the Toronto files do."""
     return f"{exam:04}" if type(exam) is int else str(exam)
 
 
 def _tally(pairs: Integers) -> Iterator[tuple[int, int, int]]:
-    """Each distinct pair, and how often it occurs."""
+    """Yield each distinct pair, and how often it occurs."""
     keys, counts = np.unique(pairs.min(axis=1) * MOST_EXAMS + pairs.max(axis=1), return_counts=True)
     for key, count in zip(keys.tolist(), counts.tolist(), strict=True):
         yield *divmod(key, MOST_EXAMS), count
 
 
 def _either(slots: list[int]) -> str:
+    """Write slots as "1, 2 or 3"."""
     if len(slots) < 2:
         return abridged(slots) or "(none)"
     return f"{abridged(slots[:-1])} or {slots[-1]}"
 
 
 def _exam_list(exams: Iterable[Hashable]) -> list[Hashable]:
+    """List the names of some exams."""
     return _listed(exams, "exams")
 
 
 def _listed(items: Iterable[Any], what: str) -> list[Any]:
+    """List hashable items in a fixed order, with NumPy's scalars made plain."""
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise InputError(f"{what} must be a collection, such as [{items!r}]")
     if is_frame(items):

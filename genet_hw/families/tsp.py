@@ -62,6 +62,7 @@ class TravellingSalesman(BaseProblem):
         )
 
     def _points(self, rows: Reals, metric: str) -> Distances:
+        """Check the coordinates against their metric."""
         if metric not in METRICS:
             raise InputError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")
         if rows.shape[1] not in (counts := METRICS[metric].dimensions):
@@ -75,6 +76,7 @@ class TravellingSalesman(BaseProblem):
         return Distances(metric, rows)
 
     def _table(self, rows: Reals) -> Distances:
+        """Check that a square table is symmetric and within range. Its diagonal does not count."""
         require_within("cities in a table", len(rows))
         np.fill_diagonal(rows, 0)
         for rule, holds in (
@@ -121,6 +123,7 @@ class TravellingSalesman(BaseProblem):
         return Verdict(broken=(), cost=sum(map(int, edges.tolist())) if whole else math.fsum(edges))
 
     def _order(self, tour: Sequence[Hashable]) -> Integers:
+        """Return the positions of a tour's cities among all."""
         return np.array([self._places[city] for city in tour])
 
     def warm_start_from(self, solution: Any) -> list[Hashable]:
@@ -148,6 +151,7 @@ class TravellingSalesman(BaseProblem):
         return None if suffix else textwrap.wrap(" ".join(map(str, solution)), 100)
 
     def _tour_file(self, tour: Sequence[Hashable]) -> Iterator[str]:
+        """Yield the lines of a TSPLIB tour."""
         yield "NAME : tour"
         yield f"COMMENT : Length = {self.judge_solution(tour).cost}"
         yield from ("TYPE : TOUR", f"DIMENSION : {len(tour)}", "TOUR_SECTION")
@@ -156,6 +160,7 @@ class TravellingSalesman(BaseProblem):
 
 
 def _listed(solution: Any) -> list[Hashable]:
+    """List the cities of a tour, or refuse what is no sequence of names."""
     if isinstance(solution, Iterable) and not isinstance(solution, Mapping | str):
         tour = list(solution)
         if all(isinstance(city, Hashable) for city in tour):

@@ -13,6 +13,8 @@ from genet_sim.errors import InputError
 
 @dataclass(frozen=True)
 class Vectorised:
+    """A function or formula that is evaluated at many points at once."""
+
     function: Callable[..., Any] | Formula
     #: As errors name it: "the objective", "constraint c1".
     title: str
@@ -20,7 +22,7 @@ class Vectorised:
     count: int = 1
 
     def values(self, points: Any, xp: Any, time: float | None) -> Any:
-        """A row of `count` floats for each point, in the array module `xp`."""
+        """Return a row of `count` floats for each point, in the array module `xp`."""
         if isinstance(self.function, Formula):
             return self.function.values(points, xp, time)[:, None]
         try:
@@ -39,6 +41,7 @@ class Vectorised:
         return self._checked(values, points.shape, xp)
 
     def _checked(self, values: Any, given: tuple[int, int], xp: Any) -> Any:
+        """Refuse a function's result unless it has real numbers for each point."""
         shape, wanted = getattr(values, "shape", ()), (given[0], self.count)
         if shape != wanted and (self.count > 1 or shape != wanted[:1]):
             amount = "one value" if self.count == 1 else f"{self.count} values"
@@ -71,11 +74,12 @@ class Condition:
 
     @property
     def names(self) -> list[str]:
+        """The name of each of its columns."""
         count = self.quantity.count
         return [self.name] if count == 1 else [f"{self.name}[{i}]" for i in range(count)]
 
     def faults(self, values: Any) -> list[str]:
-        """Of one point's values, those that break it."""
+        """Describe those of one point's values that break it."""
         least, most = self.least - self.tolerance, self.most + self.tolerance
         return [
             f"{name} must be {self._rule}, not {value:.12g}"
@@ -85,6 +89,7 @@ class Condition:
 
     @property
     def _rule(self) -> str:
+        """What it asks for, in words."""
         if self.tolerance:
             return f"within {self.tolerance:g} of {self.least:.12g}"
         if self.most == np.inf:

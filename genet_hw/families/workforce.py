@@ -103,6 +103,7 @@ class Workforce(BaseProblem):
             )
 
     def _journeys(self) -> Integers:
+        """Work out the minutes between every two jobs or bases."""
         stops = [job.at for job in self.jobs.values()] + [t.base for t in self.technicians.values()]
         numbers: dict[Place, int] = {place: n for n, place in enumerate(dict.fromkeys(stops))}
         nowhere = (math.nan, math.nan)
@@ -156,12 +157,14 @@ class Workforce(BaseProblem):
         return visits
 
     def _strangers(self, routes: Mapping[str, Sequence[str]]) -> Iterator[str]:
+        """Describe each technician or job that the problem does not have."""
         for name, route in routes.items():
             if name not in self.technicians:
                 yield f"there is no technician {name!r}"
             yield from (f"there is no job {job!r}" for job in route if job not in self.jobs)
 
     def _overtime(self, visits: Iterable[Visit]) -> dict[str, int]:
+        """Return how many minutes late each technician with a route is back."""
         return {
             visit.technician: max(visit.ends - self.technicians[visit.technician]._period[1], 0)
             for visit in visits
@@ -169,6 +172,7 @@ class Workforce(BaseProblem):
         }
 
     def _unserved(self, visits: Iterable[Visit]) -> list[str]:
+        """List the jobs that nobody visits."""
         served = {visit.job for visit in visits}
         return [name for name in self.jobs if name not in served]
 
@@ -193,6 +197,7 @@ class Workforce(BaseProblem):
         return Verdict(broken=tuple(self._faults(visits)), cost=cost if cost % 1 else int(cost))
 
     def _faults(self, visits: list[Visit]) -> Iterator[str]:
+        """Describe each hard constraint that the visits break."""
         for name, count in Counter(visit.job for visit in visits if visit.job).items():
             if count > 1:
                 yield f"{name} is served {count} times"

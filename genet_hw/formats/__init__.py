@@ -68,12 +68,13 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> Any:
 
 
 def _require_known(options: Iterable[str], name: str) -> None:
+    """Refuse an option that the format does not take."""
     if stray := sorted(set(options).difference(format_named(name).options)):
         raise InputError(f"the option {stray[0]} does not apply to a {name} file")
 
 
 def as_folder(path: PathLike, format: str | None) -> tuple[str, Path] | None:
-    """The format and folder, if the path is a problem's folder or one of the files in it."""
+    """Return the format and folder, if the path is a problem's folder or a file in one."""
     # Unlike Path, this is False for a path that cannot be looked at, which `load` then explains.
     is_folder = os.fspath(path) != "-" and os.path.isdir(path)  # noqa: PTH112
     folder = Path(path) if is_folder else Path(path).parent
@@ -103,6 +104,7 @@ def write(problem: BaseProblem, path: PathLike, *, format: str | None = None) ->
 
 
 def lines_of(problem: BaseProblem, format: str | None, path: PathLike = "") -> Iterable[str]:
+    """Return the lines of a problem's file, in the format that is named or that suits the path."""
     name = format or by_suffix(Path(path).suffix.lower()) or _default_format(problem)
     writer = format_named(name).write
     if writer is None:
@@ -180,7 +182,7 @@ def require_solution_path(path: PathLike, problem: BaseProblem) -> None:
 
 
 def _holds_a_problem(path: Path) -> bool:
-    """Problems and solutions are both named .xml or .csv, so only the content tells them apart."""
+    """Tell a problem from a solution by its content, as both may be named .xml or .csv."""
     is_xml, is_csv = ".xml" in path.name.lower(), path.suffix.lower() == ".csv"
     if not ((is_xml or is_csv) and os.path.isfile(path)):  # noqa: PTH113
         return False
@@ -194,11 +196,13 @@ def _holds_a_problem(path: Path) -> bool:
 
 
 def _write_lines(path: PathLike, lines: Iterable[str]) -> None:
+    """Replace a file with these lines, once all are written."""
     with replacing(path) as file:
         file.writelines(line + "\n" for line in lines)
 
 
 def _default_format(problem: BaseProblem) -> str:
+    """Name the first format of the problem's family."""
     for name in FORMATS:
         if format_named(name).family == problem.family_name:
             return name

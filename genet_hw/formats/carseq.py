@@ -20,6 +20,8 @@ _FIRST_NUMBERS = re.compile(r"^[^\S\n]*\d[\d \t]*$", re.MULTILINE)
 
 @dataclass
 class _Listing:
+    """One problem, as its lines are read."""
+
     line: int | None
     cars: int
     options: int
@@ -30,6 +32,7 @@ class _Listing:
     classes: list[list[int]] = field(default_factory=list)
 
     def add(self, numbers: list[int]) -> None:
+        """Take the next line, which holds capacities or a class."""
         if len(numbers) == self.options and len(self.capacities) < 2 and not self.classes:
             if self.capacities and 0 in numbers:
                 raise InputError("a window must hold at least one car")
@@ -46,10 +49,12 @@ class _Listing:
 
     @property
     def is_whole(self) -> bool:
+        """Whether it has all the classes that its header promises."""
         return len(self.classes) == self.class_count
 
 
 def _listings(source: Source) -> list[_Listing]:
+    """Read every problem of the file."""
     listings: list[_Listing] = []
     prose = 0
     for line in source.lines("#", "%"):
@@ -78,6 +83,7 @@ def _listings(source: Source) -> list[_Listing]:
 
 
 def _read(source: Source, index: int | None = None) -> Problem:
+    """Read the only problem, or the one that `index` picks."""
     listings = _listings(source)
     if index is None and len(listings) > 1:
         raise InputError(f"holds {len(listings)} problems; choose one with --index")
@@ -94,7 +100,7 @@ def _read(source: Source, index: int | None = None) -> Problem:
 
 
 def assembly_line(capacities: Sequence[Sequence[int]], classes: Sequence[Sequence[int]]) -> Problem:
-    """Each option has a limit and a window; each class a number, a demand and its flags."""
+    """Make the problem from each option's limit and window, and each class's line of numbers."""
     problem, cars = Problem(), sum(row[1] for row in classes)
     slots = problem.add_variables(range(1, cars + 1), [row[0] for row in classes])
     # The demands fill the line, so no class can fall short unless another goes over.
@@ -112,12 +118,13 @@ def assembly_line(capacities: Sequence[Sequence[int]], classes: Sequence[Sequenc
 
 
 def _recognises(source: Source) -> bool:
+    """Tell whether the first line of numbers has three."""
     first = _FIRST_NUMBERS.search(source.text)
     return first is not None and bool(_HEADER.fullmatch(first[0]))
 
 
 def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
-    """CSPLib lists a class and its options on each line; a bare list of classes will do too."""
+    """Read CSPLib's lines of a class and its options, or a bare list of classes."""
     rows = solutions.numbered_rows(source)
     positions = [str(variable.name) for variable in problem.variables]
     if len(rows) == len(positions) and [row[0] for _, row in rows] != positions:

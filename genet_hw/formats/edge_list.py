@@ -52,6 +52,7 @@ class _Edges(NamedTuple):
 
 
 def _read(source: Source, colours: int | None = None) -> Problem:
+    """Read a graph, and check it against the counts in SNAP's comment if it has one."""
     count = graphs.require_colours(colours)
     require_roles(source.columns, [role.name for role in _ROLES])
     header = _header(source)
@@ -254,6 +255,7 @@ def _is_real(word: str) -> bool:
 
 
 def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
+    """Read a colouring, whose colours may count from 0."""
     return graphs.from_one(source, solutions.read_plain(source, problem))
 
 

@@ -10,7 +10,7 @@ _ENDINGS = ("", ".gz", ".bz2", ".xz", ".lzma")
 
 
 def find(folder: Path, names: Iterable[str]) -> dict[str, Path]:
-    """Those of the named files that the folder has."""
+    """Return the paths of those of the named files that the folder has."""
     try:
         # An exact name sorts after its other spellings, and so wins.
         entries = {entry.name.lower(): entry for entry in sorted(folder.iterdir())}
@@ -25,6 +25,7 @@ def find(folder: Path, names: Iterable[str]) -> dict[str, Path]:
 
 
 def load_all(folder: Path, files: Sequence[str], optional: Sequence[str]) -> dict[str, Source]:
+    """Load a folder's files by name. An optional one may be missing or empty."""
     paths = find(folder, (*files, *optional))
     if missing := [name for name in files if name not in paths]:
         raise InputError(f"{folder}: the folder has no {' and no '.join(missing)}")

@@ -11,6 +11,8 @@ from genet_hw.formats.source import Source
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
+    """The functions that recognise, read and write one kind of file."""
+
     recognises: Callable[[Source], bool]
     #: Takes a `Source`, or a folder's by name, and those of `options` that the user gave.
     read: Callable[..., BaseProblem]

@@ -20,6 +20,7 @@ _TIMELINE = [field.name for field in fields(Timeline)]
 
 
 def _read(source: Source) -> FunctionProblem:
+    """Read the variables, the objective, the constraints and the timeline."""
     tables = read_tables(source, "genet_function")
     known = (*_GOALS, "tolerance", "variables", "constraints", "timeline")
     require_keys(tables, known, ("variables",))
@@ -47,6 +48,7 @@ def _read(source: Source) -> FunctionProblem:
 
 
 def _add(problem: FunctionProblem, name: str, written: Any, tolerance: float) -> None:
+    """Add one constraint of the file."""
     table = written if isinstance(written, dict) else {"holds": written}
     try:
         require_keys(table, ("holds", "tolerance"), ("holds",))
@@ -66,12 +68,14 @@ def _add(problem: FunctionProblem, name: str, written: Any, tolerance: float) ->
 
 
 def _write(problem: FunctionProblem) -> list[str]:
+    """List the file's lines, so that a problem that it cannot hold is refused at once."""
     if problem._time is not None and problem.timeline is None:
         raise InputError("a file cannot hold one time of a problem; save the whole problem")
     return list(_lines(problem))
 
 
 def _lines(problem: FunctionProblem) -> Iterator[str]:
+    """Yield the file's lines."""
     yield entry("genet_function", VERSION)
     if problem._objective:
         yield entry("maximise" if problem.is_maximised else "minimise", _text(problem._objective))
@@ -86,12 +90,14 @@ def _lines(problem: FunctionProblem) -> Iterator[str]:
 
 
 def _text(quantity: Vectorised) -> str:
+    """Return a formula's text, or refuse a Python function."""
     if not isinstance(quantity.function, Formula):
         raise InputError(f"a file holds only formulas, but {quantity.title} is a Python function")
     return quantity.function.text
 
 
 def _relation(condition: Condition) -> object:
+    """Write a constraint as the file has it."""
     text = _text(condition.quantity)
     least, most = (repr(bound).removesuffix(".0") for bound in (condition.least, condition.most))
     if condition.tolerance:
@@ -102,7 +108,7 @@ def _relation(condition: Condition) -> object:
 
 
 def _read_point(source: Source, problem: FunctionProblem) -> dict[Hashable, Any]:
-    """Lines of a variable and its value, or every variable's value in order."""
+    """Read lines of a variable and its value, or every variable's value in order."""
     words = [word for _, row in numbered_rows(source) for word in row]
     names = words[::2] if words and words[0] in map(str, problem.bounds) else []
     if len(words) == len(problem.bounds) and not (names and words[0].isidentifier()):

@@ -15,12 +15,13 @@ _NUMBERS = re.compile(r"\d[\d\s,+-]*")
 
 
 def _rows(source: Source) -> list[list[int]]:
+    """Read the numbers of each line."""
     lines = (line.partition("#")[0].replace(",", " ").split() for line in source.lines("#"))
     return [integers(words) for words in filter(None, lines)]
 
 
 def _split(numbers: list[int], is_counted: bool) -> list[list[int]]:
-    """Each problem's numbers."""
+    """Divide the numbers among the problems."""
     count = require_integer("the number of problems", numbers[0], 1) if is_counted else 1
     problems, first = [], int(is_counted)
     for index in range(1, count + 1):
@@ -44,7 +45,7 @@ def _split(numbers: list[int], is_counted: bool) -> list[list[int]]:
 
 
 def _problems(rows: list[list[int]]) -> list[list[int]]:
-    """The first lines tell whether there is a count. If they are broken oddly, the total does."""
+    """Split the file's numbers. Its first lines, or else the total, tell if a count comes first."""
     numbers, lengths = [number for row in rows for number in row], [len(row) for row in rows[:2]]
     if not numbers:
         raise InputError("has no line 'AGENTS JOBS'")
@@ -59,6 +60,7 @@ def _problems(rows: list[list[int]]) -> list[list[int]]:
 
 
 def _read(source: Source, index: int | None = None, maximise: bool = False) -> Problem:
+    """Read the only problem, or the one that `index` picks."""
     problems = _problems(_rows(source))
     if index is None and len(problems) > 1:
         raise InputError(f"holds {len(problems)} problems; choose one with --index")
@@ -95,7 +97,7 @@ def is_whole(source: Source) -> bool:
 
 
 def _recognises(source: Source) -> bool:
-    """A car-sequencing file begins with three numbers, the second being the next line's length."""
+    """Look for numbers that do not begin as car sequencing does, with a line of three."""
     head = source.head("#").partition("#")[0]
     if not _NUMBERS.fullmatch(head):
         return False

@@ -26,10 +26,12 @@ class _Pairs(dict[str, tuple[int, int]]):
 
 
 def _not_a_pair(text: str) -> InputError:
+    """Make the error for text that is no pair of values."""
     return InputError(f"expected a pair of values '(a b)', not {quoted(text.strip())}")
 
 
 def _read(source: Source) -> Problem:
+    """Read a table of forbidden pairs from each line."""
     tables, known = [], _Pairs()
     for line in source.lines(*_COMMENTS):
         scope = _SCOPE.match(line)
@@ -61,6 +63,7 @@ def _read(source: Source) -> Problem:
 
 
 def _write(problem: Problem) -> Iterator[str]:
+    """Yield a line for each table of forbidden pairs, and refuse any other constraint."""
     last_variable = last_value = -1
     for table in problem.constraints:
         if not isinstance(table, Table) or table.allowed or len(table.variables) != 2:

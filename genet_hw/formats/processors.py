@@ -12,18 +12,20 @@ _KEYS = ("processors", "links")
 
 
 def _read(source: Source) -> ProcessorConfiguration:
+    """Read the numbers of processors and links."""
     tables = read_tables(source, "genet_processors")
     require_keys(tables, _KEYS, _KEYS)
     return ProcessorConfiguration(**tables)
 
 
 def _write(problem: ProcessorConfiguration) -> Iterator[str]:
+    """Yield the file's three lines."""
     yield entry("genet_processors", VERSION)
     yield from (entry(key, getattr(problem, key)) for key in _KEYS)
 
 
 def _read_links(source: Source, problem: ProcessorConfiguration) -> dict[int, list[int]]:
-    """Each line is a processor and some of its neighbours."""
+    """Read lines of a processor and some of its neighbours."""
     neighbours: dict[int, list[int]] = {}
     rows = numbered_rows(source)
     for source.line, words in rows:

@@ -20,6 +20,8 @@ _FIXED = _HARD = 0
 
 
 class _Link(NamedTuple):
+    """A line of var.txt."""
+
     line: int | None
     number: int
     domain: Domain
@@ -28,6 +30,8 @@ class _Link(NamedTuple):
 
 
 class _Rule(NamedTuple):
+    """A line of ctr.txt."""
+
     line: int | None
     first: int
     second: int
@@ -37,6 +41,7 @@ class _Rule(NamedTuple):
 
 
 def _read(files: Mapping[str, Source], objective: str | None = None) -> FrequencyProblem:
+    """Read the folder's files. By default the objective is cost if there are priced constraints."""
     with files["dom.txt"].located():
         domains = _domains(files["dom.txt"])
     with files["var.txt"].located():
@@ -93,12 +98,14 @@ def _read(files: Mapping[str, Source], objective: str | None = None) -> Frequenc
 
 
 def _rows(source: Source) -> Iterator[list[str]]:
+    """Yield the words of each line, without its comment."""
     for line in source.lines("#"):
         if words := line.partition("#")[0].translate(_SEPARATORS).split():
             yield words
 
 
 def _domains(source: Source) -> dict[int, Domain]:
+    """Read dom.txt."""
     domains: dict[int, Domain] = {}
     rows = _rows(source)
     for row in rows:
@@ -121,6 +128,7 @@ def _domains(source: Source) -> dict[int, Domain]:
 
 
 def _links(source: Source, domains: Mapping[int, Domain]) -> Iterator[_Link]:
+    """Read var.txt."""
     link = None
     for row in _rows(source):
         if len(row) not in (2, 4):
@@ -145,6 +153,7 @@ def _links(source: Source, domains: Mapping[int, Domain]) -> Iterator[_Link]:
 
 
 def _rules(source: Source) -> Iterator[_Rule]:
+    """Read ctr.txt."""
     row: list[str] = []
     for row in _rows(source):
         if len(row) not in (5, 6) or row[3] not in ("=", ">"):
@@ -161,7 +170,7 @@ def _rules(source: Source) -> Iterator[_Rule]:
 
 
 def _prices(source: Source) -> dict[str, float]:
-    """The file is free prose, apart from terms such as `a1 = 1000`."""
+    """Read cst.txt, which is free prose apart from terms such as `a1 = 1000`."""
     prices: dict[str, float] = {}
     for line in source.lines("#"):
         for term in _PRICE.finditer(line):

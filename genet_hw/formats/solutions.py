@@ -24,7 +24,7 @@ _ROLES = Role("variable", ["variable"], ["index"]), Role("value", ["value"])
 
 
 def read_json(source: Source, problem: BaseProblem) -> Any:
-    """A result as `--json` prints it, or just its solution."""
+    """Read a result as `--json` prints it, or just its solution."""
     try:
         record = json.loads(source.text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -50,6 +50,7 @@ def is_csv(source: Source) -> bool:
 
 
 def read_csv(source: Source, problem: Problem) -> dict[Hashable, Any]:
+    """Read a table of variables and their values."""
     exact = {as_read(text): text for text in problem.by_text}
     rows = [
         (source.line, [name if name in problem.by_text else exact.get(name, name), value])
@@ -59,11 +60,12 @@ def read_csv(source: Source, problem: Problem) -> dict[Hashable, Any]:
 
 
 def read_plain(source: Source, problem: Problem) -> dict[Hashable, Any]:
-    """Lines of a variable and its value, or every variable's value in order."""
+    """Read lines of a variable and its value, or every variable's value in order."""
     return from_rows(source, problem, numbered_rows(source, "#", "c ", "s "))
 
 
 def numbered_rows(source: Source, *comments: str) -> _Rows:
+    """List each line's number and words, except for lines that begin with one of `comments`."""
     rows = []
     for line in source.lines("#"):
         words = _SEPARATOR.sub(" ", line).split()
@@ -76,6 +78,7 @@ def numbered_rows(source: Source, *comments: str) -> _Rows:
 
 
 def from_rows(source: Source, problem: Problem, rows: _Rows) -> dict[Hashable, Any]:
+    """Make an assignment of pairs of a variable and its value, or of all the values in order."""
     variables = problem.variables
     words = [word for _, row in rows for word in row]
     if len(words) == len(variables) and (len(rows) == 1 or any(len(r) != 2 for _, r in rows)):
@@ -86,6 +89,7 @@ def from_rows(source: Source, problem: Problem, rows: _Rows) -> dict[Hashable, A
 
 
 def _from_pairs(source: Source, problem: Problem, rows: _Rows) -> dict[Hashable, Any]:
+    """Make an assignment of rows that each have a variable and its value."""
     named: dict[Variable, str] = {}
     for source.line, row in rows:
         if len(row) != 2:
@@ -98,6 +102,7 @@ def _from_pairs(source: Source, problem: Problem, rows: _Rows) -> dict[Hashable,
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a JSON object, and refuse a key that has two values."""
     record: dict[str, Any] = {}
     for name, value in pairs:
         if record.setdefault(name, value) is not value and record[name] != value:

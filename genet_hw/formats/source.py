@@ -75,11 +75,12 @@ class Source:
 
     @property
     def suffix(self) -> str:
+        """The suffix of its name in lower case, under that of any compression."""
         path = Path(self.name.lower())
         return (path.with_suffix("") if path.suffix in _COMPRESSED_SUFFIXES else path).suffix
 
     def lines(self, *comments: str) -> Iterator[str]:
-        """Stripped lines, except blank ones and those that start with one of `comments`."""
+        """Yield stripped lines, except blank ones and those that start with one of `comments`."""
         for number, raw in enumerate(self.text.split("\n"), 1):
             line = raw.strip()
             if line and not line.startswith(comments):
@@ -95,7 +96,7 @@ class Source:
         return self.text[:end].split("\n")[:-1]
 
     def head(self, *comments: str) -> str:
-        """The first of `lines`, in lower case, by which a format knows its files."""
+        """Return the first of `lines` in lower case, by which a format knows its files."""
         start = 0
         while start < len(self.text):
             end = self.text.find("\n", start) + 1 or len(self.text)
@@ -107,6 +108,7 @@ class Source:
 
     @property
     def place(self) -> str:
+        """Its name, and the line that is being read if one is."""
         return self.name if self.line is None else f"{self.name}:{self.line}"
 
     def warn(self, message: str) -> None:
@@ -124,13 +126,14 @@ class Source:
             warnings.warn(f"{self.name}: {message}", stacklevel=2)
 
     def warn_if_cut(self) -> None:
-        """For a file that may end in a number, where nothing else would show a cut."""
+        """Warn if the file ends in a number with no line end, where nothing else shows a cut."""
         if self.ends_abruptly and self.text[-2].isdigit():
             message = "has no line end after its last number; is that number cut short?"
             warnings.warn(f"{self.name}: {message}", stacklevel=2)
 
     @contextmanager
     def located(self) -> Iterator[None]:
+        """Put `place` before the message of any InputError that is raised within."""
         # Reading makes millions of objects and no cycles, so the collector would only rescan them.
         was_collecting = gc.isenabled()
         gc.disable()
@@ -167,6 +170,7 @@ def load(path: PathLike) -> Source:
 
 
 def _bytes_of(name: str) -> bytes:
+    """Read a whole file, or standard input for `-`."""
     try:
         if name == "-":
             if sys.stdin is None:
@@ -180,6 +184,7 @@ def _bytes_of(name: str) -> bytes:
 
 
 def _parts(file: IO[bytes]) -> Iterator[bytes]:
+    """Yield a file in parts, until it is over the limit."""
     size = 0
     while part := file.read(_PART_BYTES):
         size += len(part)
@@ -188,6 +193,7 @@ def _parts(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _decompress(data: bytes) -> bytes:
+    """Unpack data whose first bytes show that it is compressed."""
     name = next((name for magic, name in _COMPRESSION.items() if data.startswith(magic)), None)
     if name is None:
         return data
@@ -205,6 +211,7 @@ def _decompress(data: bytes) -> bytes:
 
 
 def _decode(data: bytes) -> tuple[str, bool]:
+    """Return the text, and whether its code page was a guess."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = encoding or _UNMARKED.get("".join("x" if byte else "0" for byte in data[:4]))
     if encoding:
@@ -223,16 +230,19 @@ def _decode(data: bytes) -> tuple[str, bool]:
 
 
 def _with_line_feeds(text: str) -> str:
+    """Turn every kind of line end into a line feed."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Where there are line feeds, Unicode's other line ends may be part of a name.
     return text if "\n" in text else re.sub("[\x85\u2028\u2029]", "\n", text)
 
 
 def quoted(text: str) -> str:
+    """Quote the start of a text, for a message."""
     return repr(text if len(text) <= _MOST_QUOTED else text[:_MOST_QUOTED] + "...")
 
 
 def integers(words: list[str]) -> list[int]:
+    """Read whole numbers, and name the first word that is not one."""
     try:
         return list(map(int, words))
     except ValueError:
@@ -241,6 +251,7 @@ def integers(words: list[str]) -> list[int]:
 
 
 def _is_integer(word: str) -> bool:
+    """Tell whether a word is a whole number."""
     try:
         int(word)
     except ValueError:

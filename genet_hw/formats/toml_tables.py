@@ -14,10 +14,12 @@ VERSION = 1
 
 
 def has_line(source: Source, pattern: str) -> bool:
+    """Tell whether some line begins with this pattern."""
     return re.search(rf"^[^\S\n]*(?:{pattern})", source.text, re.MULTILINE) is not None
 
 
 def read_tables(source: Source, version_key: str) -> dict[str, Any]:
+    """Parse the file, and check and remove the key that gives its version."""
     try:
         tables = tomllib.loads(source.text)
     except (ValueError, RecursionError) as error:
@@ -33,6 +35,7 @@ def read_tables(source: Source, version_key: str) -> dict[str, Any]:
 
 
 def require_keys(table: object, known: Collection[str], needed: Collection[str]) -> None:
+    """Refuse a table that has an unknown key, or lacks a needed one."""
     if not isinstance(table, Mapping):
         raise InputError(f"expected a table with {' and '.join(needed)}, not {quoted(str(table))}")
     for key in table:
@@ -46,10 +49,12 @@ def require_keys(table: object, known: Collection[str], needed: Collection[str])
 
 
 def entry(key: str, value: object) -> str:
+    """Write one line `key = value`."""
     return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _written(key)} = {_written(value)}"
 
 
 def _written(value: object) -> str:
+    """Write a value as inline TOML."""
     if isinstance(value, Mapping):
         return "{ " + ", ".join(entry(*item) for item in value.items()) + " }"
     if isinstance(value, tuple | list):

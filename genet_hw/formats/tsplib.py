@@ -36,11 +36,14 @@ _TRIANGLES = {
 
 @dataclass
 class _Parts:
+    """A file's keywords and sections."""
+
     entries: dict[str, str] = field(default_factory=dict)
     #: The lines of each section, with their numbers.
     sections: dict[str, list[tuple[int | None, str]]] = field(default_factory=dict)
 
     def word(self, keyword: str, default: str | None = None) -> str:
+        """Return the first word of a keyword's value. Without a default, the keyword is needed."""
         if words := self.entries.get(keyword, "").upper().split():
             return words[0]
         if default is None:
@@ -48,13 +51,14 @@ class _Parts:
         return default
 
     def section(self, keyword: str) -> list[tuple[int | None, str]]:
+        """Return the lines of a section that is needed."""
         if keyword not in self.sections:
             raise InputError(f"has no {keyword}")
         return self.sections[keyword]
 
 
 def _split(source: Source, section: str | None = None) -> _Parts:
-    """Numbers ahead of any section's keyword belong to `section`."""
+    """Divide the file. Numbers ahead of any section's keyword belong to `section`."""
     parts, is_comment = _Parts(), False
     lines = source.lines("#")
     for line in lines:
@@ -84,6 +88,7 @@ def _split(source: Source, section: str | None = None) -> _Parts:
 
 
 def _numbers(words: list[str]) -> list[float]:
+    """Read real numbers, and name the first word that is not one."""
     try:
         return list(map(float, words))
     except ValueError as error:
@@ -92,6 +97,7 @@ def _numbers(words: list[str]) -> list[float]:
 
 
 def _read(source: Source) -> TravellingSalesman:
+    """Read the cities' coordinates, or their table of distances."""
     parts = _split(source)
     source.warn_if_cut()
     if (kind := parts.word("TYPE", "TSP")) != "TSP":
@@ -135,6 +141,7 @@ def _report_unread(source: Source, parts: _Parts, read: str) -> None:
 
 
 def _table(source: Source, parts: _Parts, size: int) -> Reals:
+    """Read the weights in any of their layouts, as a full table."""
     require_within("cities in a table", size)
     layout = parts.word("EDGE_WEIGHT_FORMAT")
     if layout == "FULL_MATRIX":
@@ -161,7 +168,7 @@ def _table(source: Source, parts: _Parts, size: int) -> Reals:
 
 
 def _read_tour(source: Source, problem: TravellingSalesman) -> list[Hashable]:
-    """A `.tour` file, or just the cities' numbers."""
+    """Read a `.tour` file, or just the cities' numbers."""
     numbers = []
     parts = _split(source, "TOUR_SECTION")
     if others := [name[:40] for name in parts.sections if name != "TOUR_SECTION"]:
@@ -181,6 +188,7 @@ def _read_tour(source: Source, problem: TravellingSalesman) -> list[Hashable]:
 
 
 def _write(problem: TravellingSalesman) -> Iterator[str]:
+    """Yield the lines of a problem that has a table, or one of TSPLIB's metrics."""
     metric, rows = problem._distances.metric, problem._distances.rows
     if metric == "euclidean":
         raise InputError("TSPLIB rounds its distances; make the problem with metric='EUC_2D'")
@@ -204,6 +212,7 @@ def _write(problem: TravellingSalesman) -> Iterator[str]:
 
 
 def _recognises(source: Source) -> bool:
+    """Look for a keyword on the first line, and a section below it."""
     return bool(_OPENING.match(source.head("#")) and _SECTION.search(source.text))
 
 

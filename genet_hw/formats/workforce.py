@@ -18,6 +18,7 @@ _KEYS = ("job_count", "speed", "travel_cost", "places", "travel", "technicians",
 
 
 def _read(source: Source) -> Workforce:
+    """Read the technicians, the jobs and the places."""
     tables = read_tables(source, "genet_workforce")
     require_keys(tables, _KEYS, ("technicians", "jobs"))
     technicians = _made(Technician, tables.pop("technicians"))
@@ -35,6 +36,7 @@ def _read(source: Source) -> Workforce:
 
 
 def _made(kind: type[Any], table: object) -> dict[str, Any]:
+    """Make a technician or a job of each entry of a table."""
     noun = kind.__name__.lower()
     if not isinstance(table, dict):
         raise InputError(f"{noun}s must be a table, with a line 'NAME = {{ ... }}' for each")
@@ -51,6 +53,7 @@ def _made(kind: type[Any], table: object) -> dict[str, Any]:
 
 
 def _write(problem: Workforce) -> Iterator[str]:
+    """Yield the file's lines, with a count of the jobs that shows a cut."""
     yield entry("genet_workforce", VERSION)
     yield entry("job_count", len(problem.jobs))
     yield entry("speed", problem._speed)
@@ -68,6 +71,7 @@ def _write(problem: Workforce) -> Iterator[str]:
 
 
 def _fields(duty: Technician | Job) -> dict[str, Any]:
+    """Return the keys and values of a technician or a job, as the file has them."""
     values = {field.name: getattr(duty, field.name) for field in fields(duty)}
     return {
         name: "-".join(map(clock, value)) if name in ("hours", "window") else value

@@ -16,10 +16,13 @@ from genet_sim.errors import InputError
 def continuous(
     name: str, *, tolerance: float | None = None, generations: int | None = None
 ) -> FunctionProblem:
-    """H77, Chem, Broyden10, HS109, G01 to G12, or the changing G24_0, G24_1, G24_3 and G24_4.
+    """Make one of the continuous benchmarks of Sharma's thesis.
 
-    The tolerance is that of the equalities, by default the thesis's. G24 changes every 1,000
-    evaluations, or else after the given number of generations.
+    Args:
+        name: H77, Chem, Broyden10, HS109, G01 to G12, or the changing G24_0, G24_1, G24_3 and
+            G24_4.
+        tolerance: that of the equalities, by default the thesis's.
+        generations: how long each time of G24 lasts. By default it lasts 1,000 evaluations.
     """
     known = {known.lower(): known for known in NAMES}
     if (found := known.get(str(name).lower().replace("-", "_"))) is None:
@@ -50,16 +53,18 @@ def _draft(
     *relations: str,
     timeline: Timeline | None = None,
 ) -> _Draft:
+    """Make a problem over x1, x2 and so on, and return it with the relations still to be added."""
     named = {f"x{number}": pair for number, pair in enumerate(bounds, 1)}
     return FunctionProblem(objective, named, timeline=timeline), relations
 
 
 def _joined(term: str, first: int, last: int, sign: str = "+") -> str:
+    """Write out a sum or product of one term over a range of subscripts."""
     return f" {sign} ".join(term.format(i) for i in range(first, last + 1))
 
 
 def _h77() -> _Draft:
-    """The thesis gives no bounds. The strengths in its Table 5.2 call for a small box."""
+    """State H77. The thesis gives no bounds, but its Table 5.2 calls for a small box."""
     return _draft(
         None,
         [(-10, 10)] * 5,
@@ -70,6 +75,7 @@ def _h77() -> _Draft:
 
 
 def _chem() -> _Draft:
+    """State the equilibrium of a chemical reaction."""
     r6, r7, r9 = (value / math.sqrt(40) for value in (0.002597, 0.003448, 0.0002155))
     r5, r8, r10 = 0.193, 0.00001799 / 40, 0.00003846 / 40
     return _draft(
@@ -85,6 +91,8 @@ def _chem() -> _Draft:
 
 
 def _broyden10() -> _Draft:
+    """State Broyden's banded equations in ten variables."""
+
     def equation(i: int) -> str:
         # As printed, the first has a term in x1 that the usual banded function lacks.
         band = [j for j in range(max(i - 5, 1), min(i + 1, 10) + 1) if j != i or i == 1]
@@ -94,6 +102,7 @@ def _broyden10() -> _Draft:
 
 
 def _hs109() -> _Draft:
+    """State Hock and Schittkowski's problem 109, with a bound on its cost."""
     a = 50.176
     b, c = 2 * math.sin(0.25), 2 * math.cos(0.25) - 0.7533e-3 * a
     return _draft(
@@ -241,6 +250,7 @@ NAMES = (*_FIXED, *_CHANGING)
 
 
 def _g24(moves: bool, shift: tuple[float, float] | None, generations: int | None) -> _Draft:
+    """State a G24 problem, whose objective or constraints move with time."""
     extremes = [
         _g24_extremes(
             round(math.sin((t + 1) * math.pi / 2)) if moves else 1,
@@ -265,7 +275,7 @@ def _g24(moves: bool, shift: tuple[float, float] | None, generations: int | None
 
 
 def _g24_extremes(slope: float, shift: float | None) -> tuple[float, float]:
-    """The least and greatest valid cost: at a corner of the region, or where an edge is level."""
+    """Find the least and greatest valid cost, at a corner or where an edge is level."""
     roofs = [Polynomial([4]), *(() if shift is None else (c - shift for c in _CEILINGS))]
     crossings = [one - other for i, one in enumerate(roofs) for other in roofs[:i]]
     curves = [*roofs, *crossings, *(roof.deriv() + slope for roof in roofs)]

@@ -13,7 +13,14 @@ _ELECTIVE = 0.12
 
 
 def timetable(exams: int, students: int, slots: int, *, seed: int = 0) -> Timetable:
-    """Students who sit up to 7 exams, mostly of one department. Some timetable has no clash."""
+    """Make enrolments for which some timetable has no clash.
+
+    Args:
+        exams: how many there are.
+        students: how many there are. Each sits up to 7 exams, mostly of one department.
+        slots: how many the hidden timetable uses.
+        seed: decides every random choice.
+    """
     require_integer("exams", exams, 1, MOST_EXAMS)
     require_integer("students", students, 1, _MOST_STUDENTS)
     require_integer("slots", slots, 1, MOST_SLOTS)

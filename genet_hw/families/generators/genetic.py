@@ -7,9 +7,12 @@ from genet_sim.errors import require_integer
 
 
 def royal_road(blocks: int, *, size: int = 8, tiers: bool = False) -> Problem:
-    """Royal Road: each block of bits that is not all ones costs its size.
+    """Make a Royal Road problem: each block of bits that is not all ones costs its size.
 
-    With tiers, so does each aligned run of 2, 4, 8 and more blocks.
+    Args:
+        blocks: how many there are.
+        size: the bits in each.
+        tiers: whether each aligned run of 2, 4, 8 and more blocks costs its size too.
     """
     length = require_integer("blocks", blocks, 1) * require_integer("size", size, 1)
     require_within("node members", length * (length if tiers else size))
@@ -24,5 +27,10 @@ def royal_road(blocks: int, *, size: int = 8, tiers: bool = False) -> Problem:
 
 
 def processor_configuration(processors: int, *, links: int = 4) -> ProcessorConfiguration:
-    """Processors to be joined so that the mean distance between them is least."""
+    """Make a problem of joining processors so that the mean distance between them is least.
+
+    Args:
+        processors: how many there are.
+        links: the most that each may have.
+    """
     return ProcessorConfiguration(processors, links=links)

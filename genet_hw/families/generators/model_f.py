@@ -39,11 +39,16 @@ def model_f(
     solvable: bool = False,
     seed: int = 0,
 ) -> Problem:
-    """A random binary CSP whose constraints differ in tightness (Model F).
+    """Make a random binary CSP whose constraints differ in tightness (Model F).
 
-    A share `density` of the pairs of variables are constrained, and a share `tightness` of all of
-    their pairs of values are conflicts. With `solvable`, problems are drawn until a complete search
-    solves one, which suits small ones.
+    Args:
+        variables: how many there are.
+        values: how many each has.
+        density: the share of the pairs of variables that are constrained.
+        tightness: the share of all of their pairs of values that are conflicts.
+        solvable: whether to draw problems until a complete search solves one, which suits small
+            ones.
+        seed: decides every random choice.
     """
     require_within("variables", require_integer("variables", variables, 2))
     require_within("labels", variables * require_integer("values", values, 1))
@@ -74,7 +79,7 @@ def model_f(
 
 
 def mushy_instance(point: int, number: int) -> Problem:
-    """One of the test set. Points and instances count from 1."""
+    """Make one problem of the test set. Points and instances count from 1."""
     density, tightness = MUSHY_POINTS[require_integer("point", point, 1, len(MUSHY_POINTS)) - 1]
     seed = 100 * point + number
     return model_f(10, 10, density=density, tightness=tightness, solvable=True, seed=seed)
@@ -83,7 +88,7 @@ def mushy_instance(point: int, number: int) -> Problem:
 def _draw(
     rng: random.Random, variables: int, values: int, constraints: int, conflicts: int
 ) -> tuple[Integers, Integers]:
-    """The constraints' variables, and for each conflict its constraint and two values."""
+    """Draw the constraints' variables, and for each conflict its constraint and two values."""
     numbers = np.array(rng.sample(range(math.comb(variables, 2)), constraints), np.int64)
     pairs_below = np.arange(variables).cumsum()
     higher = np.searchsorted(pairs_below, numbers, side="right")
@@ -94,7 +99,7 @@ def _draw(
 
 
 def _search(network: Network, steps: int) -> tuple[bool, int]:
-    """Whether forward checking solves it, and the steps that it took."""
+    """Return whether forward checking solves the network, and the steps that it took."""
     # Imported here, since `genet --help` reads this module and needs no kernels.
     from genet_sim.ctlea.arcs import Arcs
     from genet_sim.ctlea.engine import CheckedEngine, Ending
@@ -109,6 +114,7 @@ def _search(network: Network, steps: int) -> tuple[bool, int]:
 
 
 def _problem(variables: int, values: int, scopes: Integers, cells: Integers) -> Problem:
+    """State the drawn conflicts as tables of forbidden pairs."""
     problem = Problem()
     problem.add_variables(range(variables), range(values))
     starts = np.searchsorted(cells[:, 0], np.arange(len(scopes) + 1))

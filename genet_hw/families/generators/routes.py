@@ -15,7 +15,13 @@ _WINDOWS = (None, "08:00-12:00", "12:00-16:00", "08:00-10:00", "10:00-12:00", "1
 
 
 def travelling_salesman(cities: int, *, clusters: int = 0, seed: int = 0) -> TravellingSalesman:
-    """Cities in a square of side 1,000,000: spread evenly, or gathered in clusters."""
+    """Make cities in a square of side 1,000,000.
+
+    Args:
+        cities: how many there are.
+        clusters: how many groups they gather in. With 0 they are spread evenly.
+        seed: decides every random choice.
+    """
     require_within("cities", require_integer("cities", cities, 1))
     rng = random.Random(seed)
 
@@ -32,7 +38,13 @@ def travelling_salesman(cities: int, *, clusters: int = 0, seed: int = 0) -> Tra
 
 
 def workforce(technicians: int, jobs: int, *, seed: int = 0) -> Workforce:
-    """A day of field service. One technician can serve about six of these jobs."""
+    """Make a day of field service.
+
+    Args:
+        technicians: how many there are.
+        jobs: how many there are. One technician can serve about six.
+        seed: decides every random choice.
+    """
     count = require_integer("technicians", technicians, 1) + require_integer("jobs", jobs, 0)
     require_within("jobs and technicians", count)
     rng, side = random.Random(seed), 10 * math.sqrt(technicians)

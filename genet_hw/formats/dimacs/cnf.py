@@ -9,6 +9,7 @@ from genet_hw.model.problem import Problem
 
 
 def _read(source: Source) -> Problem:
+    """Read a formula whose clauses are all hard."""
     lines = source.lines(*header.COMMENTS)
     count, promised = header.read_header(lines, ("cnf",), "VARIABLES CLAUSES")
     require_within("variables", count)

@@ -22,6 +22,7 @@ _BARE_EDGES = re.compile(r"(?:e [0-9]{1,9}+ [0-9]{1,9}+ *+\n)++")
 
 
 def _read(source: Source, colours: int | None = None) -> Problem:
+    """Read a graph, and check its edges against its header."""
     colours = graphs.require_colours(colours)
     lines = source.lines(*header.COMMENTS)
     count, promised = header.read_header(lines, _KINDS, "VERTICES EDGES")
@@ -45,7 +46,7 @@ def _read(source: Source, colours: int | None = None) -> Problem:
 
 
 def _edges(source: Source, lines: Iterator[str], count: int) -> tuple[Integers, Sequence[int]]:
-    """The pairs of vertices below the header, and the line of each."""
+    """Return the pairs of vertices below the header, and the line of each."""
     above = source.line or 0
     rest = source.text.split("\n", above)[-1]
     if _BARE_EDGES.fullmatch(rest):  # as most files are, and then NumPy reads them at once
@@ -77,7 +78,7 @@ def _edges(source: Source, lines: Iterator[str], count: int) -> tuple[Integers, 
 
 
 def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
-    """Also takes DIMACS `l VERTEX COLOUR` lines, and colours that are numbered from 0."""
+    """Read a colouring, which may have DIMACS `l VERTEX COLOUR` lines, or count from 0."""
     rows = [
         (line, row[1:] if row[0] in ("l", "v") else row)
         for line, row in solutions.numbered_rows(source)
@@ -87,6 +88,7 @@ def _read_solution(source: Source, problem: Problem) -> dict[Hashable, Any]:
 
 
 def _write(problem: Problem) -> Iterator[str]:
+    """Yield the lines of a problem that has only not-equal constraints."""
     variables, constraints = problem.variables, problem.constraints
     palettes = {tuple(domain.values) for domain in {variable.domain for variable in variables}}
     if len(palettes) > 1 or not all(isinstance(edge, NotEqual) for edge in constraints):

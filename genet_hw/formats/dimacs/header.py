@@ -9,10 +9,12 @@ COMMENTS = ("c", "C", "#")
 
 
 def has_header(source: Source, kinds: tuple[str, ...]) -> bool:
+    """Tell whether the file begins with a `p` line of one of these kinds."""
     return source.head(*COMMENTS).split()[:2] in [["p", kind] for kind in kinds]
 
 
 def read_header(lines: Iterator[str], kinds: tuple[str, ...], counts: str) -> tuple[int, int]:
+    """Read the two counts of the `p` line. `counts` names them, for an error."""
     line = next(lines, "")
     words = line.lower().split()
     if len(words) != 4 or words[0] != "p" or words[1] not in kinds:

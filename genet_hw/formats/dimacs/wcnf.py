@@ -26,6 +26,7 @@ _SAMPLED_LINES = 200
 
 
 def _read(source: Source) -> Problem:
+    """Read a formula in any of the three forms, or plain CNF with a weight of 1 on each clause."""
     lines = source.lines(*header.COMMENTS)
     count = promised = top = None
     is_weighted = not header.has_header(source, ("cnf",))

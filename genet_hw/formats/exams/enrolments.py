@@ -17,6 +17,7 @@ from genet_sim.errors import InputError
 
 
 def require_slots(slots: int | None) -> int:
+    """Return the number of slots, which no list of enrolments states."""
     if slots is None:
         raise InputError("enrolments do not say how many slots there are; give --slots")
     return slots
@@ -32,6 +33,7 @@ def _header(source: Source) -> spreadsheets.Header | None:
 
 
 def _read(source: Source, slots: int | None = None) -> Timetable:
+    """Read a table of enrolments in any of its layouts."""
     require_roles(source.columns, ROLES)
     header = _header(source) or spreadsheets.header_in_part(source, (STUDENT, EXAM))
     count = require_slots(slots)
@@ -69,10 +71,12 @@ def _read(source: Source, slots: int | None = None) -> Timetable:
 
 
 def _natural_order(name: str) -> tuple[str, str]:
+    """Return a key that sorts LAW9 before LAW10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name), name
 
 
 def _warn_of_twins(source: Source, exams: list[str]) -> None:
+    """Warn of two names that differ only in case, spaces or leading zeros."""
     seen: dict[str, str] = {}
     for exam in exams:
         plain = "".join(normalize("NFKC", exam).casefold().split()).lstrip("0").rstrip(".")
@@ -82,6 +86,7 @@ def _warn_of_twins(source: Source, exams: list[str]) -> None:
 
 
 def require_enrolments_only(problem: Timetable, kind: str) -> None:
+    """Refuse a timetable that has more than enrolments can say."""
     if problem.constraints or len(set(problem._sittings()[0].tolist())) < len(problem.exams):
         raise InputError(
             f"{kind} files hold neither rules nor exams that nobody sits; "
@@ -90,6 +95,7 @@ def require_enrolments_only(problem: Timetable, kind: str) -> None:
 
 
 def _write(problem: Timetable) -> Iterator[str]:
+    """Yield a header, and a row for each student and exam."""
     require_enrolments_only(problem, "enrolment")
     yield "student,exam"
     for student, exams in problem.enrolments.items():
@@ -97,7 +103,7 @@ def _write(problem: Timetable) -> Iterator[str]:
 
 
 def exams_by_text(problem: Timetable) -> dict[str, Hashable]:
-    """Also without leading zeros, which spreadsheets drop and Toronto files add."""
+    """Index the exams by name, and without the leading zeros that files drop or add."""
     exact = {normalize("NFC", str(exam)): exam for exam in problem.exams}
     bare: dict[str, list[Hashable]] = {}
     for text, exam in exact.items():
@@ -106,6 +112,7 @@ def exams_by_text(problem: Timetable) -> dict[str, Hashable]:
 
 
 def exam_written(known: dict[str, Hashable], text: str) -> Hashable:
+    """Look up an exam in what `exams_by_text` gave."""
     for form in (normalize("NFC", text), _without_zeros(text)):
         if form in known:
             return known[form]
@@ -113,11 +120,12 @@ def exam_written(known: dict[str, Hashable], text: str) -> Hashable:
 
 
 def _without_zeros(text: str) -> str:
+    """Drop the leading zeros of a number."""
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 
 def read_timetable(source: Source, problem: Timetable) -> dict[Hashable, Any]:
-    """An exam without a slot, or in one that does not exist, is left for `check` to report."""
+    """Read each exam's slot. One that is missing or does not exist is left for `check`."""
     known = exams_by_text(problem)
     slots: dict[Hashable, int] = {}
     for name, text in _placements(source):
@@ -133,6 +141,7 @@ def read_timetable(source: Source, problem: Timetable) -> dict[Hashable, Any]:
 
 
 def _placements(source: Source) -> Iterator[list[str]]:
+    """Yield the texts of each exam and its slot, from a table or from plain lines."""
     if source.columns or spreadsheets.find_header(source, (EXAM, SLOT)):
         yield from spreadsheets.columns(source, (EXAM, SLOT))
         return

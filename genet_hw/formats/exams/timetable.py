@@ -21,6 +21,7 @@ _RULES = {
 
 
 def _read(source: Source, slots: int | None = None) -> Timetable:
+    """Read the enrolments and rules. `slots` overrides the file's own number."""
     tables = read_tables(source, "genet_timetable")
     require_keys(tables, ("slots", "exams", "rules", "students"), ("slots", "students"))
     students, rules = tables["students"], tables.get("rules", [])
@@ -43,6 +44,7 @@ def _read(source: Source, slots: int | None = None) -> Timetable:
 
 
 def _add(problem: Timetable, rule: Any) -> None:
+    """Add one rule of the file."""
     kind = next((kind for kind in _RULES if isinstance(rule, dict) and kind in rule), None)
     if kind is None:
         raise InputError(f"expected a table with one of the keys {', '.join(_RULES)}")
@@ -59,6 +61,7 @@ def _add(problem: Timetable, rule: Any) -> None:
 
 
 def _write(problem: Timetable) -> Iterator[str]:
+    """Yield the lines of a timetable, with its rules."""
     if odd := [exam for exam in problem.exams if type(exam) not in (int, str)]:
         raise InputError(f"a file names exams by text or whole numbers, not as {odd[0]!r}")
     students = {str(student): exams for student, exams in problem.enrolments.items()}
@@ -75,6 +78,7 @@ def _write(problem: Timetable) -> Iterator[str]:
 
 
 def _fields(rule: Constraint) -> dict[str, Any]:
+    """Return a rule's keys and values, as the file has them."""
     exams = [exam.name for exam in rule.variables]
     if isinstance(rule, Table):
         slots = sorted(int(str(slot)) for (slot,) in rule.rows)

@@ -15,6 +15,7 @@ from genet_sim.errors import InputError
 
 
 def _read(source: Source, slots: int | None = None) -> Timetable:
+    """Read a .stu file, and check it against the .crs file beside it if there is one."""
     if source.suffix == ".crs":
         raise InputError("lists only the exams; name the .stu file, which has the students")
     count = require_slots(slots)
@@ -42,6 +43,7 @@ def _read(source: Source, slots: int | None = None) -> Timetable:
 
 
 def _exam_file(source: Source) -> Path | None:
+    """Find the .crs file that belongs to a .stu file."""
     path = Path(source.name)
     if source.suffix != ".stu" or not path.is_file():
         return None
@@ -50,6 +52,7 @@ def _exam_file(source: Source) -> Path | None:
 
 
 def _read_sizes(source: Source) -> dict[int, int]:
+    """Read each exam's number of students."""
     sizes: dict[int, int] = {}
     with source.located():
         for line in source.lines("#"):
@@ -62,6 +65,7 @@ def _read_sizes(source: Source) -> dict[int, int]:
 
 
 def _write(problem: Timetable) -> Iterator[str]:
+    """Yield a line of exam numbers for each student."""
     require_enrolments_only(problem, "toronto")
     if odd := [exam for exam in problem.exams if type(exam) is not int or exam < 0]:
         raise InputError(f"a toronto file numbers its exams, and cannot hold {odd[0]!r}")
