@@ -51,7 +51,8 @@ def solve(
         problem: a `Problem`, or a problem of one of the other families.
         algorithm: by default, the one that suits the problem.
         target: `cpu`, `gpu`, `numpy`, `cupy`, `rtl`, `fpga`, or `auto` for a GPU if there is one.
-        seed: with the settings and replica count, it decides the answer on every target.
+        seed: with the settings and replica count, it decides the answer on every target, except
+            that the model `auto` is another search on a chip.
         replicas: independent runs. The one that needs the fewest cycles wins.
         threads, device, port: CPU threads (by default all cores), GPU number, and serial port.
         scheduler: the address of a Dask scheduler, or a client, whose workers share the replicas.
