@@ -3,7 +3,8 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import fields
+from functools import partial
 from importlib.util import find_spec
 from numbers import Real
 from typing import Any
@@ -15,6 +16,8 @@ from genet_hw.base import BaseProblem, require_problem
 from genet_hw.files import PathLike, require_writable
 from genet_hw.result import Result
 from genet_hw.search.checkpointer import Checkpointer, Files
+from genet_hw.search.checkpoints import Checkpoint, read_checkpoint
+from genet_hw.search.checkpoints.resuming import require_same_choices
 from genet_hw.search.request import Request, WarmStart
 from genet_sim.errors import InputError, TargetError, require_integer
 from genet_sim.job import MOST_REPLICAS
@@ -121,23 +124,26 @@ def solve(
         trace=trace,
         progress=progress,
     )
-    own, starts = chosen.settings(**settings), [request.start]
-    checkpointer = Checkpointer(files, own, lambda result: _no_worse_than(starts, problem, result))
-    request = checkpointer.prepare(request)
-    if resume is not None:
-        starts.append(request.start)
-    if scheduler is None:
-        opening = chosen.open(own, request)
-    elif find_spec("distributed") is None:
-        raise TargetError("a scheduler needs Dask: pip install 'genet-hw[dask]'")
-    else:
+    own, open_search = chosen.settings(**settings), chosen.open
+    if scheduler is not None:
+        if find_spec("distributed") is None:
+            raise TargetError("a scheduler needs Dask: pip install 'genet-hw[dask]'")
         from genet_hw.shards.client import open_shards
 
-        opening = open_shards(scheduler, chosen, own, request, files.has_checkpoints)
-    with checkpointer.saving_before_termination():
-        with opening as opened:
-            result = opened if isinstance(opened, Result) else checkpointer.run(opened)
-        return checkpointer.finish(result, request)
+        open_search = partial(open_shards, scheduler, chosen)
+    saved = None if resume is None else _checkpoint_for(resume, request, own)
+    return Checkpointer(files, request, own, saved).run(partial(open_search, own))
+
+
+def _checkpoint_for(path: PathLike, request: Request, settings: Any) -> Checkpoint:
+    """Read a checkpoint, check that it was made with these choices, and bring it up to date."""
+    saved = read_checkpoint(path)
+    require_same_choices(saved, request, settings)
+    if saved.version == 1:
+        from genet_hw.migration import migrated
+
+        return migrated(saved, request, settings)
+    return saved
 
 
 def _no_such_setting(algorithm: str, setting: str, known: list[str]) -> str:
@@ -150,33 +156,3 @@ def _no_such_setting(algorithm: str, setting: str, known: list[str]) -> str:
         )
     keywords = ", ".join([*known, *(solve.__kwdefaults__ or ())])
     return f"{algorithm} has no setting {setting!r}; solve takes {keywords}"
-
-
-def _no_worse_than(starts: list[Any], problem: BaseProblem, result: Result) -> Result:
-    for start in starts:
-        result = _better_of(start, problem, result)
-    return result
-
-
-def _better_of(start: Any, problem: BaseProblem, result: Result) -> Result:
-    if (
-        start is None
-        or not problem.is_whole_start(start)
-        or (result.solved and result.cost is None)
-    ):
-        return result
-    verdict = problem.judge_solution(start)
-    if result.violations is not None and (
-        problem.rank_answer(result.violations, result.cost)
-        <= problem.rank_answer(verdict.violations, verdict.cost)
-    ):
-        return result
-    return replace(
-        result,
-        status="solved" if verdict else result.status,
-        solution=start,
-        violations=verdict.violations,
-        broken=result.broken if result.violations is None else verdict.broken,
-        cost=verdict.cost,
-        energy=None,
-    )

@@ -1,5 +1,6 @@
 """What GLS and GGA share from a ready engine to the result."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from genet_host.driver import Outcome
@@ -37,6 +38,9 @@ def cost_search(
         result = request.result(solution_of(winner), outcome, settings, details=details)
         if not isinstance(lowered, Lowered):
             return result
-        return with_record(result, gains=penalty_gains(lowered, engine.launcher, winner))
+        return with_record(result, gains=penalty_gains(lowered, engine, winner))
 
-    return Search(request, engine, solution_of, result_of, lowered.shown)
+    def assignments() -> Iterable[object]:
+        return (lowered.assignment_of(engine.state(r)) for r in range(len(engine.totals)))
+
+    return Search(request, engine, solution_of, result_of, lowered.shown, assignments)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -78,32 +79,41 @@ def _swapping(network: Network, settings: Settings, target: str) -> Network:
     return with_swaps(network, permutations) if permutations else network
 
 
+def compiled(
+    problem: Problem, settings: Settings, target: str
+) -> tuple["LoweredGeneral | _Plain", Network]:
+    """Lower the problem. Give the lowering, and its network with any swaps added."""
+    lowered = _lowered(problem, settings.model, target)
+    network = _swapping(lowered.network, settings, target)
+    may_prune = settings.model == "auto" and target not in _HARDWARE and network is lowered.network
+    if may_prune and isinstance(lowered, _Plain):
+        lowered = _Plain(network := pruned(network))
+    return lowered, network
+
+
 @contextmanager
 def open_search(problem: Problem, settings: Settings, request: Request) -> Iterator[Search]:
     """Lower the problem, and load the network and any earlier weights onto the target."""
     target = request.placement.target
     if target in _HARDWARE:
         settings.require_no_swaps()
-    lowered = _lowered(problem, settings.model, target)
-    network = _swapping(lowered.network, settings, target)
-    is_swapping = network is not lowered.network
-    may_prune = settings.model == "auto" and target not in _HARDWARE and not is_swapping
-    if may_prune and isinstance(lowered, _Plain):
-        lowered = _Plain(network := pruned(network))
-
-    start = None if request.start is None else state_of(network, request.start)
+        request = replace(request, memory=None)  # a chip sets every weight to 1 as it loads
+    lowered, network = compiled(problem, settings, target)
     job = Job(
         network,
         settings,
         seed=request.seed,
         replicas=request.replicas,
         first_replica=request.first_replica,
-        start=start,
+        start=request.first_states(partial(state_of, network)),
         goal=lowered.goal(request.stop_at),
     )
 
     def solution_of(replica: int) -> dict[Hashable, Any]:
         return lowered.assignment_of(simulator.best_state(replica))
+
+    def assignments() -> Iterator[dict[Hashable, Any]]:
+        return (lowered.assignment_of(simulator.state(r)) for r in range(simulator.job.replicas))
 
     def result_of(outcome: Outcome) -> Result:
         winner = outcome.winner
@@ -112,15 +122,13 @@ def open_search(problem: Problem, settings: Settings, request: Request) -> Itera
         details = simulator.details(winner) | kept
         if network.terms is not None and network.terms.has_goal:
             details["bound"] = lowered.shown(lowered.goal(None))
-        if is_swapping:
+        if network is not lowered.network:
             details["swaps"] = True
         assignment, used = lowered.assignment_of(state), simulator.job.settings
-        result = with_record(
-            request.result(assignment, outcome, used, energy=energy, details=details),
-            memory=remember_weights(simulator, winner),
-            # A chip's link is too slow to read every weight.
-            gains=None if target in _HARDWARE else weight_gains(simulator, winner, lowered.sources),
-        )
+        result = request.result(assignment, outcome, used, energy=energy, details=details)
+        if target not in _HARDWARE:  # a chip's link is too slow to read every weight
+            gains = weight_gains(simulator, winner, lowered.sources)
+            result = with_record(result, gains=gains, memory=remember_weights(simulator, winner))
         if request.trace is not None:
             running.close()  # the replay needs the device
             _replay(simulator.job, request, outcome)
@@ -129,7 +137,7 @@ def open_search(problem: Problem, settings: Settings, request: Request) -> Itera
     with ExitStack() as running:
         simulator = running.enter_context(targets.start(job, request.placement))
         kept = recall_weights(simulator, request.memory)
-        yield Search(request, simulator, solution_of, result_of, lowered.shown)
+        yield Search(request, simulator, solution_of, result_of, lowered.shown, assignments)
 
 
 def _replay(job: Job, request: Request, outcome: Outcome) -> None:

@@ -36,7 +36,7 @@ def open_search(
         lowered.network,
         settings.in_units_of(float(lowered.unit)),
         processors=0 if isinstance(problem, Problem) else problem.processors,
-        start=None if request.start is None else lowered.state_of(request.start),
+        start=request.first_states(lowered.state_of),
         goal=lowered.goal(request.stop_at),
     )
     device, batch = open_kernel(request, plan, _cpu_replicas(lowered.network, settings))

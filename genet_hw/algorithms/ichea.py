@@ -69,12 +69,17 @@ def _code_timetable(problem: Timetable) -> _Coding:
     return _Coding(space, problem._slots_of, problem._assignment_of, graph.goal, graph.shown)
 
 
+def coding_of(problem: Any) -> _Coding:
+    """Lower a constraint problem or a timetable."""
+    return _code_problem(problem) if isinstance(problem, Problem) else _code_timetable(problem)
+
+
 @contextmanager
 def open_search(
     problem: Problem | Timetable, settings: DiscreteSettings, request: Request
 ) -> Iterator[Search]:
     """Split the problem into increments, and start the kernel."""
-    coding = _code_problem(problem) if isinstance(problem, Problem) else _code_timetable(problem)
+    coding = coding_of(problem)
     space, own, stop_at = coding.space, settings, request.stop_at
     if request.keep_close and stop_at is None:
         # Optimising would move variables that the change has not touched.

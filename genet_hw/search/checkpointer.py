@@ -4,7 +4,7 @@ import math
 import signal
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass, fields, replace
 from numbers import Real
 from pathlib import Path
@@ -18,11 +18,20 @@ from genet_host.signals import handled
 from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike, is_stream, keep_copy, replacing_bytes, require_writable
 from genet_hw.formats import require_solution_path, write_solution
-from genet_hw.model.assignments import to_json
 from genet_hw.result import Result, with_record
+from genet_hw.search.checkpoints import Carried, Checkpoint, write_checkpoint
+from genet_hw.search.checkpoints.identity import identity_of
+from genet_hw.search.checkpoints.resuming import (
+    answer_to_json,
+    carried_over,
+    choices_of,
+    resumed_request,
+)
 from genet_hw.search.request import Request, Search
+from genet_hw.search.warm_starts import no_worse_than
 from genet_sim.errors import InputError
-from genet_sim.runtime.engine import Standings
+from genet_sim.runtime.engine import Engine, Standings
+from genet_sim.runtime.snapshots import fits
 
 #: The first and the longest wait, in seconds.
 _CHECKPOINT_WAITS, _OUTPUT_WAITS = (1, 60), (0.2, 1)
@@ -39,6 +48,8 @@ class SaveError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Files:
+    """Holds the keywords of `solve` that name what a search writes and resumes."""
+
     output: PathLike | None
     checkpoint: PathLike | None
     checkpoint_every: float | None
@@ -49,6 +60,7 @@ class Files:
         return self.checkpoint is not None or self.resume is not None
 
     def require_usable(self, problem: BaseProblem) -> None:
+        """Refuse now, and not after the search, a file that could not or should not be written."""
         every: object = self.checkpoint_every
         if every is not None and not (isinstance(every, Real) and float(every) >= 0):
             raise InputError(f"checkpoint_every must be 0 seconds or more, not {every!r}")
@@ -69,91 +81,84 @@ def _same(path: PathLike, other: PathLike | None) -> bool:
 
 
 class Checkpointer(Watcher):
-    """For one call of `solve`. `polish` makes a result no worse than the warm start."""
+    """Follows one call of `solve`, saves what it finds, and resumes a checkpoint if there is one.
 
-    def __init__(self, files: Files, settings: Any, polish: Callable[[Result], Result]) -> None:
-        self.files, self._settings, self._polish = files, settings, polish
-        self._resumed = None
+    Args:
+        files: what to write.
+        request: the call, as the user made it.
+        settings: the algorithm's own.
+        saved: a checkpoint of the present version, made with the same choices.
+    """
+
+    def __init__(
+        self, files: Files, request: Request, settings: Any, saved: Checkpoint | None
+    ) -> None:
+        self.files, self._asked, self._settings, self._saved = files, request, settings, saved
+        self._identity = identity_of(request.problem) if files.has_checkpoints else None
+        #: The result is no worse than any of these.
+        self._starts = [request.start]
+        self._carried = Carried()
         self._history: list[Progress] = []
         self._spread: Standings | None = None
         self._written: tuple[int, float] = (2**63, math.inf)
         #: The files whose last write failed, and why.
         self._failures: dict[str, str] = {}
         self._terminated = False
-        #: The count that the user named.
-        self._replicas: int | None = None
         self._displaces = files.checkpoint is not None and not _same(files.checkpoint, files.resume)
-        if files.resume is not None:
-            from genet_hw.search.checkpoints import read_checkpoint
 
-            self._resumed = read_checkpoint(files.resume)
+    def run(
+        self, open_search: Callable[[Request], AbstractContextManager[Search | Result]]
+    ) -> Result:
+        """Open the search, drive it to its limits, and write the files for the last time."""
+        with self._saving_before_termination():
+            while True:
+                request = self._resumed_request()
+                with open_search(request) as opened:
+                    if isinstance(opened, Result):
+                        result = opened
+                    elif self._restore(opened.engine):
+                        result = opened.result_of(self._drive(opened))
+                    else:
+                        continue
+                return self._finish(result, request)
 
-    def prepare(self, request: Request) -> Request:
-        """A resumed run has the first run's warm start, and by default its replica count."""
-        self._replicas = None if request.placement.default_replicas else request.replicas
-        if (saved := self._resumed) is None:
-            return request
-        choices = self._choices(request) | {"replicas": self._replicas or saved.replicas}
-        for name, was in {**saved.choices, "replicas": saved.replicas}.items():
-            if choices.get(name) != was:
-                raise self._mismatch(f"{name} {_shown(was)}, not {_shown(choices.get(name))}")
-        problem, limit = request.problem, request.limits.max_cycles
-        try:
-            start = (
-                None
-                if saved.start is None
-                else problem.warm_start_from(problem.solution_from_json(saved.start))
-            )
-        except InputError:
-            raise self._mismatch("another problem") from None
-        if limit is not None and limit < saved.cycles:
-            warnings.warn(
-                f"{self.files.resume}: is already at cycle {saved.cycles:,}, and the cycle limit "
-                "counts from the start of the first run",
-                stacklevel=3,
-            )
-        self._replicas = saved.replicas
-        placement = replace(request.placement, default_replicas=False)
-        return replace(request, replicas=saved.replicas, placement=placement, start=start)
+    def _resumed_request(self) -> Request:
+        """Take the warm start, the replica count and the history from the checkpoint."""
+        if (saved := self._saved) is None:
+            return self._asked
+        request = resumed_request(saved, self._asked, self._identity)
+        self._starts.append(request.start)
+        self._carried, self._history = saved.carried, [Progress(**own) for own in saved.history]
+        self.cycles, self.seconds = saved.cycles - saved.carried.cycles, saved.seconds
+        return request
 
-    def _choices(self, request: Request) -> dict[str, Any]:
-        own = {entry.name: getattr(self._settings, entry.name) for entry in fields(self._settings)}
-        common = {name: getattr(request, name) for name in ("algorithm", "seed", "stop_at")}
-        return {name: to_json(value) for name, value in (common | own).items()}
+    def _restore(self, engine: Engine) -> bool:
+        """Load the checkpoint into a new engine. Return False if another search must be opened."""
+        if not self.files.has_checkpoints:
+            return True
+        # Taking a snapshot also refuses now a search that could not be saved later.
+        new, self._fingerprint, saved = engine.snapshot(), engine.fingerprint(), self._saved
+        if saved is None or saved.snapshot is None:
+            return True
+        if saved.fingerprint not in (None, self._fingerprint) or not fits(saved.snapshot, new):
+            self._saved = carried_over(saved, self._asked.problem, self._identity)
+            return False
+        engine.restore(saved.snapshot)
+        return True
 
-    def _mismatch(self, what: str) -> InputError:
-        return InputError(f"{self.files.resume}: does not fit this run: it was made with {what}")
-
-    def run(self, ready: Search) -> Result:
-        """Drive a new engine to its limits, from the checkpoint if there is one."""
-        self._request = request = ready.request
-        self._ready = ready
-        files, saved = self.files, self._resumed
-        if files.has_checkpoints:
-            self._fingerprint = ready.engine.fingerprint()
-        if saved is not None:
-            if saved.fingerprint != self._fingerprint:
-                tensors = [t in ("numpy", "cupy") for t in (saved.target, request.placement.target)]
-                target = f", or cannot move from the {saved.target} target to this one"
-                raise self._mismatch("another problem" + target * (tensors[0] != tensors[1]))
-            ready.engine.restore(saved.snapshot)
-            self.cycles, self.seconds = saved.cycles, saved.seconds
-            self._history = [Progress(**point) for point in saved.history]
-            self._resumed = replace(saved, snapshot={})
-        every = files.checkpoint_every
+    def _drive(self, ready: Search) -> Outcome:
+        self._ready, request, every = ready, ready.request, self.files.checkpoint_every
         self._checkpoints = Schedule(*(_CHECKPOINT_WAITS if every is None else (every, every)))
         self._outputs = Schedule(*_OUTPUT_WAITS)
-        outcome = search(
-            ready.engine,
-            request.limits,
-            request.progress,
-            shown_cost=ready.shown_cost,
-            watcher=self,
+        shown = request.progress
+        progress = None if shown is None else lambda point: shown(self._carried.added_to(point))
+        return search(
+            ready.engine, request.limits, progress, shown_cost=ready.shown_cost, watcher=self
         )
-        return ready.result_of(outcome)
 
     def see(self, standings: Standings, outcome: Outcome, point: Progress) -> None:
         files, is_last = self.files, outcome.stopped_by != RUNNING
+        point = self._carried.added_to(point)
         # Before its first cycle ends, an engine may have no answer to count violations in.
         is_news = not self._history or _best(point) != _best(self._history[-1])
         if is_last or (is_news and (outcome.cycles > 0 or not outcome.violations)):
@@ -168,7 +173,7 @@ class Checkpointer(Watcher):
             self._write_best(files.output, outcome)
         if files.checkpoint is not None and (is_last or self._checkpoints.is_due):
             with self._checkpoints.saving(), self._surviving(files.checkpoint, warns=not is_last):
-                self._write_checkpoint(files.checkpoint, point, outcome.replicas)
+                self._write_checkpoint(files.checkpoint, standings, outcome, point)
 
     def _write_best(self, path: PathLike, outcome: Outcome) -> None:
         rank = (outcome.violations, outcome.cost or 0)
@@ -176,26 +181,32 @@ class Checkpointer(Watcher):
             return
         with self._outputs.saving():
             solution = self._ready.solution_of(outcome.winner)
-            result = self._polish(self._request.result(solution, outcome, self._settings))
+            result = self._polished(self._ready.request.result(solution, outcome, self._settings))
             with self._surviving(path, warns=True):
-                write_solution(result, path, self._request.problem)
+                write_solution(result, path, self._asked.problem)
                 self._written = rank
 
-    def _write_checkpoint(self, path: PathLike, point: Progress, replicas: int) -> None:
-        from genet_hw.search.checkpoints import Checkpoint, write_checkpoint
-
-        request = self._request
+    def _write_checkpoint(
+        self, path: PathLike, standings: Standings, outcome: Outcome, point: Progress
+    ) -> None:
+        ready, request, problem = self._ready, self._ready.request, self._asked.problem
+        # A tree search has one replica however many were asked for.
+        is_default = self._saved is None and self._asked.placement.default_replicas
         checkpoint = Checkpoint(
-            choices=self._choices(request),
+            path=path,
+            choices=choices_of(self._asked, self._settings),
+            replicas=outcome.replicas if is_default else (self._saved or self._asked).replicas,
+            problem=self._identity,
             fingerprint=self._fingerprint,
-            replicas=self._replicas or replicas,
-            target=request.placement.target,
-            # A Landscape's start has no JSON form, and its snapshot needs none.
-            start=None if request.problem.solution_form == "solution" else to_json(request.start),
+            start=answer_to_json(problem, request.start),
+            best=answer_to_json(problem, ready.solution_of(outcome.winner)),
+            assignments=[answer_to_json(problem, own) for own in ready.assignments()],
             cycles=point.cycles,
+            moves=(standings.moves + (self._carried.moves or 0)).tolist(),
             seconds=point.seconds,
+            carried=self._carried,
             history=[asdict(earlier) for earlier in self._history],
-            snapshot=self._ready.engine.snapshot(),
+            snapshot=ready.engine.snapshot(),
         )
         with replacing_bytes(path) as file:
             write_checkpoint(checkpoint, file)
@@ -207,7 +218,7 @@ class Checkpointer(Watcher):
 
     @contextmanager
     def _surviving(self, path: PathLike, *, warns: bool) -> Iterator[None]:
-        """A full disk does not end a long search: there may be room again at the next try."""
+        """Note a failure to write, and go on: a full disk may have room again at the next try."""
         try:
             yield
         except InputError as error:
@@ -217,10 +228,9 @@ class Checkpointer(Watcher):
         else:
             self._failures.pop(str(path), None)
 
-    def finish(self, result: Result, request: Request) -> Result:
-        repeat = self._repeat(result, request)
-        result = replace(self._polish(result), history=tuple(self._history))
-        result = with_record(result, spread=self._spread, repeat=repeat)
+    def _finish(self, result: Result, request: Request) -> Result:
+        result = replace(self._polished(result), history=tuple(self._history))
+        result = with_record(result, spread=self._spread, repeat=self._repeat(result, request))
         if self.files.output is not None:
             with self._surviving(self.files.output, warns=False):
                 write_solution(result, self.files.output, request.problem)
@@ -228,7 +238,17 @@ class Checkpointer(Watcher):
             raise SaveError("; ".join(self._failures.values()), result)
         return result
 
+    def _polished(self, result: Result) -> Result:
+        """Count in what came before a carry-over, and make the answer no worse than a start."""
+        if result.replica is not None and self._carried.moves:
+            cycles, moves = self._carried.cycles, self._carried.moves[result.replica]
+            result = replace(result, cycles=result.cycles + cycles, moves=result.moves + moves)
+        for start in self._starts:
+            result = no_worse_than(start, self._asked.problem, result)
+        return result
+
     def _repeat(self, result: Result, request: Request) -> dict[str, Any]:
+        """List the keywords of `solve` that repeat the run."""
         defaults = {entry.name: entry.default for entry in fields(self._settings)}
         options = {
             "algorithm": result.algorithm,
@@ -248,8 +268,8 @@ class Checkpointer(Watcher):
         return self._terminated
 
     @contextmanager
-    def saving_before_termination(self) -> Iterator[None]:
-        """SIGTERM still ends the program, but only once the files are written."""
+    def _saving_before_termination(self) -> Iterator[None]:
+        """Let SIGTERM end the program only once the files are written."""
         has_files = self.files.output is not None or self.files.checkpoint is not None
         if not has_files or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
             yield
@@ -268,7 +288,3 @@ class Checkpointer(Watcher):
 
 def _best(point: Progress) -> tuple[int, float | None]:
     return point.violations, point.cost
-
-
-def _shown(choice: object) -> str:
-    return "unset" if choice is None else str(choice)

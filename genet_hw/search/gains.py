@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from genet_sim.arrays import Integers, starts_of
 if TYPE_CHECKING:
     from genet_hw.compiler.costs.lowering import Lowered
     from genet_hw.model.constraints import Constraint
+    from genet_sim.costs.engine import CostEngine
     from genet_sim.genet.simulator import Simulator
     from genet_sim.networks.network import Network
-    from genet_sim.runtime.launcher import Launcher
 
 #: Several may belong to one constraint, so more are kept than a report lists.
 _MOST_KEPT = 60
@@ -28,7 +28,7 @@ def _sampled(winner: int, replicas: int, weights: int) -> list[int]:
 
 
 def _heaviest(amounts: Integers) -> list[int]:
-    """The places of the largest amounts above 0."""
+    """Find the places of the largest amounts above 0."""
     grown = np.flatnonzero(amounts > 0)
     return list(grown[np.argsort(-amounts[grown], kind="stable")[:_MOST_KEPT]].tolist())
 
@@ -36,7 +36,10 @@ def _heaviest(amounts: Integers) -> list[int]:
 def weight_gains(
     simulator: "Simulator", winner: int, sources: Sequence["Constraint"] = ()
 ) -> tuple[Gain, ...]:
-    """All connections between two clusters count as one, as do a constraint's general nodes."""
+    """Find where GENET's weights have grown most.
+
+    All connections between two clusters count as one, as do a constraint's general nodes.
+    """
     network = simulator.job.network
     replicas = _sampled(winner, simulator.job.replicas, network.connection_count)
     heavy = [simulator.heavy_connections(r) for r in replicas]
@@ -58,12 +61,12 @@ def weight_gains(
     return _largest(found, len(replicas))
 
 
-def penalty_gains(lowered: "Lowered", launcher: "Launcher", winner: int) -> tuple[Gain, ...]:
-    """From the penalties of GLS or GGA, of which the relations' come first and then the nodes'."""
+def penalty_gains(lowered: "Lowered", engine: "CostEngine[Any]", winner: int) -> tuple[Gain, ...]:
+    """Find the relations and nodes that GLS or GGA has penalised most."""
     costs, clustering = lowered.network, lowered.clustering
     relations, nodes = len(costs.relation_costs), costs.network.node_count - costs.toll_count
-    replicas = _sampled(winner, launcher.units, relations + nodes)
-    total = np.sum([launcher.read("penalties", r)[: relations + nodes] for r in replicas], axis=0)
+    replicas = _sampled(winner, len(engine.totals), relations + nodes)
+    total = np.sum([engine.penalties(r)[0][: relations + nodes] for r in replicas], axis=0)
 
     def names_in(cluster: int) -> tuple[Hashable, ...]:
         group = clustering._groups[clustering._heads[cluster]]

@@ -1,14 +1,17 @@
 """The part of a call to `solve` that is the same for every algorithm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from genet_host.driver import Limits, Outcome, Progress
 from genet_host.targets import Placement
 from genet_hw.base import BaseProblem
 from genet_hw.files import PathLike
 from genet_hw.result import Result, with_record
+from genet_sim.arrays import Integers
 from genet_sim.errors import TargetError
 from genet_sim.runtime.engine import Engine
 
@@ -32,6 +35,8 @@ class Search(NamedTuple):
     result_of: Callable[[Outcome], Result]
     #: An engine always minimises. This turns its cost into the user's.
     shown_cost: Callable[[float], float] = lambda cost: cost
+    #: Gives each replica's present assignment, if the algorithm heeds `Request.starts`.
+    assignments: Callable[[], Iterable[Any]] = tuple
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,12 +55,20 @@ class Request:
     #: In the user's terms: finish at a valid answer of this cost or better.
     stop_at: float | None
     start: Any
+    #: If not empty, a start for every replica of the whole search, in place of `start`.
+    starts: Sequence[Any] = ()
     #: The problem has changed since `start` was its answer, and few variables should move.
     keep_close: bool = False
     #: Then, the `SearchRecord.memory` of that answer. It may be another algorithm's.
     memory: object = None
     trace: PathLike | None
     progress: Callable[[Progress], None] | None
+
+    def first_states(self, state_of: Callable[[Any], Integers]) -> Integers | None:
+        """Lower the warm start, or else the start of each of this machine's replicas."""
+        if own := self.starts[self.first_replica :][: self.replicas]:
+            return np.stack([state_of(start) for start in own])
+        return None if self.start is None else state_of(self.start)
 
     def result(self, solution: Any, outcome: Outcome, settings: Any, **more: Any) -> Result:
         """Recheck the winner's solution against the problem. `more` sets other fields."""

@@ -36,13 +36,13 @@ _MOST_LOSSES_IN_A_ROW = 3
 
 @contextmanager
 def open_shards(
-    scheduler: object, method: Method, settings: Any, request: Request, has_checkpoints: bool
+    scheduler: object, method: Method, settings: Any, request: Request
 ) -> Iterator[Search | Result]:
     """Do what `Method.open` does, with the replicas shared out over the scheduler's workers."""
     if request.placement.target == "fpga":
         raise InputError("a board is driven from this machine, so it takes no scheduler")
     bare = replace(request, progress=None)
-    order = _pickled(Order(method, settings, bare, changed_limits(), has_checkpoints))
+    order = _pickled(Order(method, settings, bare, changed_limits()))
     count = None if request.placement.default_replicas else request.replicas
 
     def result_of(outcome: Outcome) -> Result:
@@ -60,7 +60,9 @@ def open_shards(
         placement = replace(request.placement, target=opened.target)
         settled = replace(request, placement=placement, limits=opened.limits)
         shards.deadline = time.monotonic() + opened.limits.seconds
-        yield Search(settled, shards, shards.solution_of, result_of, shards.shown_cost)
+        yield Search(
+            settled, shards, shards.solution_of, result_of, shards.shown_cost, shards.assignments
+        )
 
 
 def _pickled(order: Order) -> bytes:
@@ -123,7 +125,6 @@ class Shards(Engine):
             if isinstance(answers[at], Missing):
                 answers[at] = self._replace(shard)
         opened: Opened | Finished = answers[0]
-        self._opened = opened
         return opened
 
     def _call_begin(self, shard: _Shard) -> Any:
@@ -214,17 +215,14 @@ class Shards(Engine):
         shard = self._owner(replica)
         return self._ask([shard], "solution_of", replica - shard.first)[0]
 
+    def assignments(self) -> list[Any]:
+        """Gather the assignments that the replicas could go on from."""
+        return [own for part in self._ask(self._shards, "assignments") for own in part]
+
     def fingerprint(self) -> str:
-        assert isinstance(self._opened, Opened)
-        return self._opened.fingerprint
+        return str(self._ask(self._shards[:1], "fingerprint")[0])
 
     def snapshot(self) -> Snapshot:
-        """First ends the round, since array code keeps all of its replicas in one cycle."""
-        while len(self._shards) > 1:
-            now = self._standings()
-            if now.all_reached(now.horizon(self._until)):
-                break
-            self._advance(_SECONDS_PER_CALL)
         return joined(self._back_up())
 
     def restore(self, snapshot: Snapshot) -> None:

@@ -36,15 +36,12 @@ class Order(NamedTuple):
     settings: Any
     request: Request
     size_limits: dict[str, int]
-    has_checkpoints: bool
 
 
 class Opened(NamedTuple):
     replicas: int
     target: str
     limits: Limits
-    #: Only for an order that has checkpoints.
-    fingerprint: str
 
 
 class Finished(NamedTuple):
@@ -113,17 +110,18 @@ class _Shard:
                 trace=None if request.trace is None else trace,
             )
             with order.method.open(order.settings, request) as opened:
-                result = opened if isinstance(opened, Result) else self._serve(order, opened)
+                result = opened if isinstance(opened, Result) else self._serve(opened)
             return Finished(result, trace.read_text("utf-8") if trace.exists() else None)
 
-    def _serve(self, order: Order, ready: Search) -> Result:
+    def _serve(self, ready: Search) -> Result:
         engine, request = ready.engine, ready.request
-        fingerprint = engine.fingerprint() if order.has_checkpoints else ""
         replicas = len(engine.step(0).cycles)
-        self.replies.put(Opened(replicas, request.placement.target, request.limits, fingerprint))
+        self.replies.put(Opened(replicas, request.placement.target, request.limits))
         actions: dict[str, Any] = {
             "step": lambda until, seconds: _step(ready, until, seconds),
             "solution_of": ready.solution_of,
+            "assignments": lambda: list(ready.assignments()),
+            "fingerprint": engine.fingerprint,
             "snapshot": partial(_snapshot, engine),
             "restore": engine.restore,
         }

@@ -32,7 +32,8 @@ class Job:
     seed: int = 0
     replicas: int = 1
     first_replica: int = 0
-    #: A warm start: each cluster's first label, or -1 for a random one.
+    #: A warm start: each cluster's first label, or -1 for a random one. It is one row for all
+    #: replicas, or a row for each.
     start: Integers | None = None
     #: With an objective, a replica finishes at a valid state of this cost or less.
     goal: int = -FAR
@@ -45,7 +46,8 @@ class Job:
         require_integer("first_replica", self.first_replica, 0)
         sizes = self.network.sizes
         if self.start is not None and (
-            np.shape(self.start) != sizes.shape or ((self.start < -1) | (self.start >= sizes)).any()
+            np.shape(self.start) not in (sizes.shape, (self.replicas, len(sizes)))
+            or ((self.start < -1) | (self.start >= sizes)).any()
         ):
             raise InputError("start must give each cluster the index of one of its labels, or -1")
 
@@ -64,5 +66,8 @@ class Job:
         given = np.full_like(sizes, -1) if self.start is None else self.start
         state = np.where(given < 0, streams.pick(stepped, sizes), given)
         if self.network.terms is not None:
-            self.network.terms.deal(state, given, stepped)
+            for own in np.ndindex(given.shape[:-1]):
+                self.network.terms.deal(
+                    np.atleast_2d(state[own]), given[own], np.atleast_2d(stepped[own])
+                )
         return state.astype(np.int32), np.where((given < 0) & (sizes > 1), stepped, seeded)

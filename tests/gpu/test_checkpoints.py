@@ -11,7 +11,10 @@ def solve(name, **options):
 
 @pytest.mark.parametrize(
     ("name", "target", "cycles"),
-    [("genet", "gpu", 60), ("genet-wide", "gpu", 1500), ("genet-tensor", "cupy", 3)],
+    [
+        *(("genet", "gpu", 60), ("genet-wide", "gpu", 1500), ("genet", "cupy", 3)),
+        *(("gls", "gpu", 9), ("gls-tours-apart", "gpu", 6), ("gls-workforce", "gpu", 6)),
+    ],
 )
 def test_there_and_back(gpu, name, target, cycles, tmp_path):
     path = tmp_path / "c"

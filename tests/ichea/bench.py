@@ -54,8 +54,7 @@ def engine_of(problem, device=None, *, start=None, clones=None, run=None, **sett
 
 
 def record(engine):
-    """`list` is scratch, in which `keep_if` leaves different things past the end on each target."""
-    return {name: rows.tolist() for name, rows in engine.snapshot().items() if name != "list"}
+    return {name: rows.tolist() for name, rows in engine.snapshot().items()}
 
 
 def reckon(space, genes):

@@ -235,4 +235,4 @@ def test_launches_builds_machines_and_checkpoints_change_nothing(make):
     first.best_state(0)
     second.restore(first.snapshot())
     resumed = record(second.run_out(60))
-    assert all(resumed[name] == expected[name] for name in ("totals", "genes", "marks", "stored"))
+    assert resumed == expected

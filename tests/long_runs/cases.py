@@ -1,14 +1,21 @@
 """A small search for every method, which its cycle limit ends."""
 
 import json
+import signal
 from collections.abc import Callable
-from itertools import combinations
+from contextlib import contextmanager
+from itertools import combinations, count
 from typing import NamedTuple
+
+import pytest
 
 import genet_hw as genet
 from genet_hw import generators
 from genet_hw.families.generators.genetic import processor_configuration
 from genet_hw.families.generators.routes import travelling_salesman, workforce
+from genet_sim import tensor
+from genet_sim.runtime import launcher
+from genet_sim.runtime.engine import Engine
 from tests.conftest import EXAMPLES
 from tests.gls.test_landscape import Round
 
@@ -59,8 +66,8 @@ def crammed():
 def knapsack():
     problem = genet.Problem()
     taken = problem.add_variables(range(14), range(4))
-    problem.require(sum((7 + 5 * at) % 23 * count for at, count in enumerate(taken)) <= 101)
-    problem.maximise(sum((3 + 7 * at) % 19 * count for at, count in enumerate(taken)))
+    problem.require(sum((7 + 5 * at) % 23 * own for at, own in enumerate(taken)) <= 101)
+    problem.maximise(sum((3 + 7 * at) % 19 * own for at, own in enumerate(taken)))
     return problem
 
 
@@ -107,6 +114,22 @@ CASES = {
     "backtracking": Case(crowded, "backtracking", 200),
     "fc-cbj": Case(crowded, "fc-cbj", 10**6),
 }
+
+
+def ctrl_c_after(steps):
+    calls = count(1)
+    return lambda _: next(calls) == steps and signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def tiny_steps():
+    """Every engine returns after very little work, and so in the middle of a cycle."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Engine, "seconds_per_step", 0)
+        patch.setattr(tensor, "_SECONDS_PER_CALL", 0)
+        for limit in ("_FIRST_WORK", "_MOST_WORK"):
+            patch.setattr(launcher, limit, 200)
+        yield
 
 
 def essence(result):

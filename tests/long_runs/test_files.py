@@ -35,7 +35,7 @@ def whole(tmp_path_factory):
 
 def contents(path):
     checkpoint = read_checkpoint(path)
-    return vars(checkpoint) | {"snapshot": digest(checkpoint.snapshot).tolist()}
+    return vars(checkpoint) | {"path": None, "snapshot": digest(checkpoint.snapshot).tolist()}
 
 
 @settings(max_examples=300)

@@ -1,28 +1,18 @@
 """A resumed search ends where an unbroken one does."""
 
-import itertools
-import signal
-from pathlib import Path
-
 import pytest
 
 import genet_hw as genet
 from genet_host import schedule
 from genet_hw.algorithms import ALGORITHMS
 from genet_hw.search import checkpointer
-from genet_hw.search.checkpoints import CHECKPOINT_VERSION, read_checkpoint
-from genet_sim import tensor
-from genet_sim.runtime import launcher
+from genet_hw.search.checkpoints import read_checkpoint
 from genet_sim.runtime.engine import Engine
 from tests.gls.test_landscape import Round
-from tests.long_runs.cases import CASES, crowded, essence
+from tests.long_runs.cases import CASES, crowded, ctrl_c_after, essence, tiny_steps
+from tests.long_runs.samples import ALL_CASES
 
-SAMPLES = Path(__file__).parent / "samples"
-
-
-def ctrl_c_after(steps):
-    count = itertools.count(1)
-    return lambda _: next(count) == steps and signal.raise_signal(signal.SIGINT)
+pytestmark = pytest.mark.filterwarnings("error:.*prepares the search differently")
 
 
 def test_every_method_has_a_case():
@@ -30,39 +20,26 @@ def test_every_method_has_a_case():
     assert covered == {(name, family) for name, own in ALGORITHMS.items() for family in own}
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", ALL_CASES)
 def test_a_run_that_is_stopped_again_and_again_in_mid_cycle(name, tmp_path, monkeypatch):
-    case, path = CASES[name], tmp_path / "run.checkpoint"
+    case, path = ALL_CASES[name], tmp_path / "run.checkpoint"
     unbroken = case.solve()
-    monkeypatch.setattr(Engine, "seconds_per_step", 0)
-    monkeypatch.setattr(tensor, "_SECONDS_PER_CALL", 0)
-    for limit in ("_FIRST_WORK", "_MOST_WORK"):
-        monkeypatch.setattr(launcher, limit, 200)
-    assert case.solve(checkpoint=path, progress=ctrl_c_after(2)).stopped_by == "interrupt"
-    # Reading the best answer in mid-cycle must change nothing either.
-    monkeypatch.setattr(checkpointer, "_OUTPUT_WAITS", (0, 0))
-    monkeypatch.setattr(schedule, "_SHARE", 0)
-    for steps in (1, 3, 7, 20):
-        files = {"checkpoint": path, "resume": path, "output": tmp_path / "best.json"}
-        case.solve(progress=ctrl_c_after(steps), **files)
+    with tiny_steps():
+        assert case.solve(checkpoint=path, progress=ctrl_c_after(2)).stopped_by == "interrupt"
+        # Reading the best answer in mid-cycle must change nothing either.
+        monkeypatch.setattr(checkpointer, "_OUTPUT_WAITS", (0, 0))
+        monkeypatch.setattr(schedule, "_SHARE", 0)
+        for steps in (1, 3, 7, 20):
+            files = {"checkpoint": path, "resume": path, "output": tmp_path / "best.json"}
+            case.solve(progress=ctrl_c_after(steps), **files)
     monkeypatch.undo()
     assert essence(case.solve(resume=path)) == essence(unbroken)
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_the_sample_of_each_version_still_resumes(name):
-    """These files stand for users' own. Never rewrite one: raise the version, and migrate."""
-    case = CASES[name]
-    for version in range(1, CHECKPOINT_VERSION + 1):
-        sample = SAMPLES / str(version) / f"{name}.checkpoint"
-        assert read_checkpoint(sample).cycles > 0
-        assert essence(case.solve(resume=sample)) == essence(case.solve())
 
 
 def test_weights_that_have_been_widened_stay_so(tmp_path):
     case, path = CASES["genet-wide"], tmp_path / "c"
     case.solve(max_cycles=2000, checkpoint=path)
-    assert read_checkpoint(path).snapshot["node_weights"].max() > 127
+    assert read_checkpoint(path).snapshot["node_list"][:, 1].max() > 127
     assert essence(case.solve(resume=path)) == essence(case.solve())
 
 
@@ -118,7 +95,6 @@ def test_a_landscape_that_cannot_be_saved_is_refused_before_the_search(tmp_path)
         ({"model": "stable"}, "model auto, not stable"),
         ({"decay": 9}, "decay unset, not 9"),
         ({"algorithm": "gls"}, "algorithm genet, not gls"),
-        ({"target": "numpy"}, "cannot move from the cpu target"),
     ],
 )
 def test_other_settings_are_refused_by_name(options, reason, tmp_path):

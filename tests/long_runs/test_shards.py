@@ -17,9 +17,11 @@ import genet_hw as genet
 from genet_host.schedule import Schedule
 from genet_hw.algorithms import ALGORITHMS
 from genet_hw.cli import run
+from genet_hw.search import checkpointer
 from genet_hw.shards import scheduler, worker
 from tests.conftest import EXAMPLES, ROOT
 from tests.long_runs.cases import CASES, essence
+from tests.long_runs.samples import sample
 
 pytestmark = pytest.mark.filterwarnings("ignore:these replicas cannot be shared out")
 
@@ -128,6 +130,14 @@ def test_a_checkpoint_moves_between_one_machine_and_many(cluster, name, tmp_path
     case.solve(max_cycles=case.cycles // 4, checkpoint=path)
     case.solve(max_cycles=case.cycles // 2, checkpoint=path, resume=path, scheduler=cluster.client)
     assert essence(case.solve(resume=path)) == essence(case.solve())
+
+
+def test_replicas_that_are_carried_over_are_shared_out(cluster):
+    case, path = CASES["gls"], sample(1, "gls")
+    with pytest.MonkeyPatch.context() as patch, pytest.warns(UserWarning, match="saved assignment"):
+        patch.setattr(checkpointer, "fits", lambda *_: False)
+        shared, alone = case.solve(resume=path, scheduler=cluster.client), case.solve(resume=path)
+    assert essence(shared) == essence(alone) != essence(case.solve())
 
 
 def test_a_proof_and_a_users_error_come_back_as_they_are(cluster):

@@ -65,5 +65,5 @@ def engine_of(plan, cycles, device=None, **options):
 
 def finished(engine, cycles):
     """All that a run decides."""
-    rows = engine.run_out(cycles).snapshot()
-    return [rows[name].tolist() for name in ("totals", "slots", "best_slots", "loads", "weights")]
+    rows = engine.run_out(cycles).snapshot() | {"loads": engine.launcher.read("loads")}
+    return {name: own.tolist() for name, own in rows.items()}

@@ -47,7 +47,7 @@ def test_sweeps_at_one_temperature_sample_the_boltzmann_distribution():
     engine = engine_of(plan, 30, replicas=replicas)
     engine._debug = False
     penalties = dict(every_valid_timetable(problem))
-    seen = Counter(penalties[tuple(slots)] for slots in finished(engine, 30)[1])
+    seen = Counter(penalties[tuple(slots)] for slots in finished(engine, 30)["slots"])
     odds = Counter()
     for penalty in penalties.values():
         odds[penalty] += math.exp(-penalty / temperature)
@@ -75,8 +75,8 @@ def test_a_replica_does_not_depend_on_the_others():
         finished(engine_of(ruled(), 9, **options), 9)
         for options in ({"replicas": 3}, {"replicas": 1, "first_replica": 2})
     )
-    assert [rows[2:] for rows in whole] == part
-    assert whole[1][0] != whole[1][1]
+    assert {name: rows[2:] for name, rows in whole.items()} == part
+    assert whole["slots"][0] != whole["slots"][1]
 
 
 def test_exams_too_large_for_narrow_tables():

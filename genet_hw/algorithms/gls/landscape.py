@@ -20,7 +20,7 @@ from genet_hw.search.request import Request, Search
 from genet_sim.errors import InputError
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.runtime.engine import Engine, Standings
-from genet_sim.runtime.snapshots import Snapshot, digest
+from genet_sim.runtime.snapshots import Snapshot
 
 #: A smaller share of the cost is rounding, which must not pass for a gain or for a mistake.
 _NOISE, _MISTAKE = 1e-12, 1e-9
@@ -98,7 +98,7 @@ class Replica:
             yield
 
     def state(self) -> str:
-        """As a Python literal. It goes back to the start of the part that is being tried."""
+        """Write the state as a Python literal, as it was before the part that is being tried."""
         active = [*(self.trying or ())[:1], *self.active]
         state = {name: getattr(self, name) for name in _PLAIN_STATE} | {
             "tried": self.trying[1] if self.trying else self.tried,
@@ -220,12 +220,3 @@ class LandscapeEngine(Engine):
     def restore(self, snapshot: Snapshot) -> None:
         for replica, state in zip(self.replicas, snapshot["states"].tolist(), strict=True):
             replica.restore(state.decode())
-
-    def fingerprint(self) -> str:
-        """The user's code cannot be hashed, so this takes what it says of one solution."""
-        first = self.replicas[0]
-        first.state()  # refuses now what could not be saved later
-        solution = first.landscape.initial(random.Random(0))
-        costs = [first.landscape.cost(solution), *first.landscape.features(solution).values()]
-        facts = {"costs": np.sort(np.array(costs, np.float32)), "parts": len(first.parts)}
-        return digest(facts).tobytes().hex()

@@ -26,7 +26,7 @@ def open_search(problem: Problem, settings: GlsSettings, request: Request) -> It
     plan = PartialPlan(
         lowered.network,
         settings.in_units_of(float(lowered.unit)),
-        start=None if request.start is None else lowered.state_of(request.start),
+        start=request.first_states(lowered.state_of),
         goal=lowered.goal(request.stop_at),
     )
 

@@ -12,12 +12,11 @@ from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
 from genet_sim.gls.partial import PartialEngine
 from genet_sim.networks.cost_network import HARD
-from genet_sim.warm_start import load_penalties
 
 
 @dataclass(frozen=True)
 class _Penalised:
-    """GLS's features that have a penalty: relations, then nodes, then labels."""
+    """Holds GLS's features that have a penalty: relations, then nodes, then labels."""
 
     labels: Labels
     relations: list[Hashable]
@@ -29,7 +28,7 @@ class _Penalised:
 
 
 def _labels_of(lowered: Lowered) -> Labels:
-    """A cluster of several variables goes by its first."""
+    """Name the labels. A cluster of several variables goes by its first."""
     clustering = lowered.clustering
     listed: dict[tuple[int, int], list[Any]] = {}
     names, values = [], []
@@ -51,10 +50,9 @@ def _relation_keys(lowered: Lowered, labels: Labels, chosen: Any) -> list[Hashab
 
 
 def remember_penalties(lowered: Lowered, search: PartialEngine, replica: int) -> object:
+    """Note one replica's penalties by the names and values that they belong to."""
     layout, costs, labels = search.plan.layout, lowered.network, _labels_of(lowered)
-    counts, added = (
-        search.launcher.read(name, replica)[layout.features] for name in ("penalties", "added")
-    )
+    counts, added = search.penalties(replica)
     first_node = len(costs.relation_costs)
     first_label = first_node + costs.network.node_count
     is_kept = (counts > 0) | (added > 0)
@@ -68,12 +66,12 @@ def remember_penalties(lowered: Lowered, search: PartialEngine, replica: int) ->
         Nodes.of(costs.network, nodes - first_node),
         own - first_label,
         counts[kept],
-        added[kept] * (float(lowered.unit) / layout.scale),
+        added[kept].astype(np.float64) * (float(lowered.unit) / layout.scale),
     )
 
 
 def recall_penalties(lowered: Lowered, search: PartialEngine, memory: object) -> dict[str, object]:
-    """Gives the details of the result: how many features have kept their penalties."""
+    """Give a new search an earlier one's penalties, and say in a detail how many were kept."""
     if not isinstance(memory, _Penalised) or not search.plan.settings.guided:
         return {}
     costs, labels = lowered.network, _labels_of(lowered)
@@ -91,5 +89,5 @@ def recall_penalties(lowered: Lowered, search: PartialEngine, memory: object) ->
     )
     counts, added = np.zeros(len(costs.costs) + 1, np.int32), np.zeros(len(costs.costs) + 1)
     counts[features], added[features] = memory.counts, memory.added / float(lowered.unit)
-    load_penalties(search, counts[:-1], added[:-1])
+    search.begin_with(counts[:-1], added[:-1])
     return {"penalties_kept": int((features >= 0).sum())}

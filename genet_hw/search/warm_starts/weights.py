@@ -7,21 +7,20 @@ import numpy as np
 
 from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
-from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.simulator import Simulator
 from genet_sim.networks.network import Network
-from genet_sim.warm_start import Weights, can_carry, load_weights
+from genet_sim.runtime.snapshots import above, listed
 
 
 def _looked_up(keys: Integers, among: Integers) -> Integers:
-    """The place of each key among distinct rising ones, or -1."""
+    """Find the place of each key among distinct rising ones, or give -1."""
     places = np.searchsorted(among, keys)
     return np.where(np.append(among, -2)[places] == keys, places, -1)
 
 
 @dataclass(frozen=True)
 class _Learnt:
-    """GENET's weights above 1."""
+    """Holds GENET's weights above 1."""
 
     labels: Labels
     connections: Integers
@@ -50,16 +49,13 @@ def _general_nodes(network: Network) -> tuple[list[Hashable], list[slice]]:
 
 
 def remember_weights(simulator: Simulator, replica: int) -> object:
-    if not can_carry(simulator):
-        return None
+    """Note one replica's weights by the names and values that they belong to."""
     network = simulator.job.network
     heavy_links, links = simulator.heavy_connections(replica)
     nodes = simulator.node_weights(replica)
     heavy_nodes = np.flatnonzero(nodes > 1)
     keys, spans = _general_nodes(network)
-    terms = np.zeros(0, dtype=np.int32)
-    if spans and isinstance(simulator, KernelSimulator):
-        terms = simulator.launcher.read("term_weights", replica).copy()
+    terms = simulator.term_weights(replica)
     return _Learnt(
         Labels(network.names, network.values),
         network.ends(heavy_links),
@@ -72,8 +68,8 @@ def remember_weights(simulator: Simulator, replica: int) -> object:
 
 
 def recall_weights(simulator: Simulator, memory: object) -> dict[str, object]:
-    """Gives the details of the result: how many weights above 1 have been kept."""
-    if not isinstance(memory, _Learnt) or not can_carry(simulator):
+    """Give a new search an earlier one's weights, and say in a detail how many were kept."""
+    if not isinstance(memory, _Learnt):
         return {}
     network = simulator.job.network
     places = memory.labels.places_in(Labels(network.names, network.values))
@@ -85,13 +81,25 @@ def recall_weights(simulator: Simulator, memory: object) -> dict[str, object]:
     for node, own in zip(paired(memory.terms, keys).tolist(), memory.of_terms, strict=True):
         if node >= 0:
             terms[spans[node]] = own
-    weights = Weights(links[links >= 0], memory.of_connections[links >= 0], nodes[:-1], terms)
-    load_weights(simulator, weights)
-    return {"weights_kept": sum(int((kept > 1).sum()) for kept in weights[1:])}
+    weights = {
+        "connection_list": (links[links >= 0], memory.of_connections[links >= 0]),
+        "node_list": above(1, nodes[:-1]),
+        "term_list": above(1, terms),
+    }
+    caps = [rules.weight_cap for rules in simulator.job.rules]
+    lists = {name: listed(_capped(*own, cap) for cap in caps) for name, own in weights.items()}
+    simulator.restore(simulator.snapshot() | lists)
+    return {"weights_kept": sum(len(own) for own, _ in weights.values())}
+
+
+def _capped(places: Integers, weights: Integers, cap: int) -> tuple[Integers, Integers]:
+    """Lower the weights to a replica's cap, and list those that are still above 1."""
+    heavy, own = above(1, np.minimum(weights, cap))
+    return places[heavy], own
 
 
 def _connections_between(network: Network, pairs: Integers) -> Integers:
-    """For pairs of labels, the lower first, their connection or -1."""
+    """Find the connection of each pair of labels, whose lower comes first, or give -1."""
     low, high = pairs.T
     if network.edges is None:
         base = np.array([network.label_count, 1])

@@ -90,9 +90,36 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
         """Return the best timetable, with any unplaced exams put where they clash least."""
         return self.plan.graph.completed(self.row("best_slots", replica))
 
+    def snapshot(self) -> Snapshot:
+        """A slot's exams are visited in the order of its roster, so each one's place is kept."""
+        graph = self.plan.graph
+        places = np.zeros((len(self.totals), graph.exam_count), dtype=np.int32)
+        for replica in np.flatnonzero(self.totals["phase"] == _CPP["annealing"]).tolist():
+            rosters = self.row("rosters", replica).reshape(graph.slot_count, -1)
+            is_used = np.arange(rosters.shape[1]) < self.row("sizes", replica)[:, None]
+            places[replica, rosters[is_used]] = is_used.nonzero()[1]
+        return super().snapshot() | {"roster_places": places}
+
     def restore(self, snapshot: Snapshot) -> None:
         super().restore(snapshot)
-        self._ends = snapshot["stage_ends"].copy()
+        self._ends, graph = snapshot["stage_ends"].copy(), self.plan.graph
+        for replica in np.flatnonzero(self.totals["phase"] == _CPP["annealing"]).tolist():
+            slots = snapshot["slots"][replica].astype(np.int64)
+            exams, loads = np.flatnonzero(slots != UNPLACED), self._loads(slots)
+            places = slots * (graph.exam_count + 1) + snapshot["roster_places"][replica]
+            self.launcher.write_items("rosters", replica, places[exams], exams)
+            self.launcher.write_items(
+                "sizes", replica, *np.unique(slots[exams], return_counts=True)
+            )
+            self.launcher.write_items("loads", replica, np.arange(len(loads)), loads)
+
+    def _loads(self, slots: Integers) -> Integers:
+        """Count, by exam and slot, the exam's students who sit another exam in that slot."""
+        graph = self.plan.graph
+        loads = np.zeros((graph.exam_count, graph.slot_count + REACH), dtype=np.int64)
+        at = slots[graph.neighbours]
+        np.add.at(loads, (graph.owners, at + REACH), graph.shared * (at != UNPLACED))
+        return loads.ravel()
 
     def _recomputed(self, replica: int) -> Recomputed:
         graph, totals, homes = self.plan.graph, self.totals[replica], self.plan.homes
@@ -106,7 +133,4 @@ class AnnealingEngine(KernelEngine[AnnealingPlan]):
             yield score, totals[score].item(), (penalty, (slots == UNPLACED).sum(), away)
             yield f"clashes and barred slots in {row}", (clashes, barred), (0, 0)
         if totals["phase"] == _CPP["annealing"]:
-            loads = np.zeros((graph.exam_count, graph.slot_count + REACH), dtype=np.int64)
-            at = self.row("slots", replica)[graph.neighbours]
-            np.add.at(loads, (graph.owners, at + REACH), graph.shared * (at != UNPLACED))
-            yield "loads", self.row("loads", replica)[:-16], loads.ravel()
+            yield "loads", self.row("loads", replica)[:-16], self._loads(self.row("slots", replica))

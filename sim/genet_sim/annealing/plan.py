@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from genet_sim.annealing import cooling
 from genet_sim.annealing.settings import FIRST_HOT_STAGE, MOST_STAGES, SHARES
-from genet_sim.arrays import Integers, padded
+from genet_sim.arrays import Integers, padded, words_for
 from genet_sim.networks.exams import REACH, UNPLACED, ExamGraph
 from genet_sim.runtime.kernel_engine import KernelPlan
+from genet_sim.runtime.snapshots import Span
 from genet_sim.runtime.sources import kernels_of
 
 #: After a change: the cycles of attempts to repair, and the default sweeps that follow them.
@@ -73,6 +74,11 @@ class AnnealingPlan(KernelPlan):
                 "most_away": max(int(_MOST_AWAY * exams), 1),
                 "homes": self.homes,
             }
+        self.saved = {
+            **dict.fromkeys(("slots", "best_slots", "weights"), Span(exams)),
+            "stage_ends": Span(self.shared["stage_row"]),
+            "waiting": Span(words_for(exams)),
+        }
         self.lengths = {
             "totals": 1,
             "stage_ends": self.shared["stage_row"],

@@ -18,7 +18,7 @@ from genet_sim.continuous.stages import Stages
 from genet_sim.errors import InputError
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.engine import Engine, Standings
-from genet_sim.runtime.snapshots import Snapshot, digest
+from genet_sim.runtime.snapshots import Snapshot
 
 #: Why a replica has stopped.
 ENDINGS = ("", "solution", "max_evaluations", "give_up", "timeline")
@@ -322,13 +322,3 @@ class ContinuousEngine(Engine):
             setattr(self, name, self.space.xp.asarray(snapshot[name].copy()))
         self.rng.generation = int(self.cycles.max())
         self.stages.apply()
-
-    def fingerprint(self) -> str:
-        """Without the start, whose population a checkpoint does not keep, but with the limits."""
-        parts = {n: v for n, v in vars(self.model).items() if n != "evaluate" and v is not None}
-        points = self.space.to_host(self._scatter())[0]
-        with np.errstate(all="ignore"):  # the last bits of a real differ between machines
-            for name, moment in (("first", self.model.times[0]), ("last", self.model.times[-1])):
-                parts[name] = np.column_stack(self.model.evaluate(points, np, moment))
-            rounded = {n: np.nan_to_num(np.array(v, np.float32)) for n, v in parts.items()}
-        return digest(rounded).tobytes().hex()

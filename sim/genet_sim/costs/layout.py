@@ -56,6 +56,10 @@ class FeatureLayout:
         #: No label is in more features.
         self.fan_in = max(int(self._most_input(costs.costs != 0)), 1)
 
+    def numbered(self, features: Integers) -> Integers:
+        """Turn the kernel's numbers of some features into the network's."""
+        return np.searchsorted(self.features, features)
+
     def _most_input(self, weights: NDArray[Any]) -> float:
         network, ends = self.network, self.costs.relation_ends
         relations, nodes, labels = np.split(weights, [len(ends), self._first_label])

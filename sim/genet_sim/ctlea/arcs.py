@@ -3,6 +3,8 @@
 A constraint is a pair of variables with a connection between them, or an atmost node.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -95,6 +97,18 @@ class Arcs:
             "constraint_count": self.constraint_count,
             "value_words": words_for(network.largest_size),
         }
+
+    @cached_property
+    def connection_bits(self) -> Integers:
+        """Find each connection's bit in `conflicts`, as its lower end and its higher end see it."""
+        network, arcs = self.network, np.asarray(self.arguments["arcs"])
+        arcs, count = arcs[arcs["other"] >= 0], np.int64(network.cluster_count)
+        ends = network.cluster_of[network.connections.T]
+        indices = network.connections.T - network.offsets[ends]
+        keys = arcs["variable"] * count + arcs["other"]
+        own = arcs[np.searchsorted(keys, ends * count + ends[::-1])]
+        bits: Integers = (own["row"] + indices[::-1] * own["stride"]) * _WORD + indices
+        return bits
 
     def _set(self, rows: Integers, values: Integers) -> None:
         bits = np.uint64(1) << (values % _WORD).astype(np.uint64)

@@ -2,11 +2,15 @@
 
 from enum import IntEnum
 
-from genet_sim.arrays import Flags, Integers
+import numpy as np
+
+from genet_sim.arrays import Flags, Integers, run_heads
 from genet_sim.ctlea.plan import CheckedPlan
+from genet_sim.networks.fingerprints import network_fingerprint
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, Scores
+from genet_sim.runtime.snapshots import Snapshot, entries, listed
 from genet_sim.runtime.sources import constants_of
 
 _CPP = constants_of("ctlea/checks.hpp")
@@ -39,3 +43,39 @@ class CheckedEngine(KernelEngine[CheckedPlan]):
 
     def best_state(self, replica: int) -> Integers:
         return self.row("best", replica)
+
+    def fingerprint(self) -> str:
+        return network_fingerprint(self.plan.arcs.network)
+
+    def snapshot(self) -> Snapshot:
+        """Hold STLEA's tabu list as its hashes, and CTLEA's as a bit for each connection."""
+        snapshot = super().snapshot()
+        rows = (self.launcher.read("listed", replica) for replica in range(len(self.totals)))
+        if "heads" in self.plan.lengths:
+            counted = zip(rows, self.totals["listed"], strict=True)
+            snapshot["candidate_list"] = listed((row[:n].view(np.int64), 1) for row, n in counted)
+        elif "listed" in self.plan.lengths:
+            bits = self.plan.arcs.connection_bits[0]
+            flags = (np.unpackbits(row.view(np.uint8), bitorder="little")[bits] for row in rows)
+            snapshot["tabu_connections"] = np.array([np.packbits(own) for own in flags])
+        return snapshot
+
+    def restore(self, snapshot: Snapshot) -> None:
+        super().restore(snapshot)
+        for replica, row in enumerate(snapshot.get("candidate_list", ())):
+            self._list_candidates(replica, entries(row)[0].view(np.uint64))
+        for replica, row in enumerate(snapshot.get("tabu_connections", ())):
+            bits = self.plan.arcs.connection_bits
+            flags = np.zeros(64 * self.plan.lengths["listed"], dtype=np.bool_)
+            flags[bits] = np.unpackbits(row, count=bits.shape[1])
+            words = np.packbits(flags, bitorder="little").view(np.uint64)
+            self.launcher.write_items("listed", replica, np.arange(len(words)), words)
+
+    def _list_candidates(self, replica: int, hashes: Integers) -> None:
+        """Fill a replica's `CandidateList`, whose chains number their entries from 1."""
+        chains = (hashes % self.plan.lengths["heads"]).astype(np.int64)
+        order = np.argsort(chains, kind="stable")
+        is_head = run_heads(chains[order])
+        self.launcher.write_items("listed", replica, np.arange(len(hashes)), hashes)
+        self.launcher.write_items("heads", replica, chains[order[is_head]], order[is_head] + 1)
+        self.launcher.write_items("links", replica, order[:-1], (order[1:] + 1) * ~is_head[1:])

@@ -14,6 +14,7 @@ from genet_sim.ctlea.settings import (
 from genet_sim.errors import InputError
 from genet_sim.networks.network import Network
 from genet_sim.runtime.kernel_engine import KernelPlan
+from genet_sim.runtime.snapshots import Span
 from genet_sim.runtime.sources import constants_of, kernels_of
 
 #: These are complete and draw no random numbers, so they have one replica.
@@ -21,6 +22,17 @@ TREE_SEARCHES = ("backtracking", "fc-cbj")
 #: STLEA's list holds this many candidate solutions, in chains of four on average when full.
 CANDIDATES_LISTED = 2**19
 _LARGEST_MULTISET = 2**31 - 1
+#: The scratch rows, and the tabu lists, which the engine saves in forms of their own.
+_NOT_AS_THEY_ARE = (
+    "totals",
+    "scores",
+    "histogram",
+    "relevance",
+    "candidates",
+    "listed",
+    "links",
+    "heads",
+)
 
 
 class CheckedPlan(KernelPlan):
@@ -34,7 +46,7 @@ class CheckedPlan(KernelPlan):
         *,
         start: Integers | None = None,
     ) -> None:
-        count = arcs.network.cluster_count
+        self.arcs, count = arcs, arcs.network.cluster_count
         self.shared = arcs.arguments | {
             "start": np.full(count, -1) if start is None else start,
             "max_checks": settings.max_checks or MOST_CHECKS,
@@ -50,6 +62,9 @@ class CheckedPlan(KernelPlan):
         else:
             self._plan_baseline(algorithm, arcs.network, settings)
             self.require_room("genet")
+        self.saved = {
+            name: Span(n) for name, n in self.lengths.items() if name not in _NOT_AS_THEY_ARE
+        }
 
     def _plan_baseline(self, algorithm: str, network: Network, settings: BaselineSettings) -> None:
         self.kernel = kernels_of("ctlea/baselines.hpp")[algorithm.replace("-", "_")]

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Flags, Integers, structs_of
+from genet_sim.arrays import Flags, Integers, packed_bits, structs_of
 from genet_sim.genet.audit import audit
 from genet_sim.genet.plan import STATES, GenetPlan
-from genet_sim.genet.simulator import Simulator
+from genet_sim.genet.simulator import COUNTERS, Simulator
 from genet_sim.job import Job
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, Scores
 from genet_sim.runtime.launcher import row_bytes
+from genet_sim.runtime.snapshots import Snapshot, entries
 from genet_sim.runtime.sources import Kernel, constants_of
 from genet_sim.settings import STEP
 
@@ -100,3 +101,29 @@ class KernelSimulator(KernelEngine[GenetPlan], Simulator):
         parts, self._events[replica] = self._events[replica], []
         events = np.concatenate(parts) if parts else np.zeros(0, self.plan.kernel.arrays["events"])
         return np.stack([events[name] for name in ("cycle", "cluster", "index")], axis=1)
+
+    def _counters(self, totals: NDArray[Any]) -> Snapshot:
+        return {name: totals[name] for name in COUNTERS}
+
+    def snapshot(self) -> Snapshot:
+        return super().snapshot() | self._weight_lists()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Write the labels and the weights above 1. The kernel's start derives all the rest."""
+        plan, launcher = self.plan, self.launcher
+        lists = snapshot["connection_list"], snapshot["node_list"]
+        heaviest = max(rows[:, 1].max(initial=1) for rows in lists)
+        self._clear(plan.lasting if heaviest >= plan.narrow_room else plan.kernel)
+        self._load(snapshot)
+        for replica, (rules, links, nodes) in enumerate(zip(self.job.rules, *lists, strict=True)):
+            connections, weights = entries(links)
+            places = np.stack((plan.layout.places(connections), plan.layout.mirrors(connections)))
+            launcher.write_items("weights", replica, places.ravel(), np.tile(weights, 2))
+            if rules.decay:
+                launcher.write_items("heavy", replica, np.arange(len(weights)), places[0])
+                self.totals["heavy_count"][replica] = len(weights)
+            launcher.write_items("node_weights", replica, *entries(nodes))
+        is_heavy = self._rows("node_weights") > 1
+        launcher.write("heavy_nodes", packed_bits(is_heavy, plan.lengths["heavy_nodes"]))
+        launcher.write("totals", self.totals)
+        self._awake = 0

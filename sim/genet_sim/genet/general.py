@@ -13,12 +13,12 @@ from genet_sim.job import Job
 from genet_sim.networks.terms import FAR
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import Scores
-from genet_sim.runtime.snapshots import Snapshot
+from genet_sim.runtime.snapshots import Snapshot, Span, entries
 from genet_sim.runtime.sources import constants_of, kernels_of
 from genet_sim.settings import SAMPLE
 
-#: The arrays of which each lane has a copy, interleaved.
-_COPIED = ("cells", "counters")
+#: The fields of `Record` that a snapshot holds as they are.
+_RECORDED = ("cost", "stride", "finished")
 #: A warp's lanes. On the CPU there is one copy.
 GPU_COPIES = constants_of("lanes/gpu.hpp")["warp_size"]
 
@@ -46,6 +46,7 @@ class GeneralPlan(GenetPlan):
             "blame_row": padded(network.cluster_count + 1, 16),
             "trial_row": padded(moves),
         }
+        self.saved = {**self.saved, "held": Span(network.cluster_count)}
         self.lengths |= {
             "habits": 1,
             "records": 1,
@@ -94,10 +95,17 @@ class GeneralSimulator(KernelSimulator):
         return self._read("term_weights", replica)[: self.job.network.terms.places[-1]].copy()
 
     def snapshot(self) -> Snapshot:
-        """The lanes' copies are equal between launches, so one stands for all on any device."""
-        rows = super().snapshot()
-        return rows | {name: rows[name][:, :: self.plan.copies].copy() for name in _COPIED}
+        own = {name: self._records[name].copy() for name in _RECORDED}
+        # The kernel counts the forced cluster from 1.
+        return super().snapshot() | own | {"forced": self._records["forced"] - 1}
 
     def restore(self, snapshot: Snapshot) -> None:
-        copies = {name: np.repeat(snapshot[name], self.plan.copies, axis=1) for name in _COPIED}
-        super().restore(snapshot | copies)
+        super().restore(snapshot)
+        self._records = np.zeros_like(self._records)
+        for name in _RECORDED:
+            self._records[name] = snapshot[name]
+        self._records["forced"] = snapshot["forced"] + 1
+        self.launcher.write("records", self._records)
+        self.launcher.write("term_weights", np.ones_like(self._rows("term_weights")))
+        for replica, row in enumerate(snapshot["term_list"]):
+            self.launcher.write_items("term_weights", replica, *entries(row))

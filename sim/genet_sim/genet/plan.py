@@ -4,6 +4,7 @@ from genet_sim.arrays import padded
 from genet_sim.genet.layout import GenetLayout
 from genet_sim.job import Job
 from genet_sim.runtime.kernel_engine import KernelPlan
+from genet_sim.runtime.snapshots import Span
 from genet_sim.runtime.sources import Kernel, kernels_of
 
 #: The rows that begin as the first state.
@@ -58,6 +59,7 @@ class GenetPlan(KernelPlan):
                 network.node_count,
             )
         )
+        self.saved = dict.fromkeys((*STATES, "streams"), Span(network.cluster_count))
         self.lengths = {
             "rules": 1,
             "totals": 1,

@@ -7,11 +7,19 @@ import numpy as np
 
 from genet_sim.arrays import Integers
 from genet_sim.job import Job
+from genet_sim.networks.fingerprints import network_fingerprint
 from genet_sim.runtime.engine import Engine
+from genet_sim.runtime.snapshots import Snapshot, above, fingerprint, listed
 from genet_sim.runtime.sources import constants_of
+from genet_sim.settings import Rules
 
 #: The cluster number of an event that is a learning step and not a move.
 LEARN = constants_of("genet/arguments.hpp")["learning_event"]
+#: The numbers that a snapshot holds for each replica. With the last two, it can stop in mid-cycle.
+COUNTERS = (
+    *("cycles", "moves", "learning_steps", "best_conflicts", "best_cycle"),
+    *("quiet_cycles", "period", "since_decay", "next_cluster", "progressed"),
+)
 
 
 class Status(NamedTuple):
@@ -73,9 +81,8 @@ class Simulator(Engine):
 
     def heavy_connections(self, replica: int) -> tuple[Integers, Integers]:
         """Return the connections whose weights are above 1, in rising order, and their weights."""
-        weights = self.connection_weights(replica, np.arange(self.job.network.connection_count))
-        heavy = np.flatnonzero(weights > 1)
-        return heavy, weights[heavy]
+        every = np.arange(self.job.network.connection_count)
+        return above(1, self.connection_weights(replica, every))
 
     def term_weights(self, replica: int) -> Integers:
         """Return the weights of the general nodes, laid out by `Terms.places`."""
@@ -101,3 +108,31 @@ class Simulator(Engine):
         while not (now := self.step(until)).all_reached(until):
             pass
         return Status(now.cycles, now.moves, self.learning_steps(), now.violations, now.best_cycle)
+
+    def fingerprint(self) -> str:
+        return job_fingerprint(self.job)
+
+    def _weight_lists(self) -> Snapshot:
+        """List the weights above 1, which are all that a snapshot holds of them."""
+        replicas = range(self.job.replicas)
+        return {
+            "connection_list": listed(map(self.heavy_connections, replicas)),
+            "node_list": listed(above(1, self.node_weights(r)) for r in replicas),
+            "term_list": listed(above(1, self.term_weights(r)) for r in replicas),
+        }
+
+
+def job_fingerprint(job: Job) -> str:
+    """Hash the network, and the rules if they are `auto`'s choice and not the user's."""
+    portfolio = job.settings.rules(job.network) if job.settings.model == "auto" else []
+    return fingerprint(network_fingerprint(job.network), list(map(rule_numbers, portfolio)))
+
+
+def rule_numbers(rules: Rules) -> list[int]:
+    """List the rules as numbers. Their order is part of the checkpoint format."""
+    own = rules.habits
+    return [
+        *(rules.ties, rules.graded, rules.patience, rules.needs_fall, rules.weight_cap),
+        *(rules.decay, rules.unrest, rules.epoch, own.partners, own.sampled_above),
+        *(own.keeps_permutations, own.kick, own.strides, own.leans),
+    ]

@@ -13,6 +13,7 @@ from genet_sim.costs.layout import FeatureLayout
 from genet_sim.gga.prices import Prices, price
 from genet_sim.gga.settings import GgaSettings
 from genet_sim.networks.cost_network import HARD, CostNetwork
+from genet_sim.runtime.snapshots import Span
 from genet_sim.runtime.sources import kernels_of
 
 _RESOLUTION = 256
@@ -86,6 +87,13 @@ class GgaPlan(CostPlan):
         covers += np.diff(layout.fields["slot_group_starts"]).max(initial=0)
         self.lengths = self._lengths(int(np.diff(partner_starts).max(initial=0)))
         self.rows = {"order": np.arange(self.lengths["order"])}
+        self.saved = {
+            **dict.fromkeys(("state", "best_state"), Span(network.cluster_count)),
+            **dict.fromkeys(
+                ("genes", "templates"), Span(network.cluster_count, self.lengths["state"])
+            ),
+            **dict.fromkeys(("fitness", "order", "parents"), Span(self.lengths["order"])),
+        }
         self.shared = {
             **layout.arguments(),
             "wheel_row": self.lengths["wheel"],

@@ -1,17 +1,19 @@
 """Runs a kernel that is built on kernels/gls/descents.hpp. Its cycle is one call of FLS."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from genet_sim.arrays import Integers
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, KernelPlan, Scores
+from genet_sim.runtime.snapshots import Snapshot, Span, fingerprint, listed
 from genet_sim.runtime.sources import Kernel, constants_of
 
 #: No single feature may cost more than this, so that no sum in a kernel overflows.
@@ -30,6 +32,13 @@ class DescentSpace:
     #: A replica's row of each array at the start, or its length if that is all zeros.
     rows: Mapping[str, NDArray[Any] | int]
     hot: tuple[str, ...]
+    #: The rows that hold the present and the best solution. A snapshot has them as they are.
+    solution_rows: tuple[str, ...]
+    #: The row of the penalties, and a function that lists those as `from * node_count + to`.
+    penalty_row: str
+    penalties_in: Callable[[NDArray[Any]], tuple[Integers, Integers]]
+    #: The problem's number for each node, unless it is the kernel's.
+    numbering: Integers | tuple[()] = ()
     node_count: int
     #: The most features that a solution can have.
     leaf_count: int
@@ -71,6 +80,8 @@ class DescentPlan(KernelPlan):
             **{name: row for name, row in space.rows.items() if isinstance(row, int)},
             **{name: row.size for name, row in self.rows.items()},
         }
+        saved = (*space.solution_rows, "queue", "active")
+        self.saved = {name: Span(self.lengths[name]) for name in saved}
         rules = np.zeros(1, self.kernel.arrays["rules"])
         rules["goal"], rules["reset"] = space.goal(stop_at), settings.reset or 0
         rules["node_count"], rules["fls"] = space.node_count, settings.fls
@@ -85,6 +96,8 @@ class DescentPlan(KernelPlan):
 
 
 class DescentEngine(KernelEngine[DescentPlan]):
+    _UNSAVED = ("totals.unrestored", "links.key", "links.augmented")
+
     """Runs GLS on tours or on a workforce's routes."""
 
     def __init__(self, plan: DescentPlan, device: Device, batch: Batch = ALONE) -> None:
@@ -99,3 +112,26 @@ class DescentEngine(KernelEngine[DescentPlan]):
     def lambda_of(self, replica: int) -> float:
         """Return lambda in the user's units, or 0 before the first local minimum."""
         return int(self.totals["lambda"][replica]) / AUGMENTED_UNIT / self.plan.space.scale
+
+    def fingerprint(self) -> str:
+        return fingerprint(self.plan.space.numbering, f"{self.plan.space.scale:.6e}")
+
+    def snapshot(self) -> Snapshot:
+        space = self.plan.space
+        # A replica that is in the middle of forgetting its penalties has no need of the rest.
+        ends = [0 if done < space.node_count else None for done in self.totals["refreshed"]]
+        rows = (self.launcher.read(space.penalty_row, r)[:end] for r, end in enumerate(ends))
+        return super().snapshot() | {"penalty_list": listed(map(space.penalties_in, rows))}
+
+    def restore(self, snapshot: Snapshot) -> None:
+        super().restore(snapshot)
+        launcher, size = self.launcher, self.plan.space.node_count
+        pairs, counts = snapshot["penalty_list"].swapaxes(0, 1)
+        saved = np.zeros(counts.shape, self.plan.kernel.arrays["saved"])
+        (saved["from"], saved["to"]), saved["count"] = np.divmod(pairs, size), counts
+        launcher.write("saved", saved)
+        launcher.write("utilities", np.full_like(self._rows("utilities"), _USELESS))
+        self.totals["unrestored"] = size + saved.shape[1]
+        launcher.write("totals", self.totals)
+        while launcher.launch(until=0, saved_row=saved.shape[1])["unrestored"].any():
+            launcher.pace(cut_short=True)

@@ -15,7 +15,7 @@ from genet_sim.gls.settings import GlsSettings
 from genet_sim.runtime import streams
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.engine import Engine, Standings
-from genet_sim.runtime.snapshots import Snapshot, repeated
+from genet_sim.runtime.snapshots import Snapshot
 
 #: Steps go both ways along a variable, from its whole range down to a billionth of it.
 _RUNGS, _OCTAVES = 20, 30
@@ -166,9 +166,7 @@ class FunctionEngine(Engine):
             self.active = self.active | forgets[:, None]
 
     def snapshot(self) -> Snapshot:
-        rows = {name: self.to_host(getattr(self, name)).copy() for name in _STATE}
-        bounds = [self.to_host(self.low), self.to_host(self.high)]
-        return rows | {"bounds": repeated(bounds, len(self.rows))}
+        return {name: self.to_host(getattr(self, name)).copy() for name in _STATE}
 
     def restore(self, snapshot: Snapshot) -> None:
         for name in _STATE:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.arrays import Integers, Reals, padded
-from genet_sim.costs.engine import CostEngine, CostPlan, search_streams
+from genet_sim.arrays import Integers, Reals, packed_bits, padded, words_for
+from genet_sim.costs.engine import STARTING, CostEngine, CostPlan, search_streams
 from genet_sim.costs.layout import FeatureLayout
 from genet_sim.gls.settings import GlsSettings
 from genet_sim.networks.cost_network import HARD, CostNetwork
@@ -15,7 +15,8 @@ from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import Recomputed
 from genet_sim.runtime.launcher import Nested
-from genet_sim.runtime.sources import constants_of, kernels_of
+from genet_sim.runtime.snapshots import Snapshot, Span, above, listed, repeated
+from genet_sim.runtime.sources import Kernel, kernels_of
 
 #: For a search without resets, which cannot draw an alpha for each round.
 _FIXED_ALPHA = 1.0
@@ -24,7 +25,6 @@ _HARD_SHARES = (1, 0.5, 2, 1, 0.25, 1, 4, 1)
 #: Likewise a factor on lambda. Binary constraints have suited large ones, and clauses small ones.
 _BOLDNESS = (1, 0.125, 1, 2, 1, 0.125, 0.5, 1)
 _RESOLUTION = 16
-_STARTING = constants_of("gls/partial.hpp")["starting"]
 
 
 class PartialPlan(CostPlan):
@@ -79,6 +79,12 @@ class PartialPlan(CostPlan):
             **dict.fromkeys(("penalised", "heavy"), feature_bits),
             "seen": padded(network.cluster_count + network.node_count, 512) // 64,
         }
+        count = network.cluster_count
+        self.saved = {
+            **dict.fromkeys(("state", "best_state", "home", "part", "part_labels"), Span(count)),
+            **dict.fromkeys(("active", "moved"), Span(words_for(count))),
+            "seen": Span(words_for(count + network.node_count)),
+        }
         self.shared = {
             **layout.arguments(),
             "goal": goal,
@@ -120,12 +126,41 @@ class PartialEngine(CostEngine[PartialPlan]):
             int(self.totals["round"]["lambda"][replica]) / self.plan.layout.scale if is_fixed else 0
         )
 
+    def begin_with(self, counts: Integers, added: Reals) -> None:
+        """Give every replica of a new search these penalties, and what they add in units of cost.
+
+        They add nothing to a soft feature yet, or the first descent would leave the earlier answer.
+        """
+        layout, replicas = self.plan.layout, len(self.totals)
+        weights = np.minimum(added * layout.scale, self.plan.rules["most_added"]).astype(np.int64)
+        weights *= layout.costs.costs == HARD
+        lists = {"penalty_list": above(0, counts), "added_list": above(0, weights)}
+        rows = {name: listed([own] * replicas) for name, own in lists.items()}
+        heaviest = repeated(weights.max(initial=0), replicas)
+        self.restore(self.snapshot() | rows | {"totals.round.heaviest": heaviest})
+
+    def restore(self, snapshot: Snapshot) -> None:
+        super().restore(snapshot)
+        fields, words = self.plan.layout.fields, self.plan.lengths["heavy"]
+        can_decay, first = fields["costs"] == HARD, fields["relation_count"]
+        can_decay[first + fields["first_toll"] : first + fields["node_count"]] = True
+        for name, row, kind in (
+            ("heavy", "added", can_decay),
+            ("penalised", "penalties", ~can_decay),
+        ):
+            is_member = (self._rows(row)[:, : len(kind)] > 0) & kind
+            self.launcher.write(name, packed_bits(is_member, words))
+
+    def _kernel_for(self, snapshot: Snapshot) -> Kernel:
+        is_outgrown = snapshot["totals.round.heaviest"].max() >= self.plan.narrow_room
+        return self.plan.wide if is_outgrown else self.plan.kernel
+
     def _recomputed(self, replica: int) -> Recomputed:
         layout, totals = self.plan.layout, self.totals[replica]
-        if totals["phase"] == _STARTING:
+        if totals["phase"] == STARTING:
             return
         costs, features = layout.costs, layout.features
-        state = self.row("state", replica)[: layout.network.cluster_count]
+        state = self.state(replica)
         weights = np.where(costs.costs == HARD, totals["hard_weight"], layout.soft_bases)
         weights[: len(features)] += self.row("added", replica)[features]
         exhibited = np.sort(self.row("exhibited", replica)[: totals["exhibited_count"]])

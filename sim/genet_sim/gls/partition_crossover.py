@@ -74,6 +74,9 @@ class CrossoverEngine(Engine):
                 self.cost, self.cycle, self.holder = self.cost - gain, self.due, replica
             yield
 
+    def fingerprint(self) -> str:
+        return self.engine.fingerprint()
+
     def snapshot(self) -> Snapshot:
         tour, counters = (repeated(part, len(self.engine.totals)) for part in self._before)
         return self.engine.snapshot() | {"merged_tour": tour, "merge_counters": counters}

@@ -1,9 +1,11 @@
 """A travelling salesman problem as the arrays of kernels/gls/tours.hpp."""
 
 import math
+from functools import partial
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers, Reals
 from genet_sim.gls.descents import MOST_COST, DescentEngine, DescentPlan, DescentSpace
@@ -69,6 +71,10 @@ class Tours:
                 "counts": 16,
             },
             hot=("order", "places"),
+            solution_rows=("order", "links", "best_links", "is_stale"),
+            penalty_row="slots",
+            penalties_in=partial(_penalties_in, size),
+            numbering=self.order,
             node_count=size,
             leaf_count=size,
             cost=int(self.whole.around(cities).astype(np.int64).sum()),
@@ -122,6 +128,13 @@ def _scaled(distances: Distances) -> tuple[Distances, float]:
     if distances.metric is None:
         return Distances(None, np.rint(rows * scale)), scale
     return Distances(f"EUC_{rows.shape[1]}D", rows * scale), scale
+
+
+def _penalties_in(size: int, slots: NDArray[np.uint64]) -> tuple[Integers, Integers]:
+    """List the penalised edges in the kernel's hash table."""
+    edges, counts = np.divmod(np.sort(slots[slots != 0]), 1 << _CPP["penalty_bits"])
+    lower, higher = np.divmod(edges, 1 << _CPP["city_bits"])
+    return lower * size + higher, counts
 
 
 def _geometry(distances: Distances) -> dict[str, object]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers, Reals
 from genet_sim.gls.descents import MOST_COST, DescentSpace
+from genet_sim.runtime.snapshots import above
 from genet_sim.runtime.sources import kernels_of
 
 _NEVER = 2**30
@@ -73,6 +75,9 @@ class Day:
             },
             rows={"stops": stops, "best_next": stops["next"], "leg_penalties": size * size},
             hot=("stops",),
+            solution_rows=("stops", "best_next"),
+            penalty_row="leg_penalties",
+            penalties_in=partial(above, 0),
             node_count=size,
             leaf_count=2 * size - jobs,
             cost=int(legs.sum() + stops["overtime"] @ whole[:-1]),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers
-from genet_sim.ichea.increments import STORED, Stored
+from genet_sim.ichea.increments import STORED, Stored, increments_fingerprint
 from genet_sim.ichea.plan import BEST_ROW, CLONE_ROW, FIRST_LEVEL, IcheaPlan
 from genet_sim.runtime.batch import ALONE, Batch
 from genet_sim.runtime.device import Device
@@ -71,6 +71,9 @@ class IcheaEngine(KernelEngine[IcheaPlan]):
         """Mark the variables left out of each increment, from 1, that could not take a change."""
         rows = self._states("missed", replica)
         return {i + 1: rows[i] > 0 for i in reversed(range(len(rows))) if rows[i].any()}
+
+    def fingerprint(self) -> str:
+        return increments_fingerprint(self.plan.space, self.plan.increments)
 
     def _states(self, name: str, replica: int) -> NDArray[Any]:
         rows = self.launcher.read(name, replica).reshape(-1, self.plan.sizes["gene_row"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from genet_sim.arrays import Integers
 from genet_sim.ichea.spaces import DiscreteSpace
+from genet_sim.runtime.snapshots import fingerprint
 
 #: Solutions kept for each increment.
 STORED = 3
@@ -26,6 +27,11 @@ class Increments(NamedTuple):
     states: Integers | None = None
     #: The set C of Figure 6.11 is this many variables at the head of the order.
     changed_count: int = 0
+
+
+def increments_fingerprint(space: DiscreteSpace, increments: Increments) -> str:
+    """Hash the space, and the order in which its variables are brought in."""
+    return fingerprint(space.fingerprint(), increments.order, increments.ends)
 
 
 def afresh(space: DiscreteSpace, share: float) -> Increments:

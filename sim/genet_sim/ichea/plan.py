@@ -8,6 +8,7 @@ from genet_sim.ichea.settings import OPERATORS, DiscreteSettings
 from genet_sim.ichea.spaces import DiscreteSpace
 from genet_sim.runtime.kernel_engine import KernelPlan
 from genet_sim.runtime.launcher import Nested
+from genet_sim.runtime.snapshots import Span
 from genet_sim.runtime.sources import constants_of, kernels_of
 
 #: Table 6.3, and the other constants of section 6.3.
@@ -99,6 +100,10 @@ class IcheaPlan(KernelPlan):
             "counts": sizes["count_row"],
             "list": 2 * gene_row,
             "chains": sizes["chain_row"],
+        }
+        self.saved = {
+            **dict.fromkeys(("genes", "stored", "missed"), Span(count, gene_row)),
+            **{name: Span(self.lengths[name]) for name in ("marks", "pool", "seats", "tabu")},
         }
         self.require_room("a smaller population, or another algorithm")
         states, stored = increments.states, np.full((steps, STORED, gene_row), -1, np.int32)

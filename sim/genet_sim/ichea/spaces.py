@@ -10,6 +10,7 @@ from genet_sim.arrays import Integers
 from genet_sim.costs.layout import FeatureLayout
 from genet_sim.networks.cost_network import HARD, CostNetwork
 from genet_sim.networks.exams import PROXIMITY, ExamGraph
+from genet_sim.networks.fingerprints import cost_fingerprint
 from genet_sim.runtime.launcher import Nested
 
 
@@ -33,6 +34,10 @@ class DiscreteSpace(ABC):
     @abstractmethod
     def in_conflict(self, state: Integers) -> NDArray[np.bool_]:
         """Mark the placed variables that take part in breaking a hard constraint."""
+
+    def fingerprint(self) -> str:
+        """Hash what the compiler has made of the problem, if it had a part."""
+        return ""
 
 
 class NetworkSpace(DiscreteSpace):
@@ -72,6 +77,9 @@ class NetworkSpace(DiscreteSpace):
         is_broken = (loads > network.node_limits) & (costs.node_costs == HARD)
         found[clusters[is_on & is_broken[nodes]]] = True
         return found
+
+    def fingerprint(self) -> str:
+        return cost_fingerprint(self.costs)
 
 
 class ExamSpace(DiscreteSpace):

@@ -55,6 +55,9 @@ class CpuDevice(Device):
         array: NDArray[Any] = buffer.memory if row is None else buffer.memory[row]
         return array
 
+    def write(self, buffer: Buffer, row: int, items: NDArray[Any]) -> None:
+        buffer.memory[row] = items
+
     def launch(self, kernel: Kernel, arguments: Arguments, units: int, hot_bytes: int = 0) -> None:
         run = import_module(f"genet_sim._cpu_{PurePath(kernel.header).stem}").run
         packed = pack(kernel, arguments).tobytes()

@@ -40,6 +40,10 @@ class Device(ABC):
         """Read the buffer or one row. On the CPU this is a view, valid until the next launch."""
 
     @abstractmethod
+    def write(self, buffer: Buffer, row: int, items: NDArray[Any]) -> None:
+        """Replace one row of the buffer by items of its own type."""
+
+    @abstractmethod
     def launch(self, kernel: Kernel, arguments: Arguments, units: int, hot_bytes: int = 0) -> None:
         """Run units 0 to `units - 1`, each of which would like `hot_bytes` of `lanes::Cache`."""
 

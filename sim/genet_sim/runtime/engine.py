@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
-from genet_sim.runtime.snapshots import Snapshot, digest
+from genet_sim.runtime.snapshots import Snapshot
 
 
 class Standings(NamedTuple):
@@ -63,19 +63,16 @@ class Engine(ABC):
         return 1
 
     def snapshot(self) -> Snapshot:
-        """A copy of all the state. Taking it changes nothing."""
+        """Copy the logical state of every replica. Taking it changes nothing."""
         raise InputError("a search on this target cannot be saved and resumed")
 
     def restore(self, snapshot: Snapshot) -> None:
-        """Go on from the snapshot of an engine that had this one's `fingerprint` when new."""
+        """Go on from a snapshot that `fits`, taken of any engine with the same `fingerprint`."""
         raise InputError("a search on this target cannot be saved and resumed")
 
     def fingerprint(self) -> str:
-        """Of a new engine. It differs if the problem, the settings or the start do."""
-        first = {name: rows[0] for name, rows in self.snapshot().items()}
-        with np.errstate(all="ignore"):  # the last bits of a real differ between machines
-            rounded = {n: r.astype(np.float32) for n, r in first.items() if r.dtype.kind == "f"}
-        return digest(first | rounded).tobytes().hex()
+        """Hash the choices, made for the problem, that give a snapshot's numbers their meaning."""
+        return ""
 
     def close(self) -> None:  # noqa: B027 (most engines hold nothing but memory)
         """Release threads, devices and ports."""

@@ -133,6 +133,10 @@ class GpuDevice(Device):
                 memory, shape = memory.reshape(shape[0], memory.size // shape[0])[row], shape[1:]
             return np.frombuffer(memory.get(), dtype=buffer.dtype).reshape(shape)
 
+    def write(self, buffer: Buffer, row: int, items: NDArray[Any]) -> None:
+        with self.selected():
+            buffer.memory[row * items.nbytes :][: items.nbytes].set(items.view(np.uint8))
+
     def load(self, kernel: Kernel) -> Any:
         """Compile the kernel, or take it from CuPy's disk cache."""
         if kernel.name not in self._functions:

@@ -14,7 +14,7 @@ from genet_sim.errors import InputError, TargetError
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.engine import Engine, Standings
 from genet_sim.runtime.launcher import Launcher, array_bytes, row_bytes
-from genet_sim.runtime.snapshots import Snapshot
+from genet_sim.runtime.snapshots import Snapshot, Span, flattened
 from genet_sim.runtime.sources import Kernel
 
 _MOST_REPLICA_BYTES = 2**32
@@ -39,6 +39,8 @@ class KernelPlan:
     rows: Mapping[str, NDArray[Any]] = MappingProxyType({})
     #: The rows that the kernel borrows from `lanes::Cache`, in its order.
     hot: tuple[str, ...] = ()
+    #: The rows that a snapshot holds as they are, and which part of each.
+    saved: Mapping[str, Span] = MappingProxyType({})
 
     @property
     def replica_bytes(self) -> int:
@@ -81,6 +83,9 @@ class KernelEngine(Engine, Generic[Plan]):
         rows: the arrays that start differently in each replica.
     """
 
+    #: The fields of structs that a snapshot leaves out, since the kernel derives them.
+    _UNSAVED: tuple[str, ...] = ()
+
     def __init__(
         self, plan: Plan, device: Device, totals: NDArray[Any], **rows: NDArray[Any]
     ) -> None:
@@ -91,6 +96,7 @@ class KernelEngine(Engine, Generic[Plan]):
             for name, row in plan.rows.items()
         }
         given = {**plan.shared, **alike, **rows, "totals": totals}
+        self._first_zeros = [name for name in plan.lengths if name not in given]
         self.launcher = Launcher(device, plan.kernel, len(totals), given, plan.lengths, plan.hot)
 
     def step(self, until: int) -> Standings:
@@ -144,11 +150,42 @@ class KernelEngine(Engine, Generic[Plan]):
         return self.launcher.read(name, replica).copy()
 
     def snapshot(self) -> Snapshot:
-        return self.launcher.snapshot()
+        return {**self._saved_rows(), **self._counters(self.totals.copy())}
 
     def restore(self, snapshot: Snapshot) -> None:
-        self.launcher.restore(snapshot, *self.plan.wider)
-        self.totals = snapshot["totals"][:, 0].copy()
+        self._clear(self.plan.kernel)
+        self._load(snapshot)
+
+    def _rows(self, name: str) -> NDArray[Any]:
+        """Read every replica's row of an array. On the CPU this is a view."""
+        return self.launcher.read(name).reshape(len(self.totals), self.plan.lengths[name])
+
+    def _counters(self, totals: NDArray[Any]) -> Snapshot:
+        """Give views of the fields of `totals` that a snapshot holds, by their names in it."""
+        return self._fields({"totals": totals})
+
+    def _fields(self, arrays: Snapshot) -> Snapshot:
+        return {n: view for n, view in flattened(arrays).items() if not n.startswith(self._UNSAVED)}
+
+    def _saved_rows(self) -> Snapshot:
+        parts = {name: span.of(self._rows(name)) for name, span in self.plan.saved.items()}
+        return {name: part.copy() for name, part in self._fields(parts).items()}
+
+    def _clear(self, kernel: Kernel) -> None:
+        """Go on with `kernel`, and with zeros in all the rows that start so."""
+        self.launcher.clear(self._first_zeros, kernel)
+
+    def _load(self, snapshot: Snapshot) -> None:
+        """Write the counters and the rows that a snapshot holds as they are."""
+        for name, span in self.plan.saved.items():
+            rows = self._rows(name).copy()
+            for key, part in self._fields({name: span.of(rows)}).items():
+                part[...] = snapshot[key]
+            self.launcher.write(name, rows)
+        self.totals = self.plan.new_totals(len(self.totals))
+        for key, counter in self._counters(self.totals).items():
+            counter[...] = snapshot[key]
+        self.launcher.write("totals", self.totals)
 
     def close(self) -> None:
         self.launcher.close()

@@ -2,16 +2,14 @@
 
 import math
 import time
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_sim.errors import InputError
+from genet_sim.arrays import Integers
 from genet_sim.runtime.device import Buffer, Device
-from genet_sim.runtime.snapshots import Snapshot, digest, repeated
 from genet_sim.runtime.sources import Kernel, dtype_of, fields_of
 
 _SECONDS_PER_LAUNCH = 0.04
@@ -68,16 +66,14 @@ class Launcher:
         self._scalars: dict[str, Any] = {}
         self._buffers: dict[str, Buffer] = {}
         self._nested_buffers: list[Buffer] = []
-        self._constants: dict[str, Any] = {}
         names = kernel.arguments.names or ()
         if stray := {*given, *lengths}.difference(names):
             raise TypeError(f"{kernel.name} has no arguments {sorted(stray)}")
         for name in names:
             if isinstance(value := given.get(name, 0), Nested):
                 self._scalars[name] = self._pack(value)
-                self._constants |= {f"{name}.{field}": v for field, v in value.fields.items()}
             elif name not in kernel.arrays:
-                self._scalars[name] = self._constants[name] = value
+                self._scalars[name] = value
             elif name in given:
                 self.write(name, given[name])
             else:
@@ -120,31 +116,20 @@ class Launcher:
         self._buffers.pop(name, None)  # a full GPU has no room for both
         self._buffers[name] = self.device.upload_as(np.asarray(array), self.kernel.arrays[name])
 
-    def snapshot(self) -> Snapshot:
-        """Every unit's rows, and under `shared` a digest of all that the units only read."""
-        rows = {
-            name: self.read(name).reshape(self.units, length).copy()
-            for name, length in self._lengths.items()
-        }
-        return rows | {"shared": repeated(self._shared_digest, self.units)}
+    def write_items(self, name: str, unit: int, places: Integers, values: Any) -> None:
+        """Set some items of one unit's row, without copying the other units' rows."""
+        if len(places):
+            row = np.require(self.read(name, unit), requirements="W")
+            row[places] = values
+            self.device.write(self._buffers[name], unit, row)
 
-    def restore(self, snapshot: Snapshot, *wider: Kernel) -> None:
-        """`wider` are the kernels that the search may have switched to."""
-        for kernel in (self.kernel, *wider):
-            if all(snapshot[name].dtype == kernel.arrays[name] for name in self._lengths):
-                self.switch_to(kernel)
-                break
-        else:
-            raise InputError(f"the saved state has types that {self.kernel.name} has not")
-        for name, length in self._lengths.items():
-            if snapshot[name].shape != (self.units, length):
-                raise InputError(f"the saved {name} have the wrong shape for {self.kernel.name}")
-            self.write(name, snapshot[name].reshape(self._buffers[name].shape))
-
-    @cached_property
-    def _shared_digest(self) -> NDArray[np.uint8]:
-        shared = {name: self.read(name) for name in self._buffers if name not in self._lengths}
-        return digest(self._constants | {n: a for n, a in shared.items() if a.size})
+    def clear(self, names: Iterable[str], kernel: Kernel) -> None:
+        """Make the named rows zeros again, and go on with `kernel`."""
+        for name in names:
+            del self._buffers[name]  # a full GPU has no room for both
+            shape = (self.units, self._lengths[name])
+            self._buffers[name] = self.device.zeros(shape, kernel.arrays[name])
+        self.switch_to(kernel)
 
     def switch_to(self, kernel: Kernel) -> None:
         """Go on with a kernel that has the same arguments, some of them in other types."""

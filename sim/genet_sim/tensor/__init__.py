@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from genet_sim.arrays import Integers, Tensor
-from genet_sim.genet.simulator import LEARN, Simulator
+from genet_sim.genet.simulator import COUNTERS, LEARN, Simulator
 from genet_sim.genet.waves import Wave, waves_of
 from genet_sim.job import Job
 from genet_sim.runtime import streams
 from genet_sim.runtime.engine import Standings
-from genet_sim.runtime.snapshots import Snapshot, digest, repeated
+from genet_sim.runtime.snapshots import Snapshot, entries
 from genet_sim.settings import FIRST_REHEATING, PERIODS, STEP, Ties
 
 _SECONDS_PER_CALL = 0.02
@@ -41,13 +41,11 @@ class TensorSimulator(Simulator):
         xp: the array module, `numpy` or `cupy`.
     """
 
-    #: The attributes that a cycle's moves change, and those that only its end does.
-    _MOVING: tuple[str, ...] = ("_state", "_streams", "_counts", "_moves")
-    _SETTLED: tuple[str, ...] = (
-        *("_best_state", "_connection_weights", "_node_weights", "_cycles"),
-        *("_learning_steps", "_quiet_cycles", "_best_cycle", "_best_conflicts"),
-        *("_period", "_since_decay", "_epoch_state"),
-    )
+    #: By their names in a snapshot: the tensors with one number for each replica, those with one
+    #: for each cluster too, and those of both kinds that change before a cycle ends.
+    _COLUMNS: tuple[str, ...] = COUNTERS
+    _ROWS: tuple[str, ...] = ("state", "best_state", "epoch_state", "streams")
+    _MOVING: tuple[str, ...] = ("state", "streams", "moves")
 
     def __init__(self, job: Job, xp: Any = np) -> None:
         self.job, self.xp = job, xp
@@ -85,6 +83,9 @@ class TensorSimulator(Simulator):
         )
         self._best_conflicts = per_replica([network.cluster_count + 1] * replicas)
 
+        #: Where each replica's cycle goes on, if a kernel had begun it, and what it had achieved.
+        self._next_cluster, self._progressed = (per_replica([0] * replicas) for _ in range(2))
+
         self._cycle = 0
         self._steps = self._run_forever()
         self._mark_cycle()
@@ -108,9 +109,8 @@ class TensorSimulator(Simulator):
         """Run convergence cycles, with a chance to pause after every wave."""
         xp = self.xp
         while True:
-            running = self._best_conflicts > 0
-            before = self._at_cycle_start["_state"]
-            progressed = xp.zeros_like(running)
+            running = (self._best_conflicts > 0) & (self._cycles == self._cycle)
+            before, progressed = self._at_cycle_start["state"], self._progressed > 0
             for wave in self._waves:
                 progressed |= self._examine(wave, running)
                 yield
@@ -120,17 +120,15 @@ class TensorSimulator(Simulator):
             for wave in self._waves:
                 in_conflict = self._on_inputs(wave, self._inputs(wave)) > 0
                 conflicts += in_conflict.sum(axis=1, keepdims=True)
-            improved = conflicts < self._best_conflicts
+            improved = running & (conflicts < self._best_conflicts)
             self._best_conflicts = xp.where(improved, conflicts, self._best_conflicts)
             self._best_cycle = xp.where(improved, self._cycles, self._best_cycle)
             self._best_state = xp.where(improved, self._state, self._best_state)
 
             if (self._cycle + 1) % self._epoch == 0:
-                self._adjust_period()
-            self._quiet_cycles = xp.where(progressed, 0, self._quiet_cycles + 1)
-            learns = (conflicts > 0) & (self._quiet_cycles >= self._patience)
+                self._adjust_period(running)
+            learns = self._count_quiet_cycle(running, progressed, conflicts > 0)
             self._learn(learns)
-            self._quiet_cycles = xp.where(learns, 0, self._quiet_cycles)
 
             self._cycle += 1
             self._mark_cycle()
@@ -138,24 +136,53 @@ class TensorSimulator(Simulator):
                 self._history.append((self._cycle, before, self._state.copy(), learns))
             yield
 
+    def _count_quiet_cycle(self, running: Tensor, progressed: Tensor, goes_on: Tensor) -> Tensor:
+        """Close the cycle of the running replicas, and tell which of them are due to learn."""
+        xp = self.xp
+        quiet = xp.where(progressed, 0, self._quiet_cycles + 1)
+        learns = running & goes_on & (quiet >= self._patience)
+        self._quiet_cycles = xp.where(running, xp.where(learns, 0, quiet), self._quiet_cycles)
+        self._next_cluster = xp.where(running, 0, self._next_cluster)
+        self._progressed = xp.where(running, 0, self._progressed)
+        return learns
+
     def _mark_cycle(self) -> None:
-        """A snapshot goes back to here, as it cannot hold a place in the middle of a cycle."""
-        tensors = vars(self).items()
-        self._at_cycle_start = {name: own.copy() for name, own in tensors if name in self._MOVING}
+        """Note where a snapshot goes back to, since waves take the clusters out of their order."""
+        tensors = ((name, getattr(self, f"_{name}", None)) for name in self._MOVING)
+        self._at_cycle_start = {name: own.copy() for name, own in tensors if own is not None}
 
     def snapshot(self) -> Snapshot:
-        tensors = {name: getattr(self, name) for name in self._SETTLED} | self._at_cycle_start
-        rows = {name.lstrip("_"): self._to_host(tensor) for name, tensor in tensors.items()}
-        waves = {f"{at} {n}": t for at, w in enumerate(self._waves) for n, t in w._asdict().items()}
-        wiring = waves | {"limits": self._limits}
-        shared = digest({name: self._to_host(tensor) for name, tensor in wiring.items()})
-        return rows | {"shared": repeated(shared, self.job.replicas)}
+        tensors = {name: getattr(self, f"_{name}") for name in (*self._COLUMNS, *self._ROWS)}
+        rows = {name: self._to_host(own) for name, own in (tensors | self._at_cycle_start).items()}
+        return rows | {name: rows[name][:, 0] for name in self._COLUMNS} | self._weight_lists()
 
     def restore(self, snapshot: Snapshot) -> None:
-        for name in (*self._MOVING, *self._SETTLED):
-            setattr(self, name, self.xp.asarray(snapshot[name.lstrip("_")].copy()))
-        self._cycle, self._steps = int(snapshot["cycles"].max()), self._run_forever()
+        xp, network = self.xp, self.job.network
+        for name in (*self._COLUMNS, *self._ROWS):
+            old = getattr(self, f"_{name}")
+            setattr(
+                self, f"_{name}", xp.asarray(snapshot[name].reshape(old.shape).astype(old.dtype))
+            )
+        self._counts = xp.asarray(np.array([network.node_counts(row) for row in snapshot["state"]]))
+        self._connection_weights = self._weights(
+            snapshot["connection_list"], network.connection_count
+        )
+        self._node_weights = self._weights(snapshot["node_list"], network.node_count)
+        # A kernel's replicas may be cycles apart. Those ahead wait for the others.
+        cycles, finished = (
+            snapshot["cycles"],
+            snapshot.get("finished", snapshot["best_conflicts"] == 0),
+        )
+        self._cycle = int(cycles[finished == 0].min(initial=cycles.max()))
+        self._steps = self._run_forever()
         self._mark_cycle()
+
+    def _weights(self, lists: Integers, count: int) -> Tensor:
+        """Make a tensor of `count` weights for each replica from a snapshot's lists."""
+        weights = np.ones((len(lists), count), dtype=np.int32)
+        for own, (places, values) in zip(weights, map(entries, lists), strict=True):
+            own[places] = values
+        return self.xp.asarray(weights)
 
     def _is_on(self, labels: Tensor) -> Tensor:
         return self._state[:, self._cluster_of[labels]] == self._index_of[labels]
@@ -187,7 +214,7 @@ class TensorSimulator(Simulator):
         inputs = self._inputs(wave)
         current, least = self._on_inputs(wave, inputs), inputs.min(axis=2)
         stays = (current == least) & (self._stays_always | (self._stays_at_rest & (current == 0)))
-        chooses = running & ~stays
+        chooses = running & ~stays & (wave.clusters >= self._next_cluster)
 
         ties_so_far = xp.cumsum(inputs == least[:, :, None], axis=2, dtype=np.int64)
         ties = ties_so_far[:, :, -1]
@@ -205,9 +232,9 @@ class TensorSimulator(Simulator):
 
         moved = new != old
         self._moves += moved.sum(axis=1, keepdims=True)
-        return xp.where(self._needs_fall, least < current, moved).any(axis=1, keepdims=True)
+        return (moved & ((least < current) | ~self._needs_fall)).any(axis=1, keepdims=True)
 
-    def _adjust_period(self) -> None:
+    def _adjust_period(self, running: Tensor) -> None:
         """Slow decay if the epoch changed fewer clusters than the target, and else hasten it."""
         xp, whole = self.xp, 4 * max(self.job.network.cluster_count, 1)
         changed = (self._state != self._epoch_state).sum(axis=1, keepdims=True)
@@ -216,13 +243,14 @@ class TensorSimulator(Simulator):
         epochs = (self._cycle + 1) // self._epoch
         if epochs >= FIRST_REHEATING and epochs.bit_count() == 1:
             period = xp.zeros_like(period) + PERIODS[1]
-        self._period = xp.where(self._unrest > 0, period, self._period)
-        self._epoch_state = self._state.copy()
+        adjusts = running & (self._unrest > 0)
+        self._period = xp.where(adjusts, period, self._period)
+        self._epoch_state = xp.where(adjusts, self._state, self._epoch_state)
 
     def _learn(self, learns: Tensor) -> None:
         xp = self.xp
         self._learning_steps += learns
-        counted = self._since_decay + xp.where(learns, STEP, 0)
+        counted = self._since_decay + xp.where(learns & (self._decay > 0), STEP, 0)
         decays = learns & (self._decay > 0) & (counted >= self._period)
         self._since_decay = xp.where(decays, xp.minimum(counted - self._period, STEP - 1), counted)
         for weights, violated in (

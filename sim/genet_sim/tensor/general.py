@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from genet_sim.arrays import Integers, Tensor, grouped, owners_of, starts_of
-from genet_sim.genet.general_layout import GeneralLayout
-from genet_sim.genet.simulator import LEARN
+from genet_sim.genet.simulator import COUNTERS, LEARN
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import FAR, UNIT, joined
 from genet_sim.runtime import streams
 from genet_sim.runtime.engine import Standings
-from genet_sim.runtime.snapshots import Snapshot, digest, repeated
+from genet_sim.runtime.snapshots import Snapshot
 from genet_sim.settings import HELD_CYCLES, STEPS_PER_EASING
 from genet_sim.tensor import TensorSimulator, sum_lists
 from genet_sim.tensor.moves import Moves, MoveTensors
@@ -40,11 +39,9 @@ def _node_table(network: Network) -> Integers:
 class GeneralTensorSimulator(TensorSimulator):
     """Runs a job with general nodes or swaps as array code."""
 
-    _MOVING = (
-        *TensorSimulator._MOVING,
-        *("_cost", "_stride", "_forced", "_held", "_best_state", "_best_cycle", "_best_conflicts"),
-    )
-    _SETTLED = (*TensorSimulator._SETTLED, "_term_weights", "_finished")
+    _COLUMNS = (*COUNTERS, "cost", "stride", "forced", "finished")
+    _ROWS = ("state", "best_state", "epoch_state", "streams", "held")
+    _MOVING = (*_ROWS, "moves", "cost", "stride", "forced", "best_cycle", "best_conflicts")
 
     def __init__(self, job: Job, xp: Any = np) -> None:
         super().__init__(job, xp)
@@ -79,14 +76,16 @@ class GeneralTensorSimulator(TensorSimulator):
         self._mark_cycle()
 
     def _run_forever(self) -> Iterator[None]:
-        xp = self.xp
         while True:
-            progressed = xp.zeros_like(self._finished)
+            running = ~self._finished & (self._cycles == self._cycle)
+            progressed = self._progressed > 0
             self._survey()
             for cluster in np.flatnonzero(self.job.network.sizes > 1).tolist():
-                progressed |= self._examine_cluster(cluster)
+                progressed |= self._examine_cluster(
+                    cluster, running & (self._next_cluster <= cluster)
+                )
                 yield
-            self._end_cycle(progressed)
+            self._end_cycle(running, progressed)
             self._cycle += 1
             self._mark_cycle()
             yield
@@ -169,11 +168,11 @@ class GeneralTensorSimulator(TensorSimulator):
         number = streams.pick(self._draw(cluster, draws & (count >= least)), count)
         return (so_far <= number).sum(axis=1, keepdims=True)
 
-    def _examine_cluster(self, cluster: int) -> Tensor:
+    def _examine_cluster(self, cluster: int, running: Tensor) -> Tensor:
         """Let a cluster choose among its moves, and mark the replicas that made progress."""
         xp, own = self.xp, slice(cluster, cluster + 1)
         is_held, on = self._held > self._cycles, self._state[:, own].copy()
-        examines = ~self._finished & ~is_held[:, own]
+        examines = running & ~is_held[:, own]
         examines &= self._in_conflict[:, own] | ~self._stays_at_rest
         # On a GPU, asking this would wait for the device.
         if xp is np and not examines.any():
@@ -224,14 +223,13 @@ class GeneralTensorSimulator(TensorSimulator):
         self._cost = xp.where(is_valid, self._present_cost, self._cost)
         self._survey()
 
-    def _end_cycle(self, progressed: Tensor) -> None:
-        xp, terms, running = self.xp, self._terms, ~self._finished
+    def _end_cycle(self, running: Tensor, progressed: Tensor) -> None:
+        xp, terms = self.xp, self._terms
         self._cycles += running
         self._keep_best(running & (self._conflicts < self._best_conflicts), self._cycles)
-        self._finished = (self._best_conflicts == 0) & (self._cost <= self.job.goal)
-        self._quiet_cycles = xp.where(progressed, 0, self._quiet_cycles + 1)
-        learns = ~self._finished & (self._quiet_cycles >= self._patience)
-        self._quiet_cycles = xp.where(learns, 0, self._quiet_cycles)
+        has_won = (self._best_conflicts == 0) & (self._cost <= self.job.goal)
+        self._finished = self._finished | (running & has_won)
+        learns = self._count_quiet_cycle(running, progressed, ~self._finished)
         self._learn(learns)
         self._note(learns, 0 * self._cost + LEARN, 0 * self._cost)
 
@@ -272,6 +270,6 @@ class GeneralTensorSimulator(TensorSimulator):
     def term_weights(self, replica: int) -> Integers:
         return self._to_host(self._term_weights[replica])
 
-    def snapshot(self) -> Snapshot:
-        wiring = digest(GeneralLayout(self.job.network).arguments)
-        return super().snapshot() | {"terms": repeated(wiring, self.job.replicas)}
+    def restore(self, snapshot: Snapshot) -> None:
+        super().restore(snapshot)
+        self._term_weights = self._weights(snapshot["term_list"], self._terms.places[-1])

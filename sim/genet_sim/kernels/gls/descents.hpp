@@ -4,6 +4,8 @@
 //   improve(node)     makes a move of the node's sub-neighbourhood that lowers h, if there is one
 //   penalise(leaf)    penalises a feature of that leaf of the utilities; false if there is no room
 //   keep_as_best()
+//   set(penalty)      gives a feature the penalties that a snapshot has for it
+//   derive(node)      derives the node's state from the solution and those penalties
 #pragma once
 #include "common/stream.hpp"
 
@@ -27,6 +29,14 @@ struct DescentTotals {
     i32 head;
     i32 pending;
     i32 finished;
+    i32 unrestored;  // the saved penalties and the nodes that `restore` has yet to take
+};
+
+// Of the edge or the leg between two nodes. A count of 0 is padding.
+struct SavedPenalty {
+    i32 from;
+    i32 to;
+    i32 count;
 };
 
 struct DescentRules {
@@ -129,6 +139,16 @@ struct Descent {
         if (!totals.lambda) totals.lambda = larger(i64(rules.lambda_per_cost * totals.cost), 1ll);
         if (rules.reset && totals.cycles % rules.reset == 0) totals.refreshed = 0;
         else totals.penalising = utilities.below(-1).value;
+    }
+
+    // Ends with no work left, unless it is done.
+    template <class Space>
+    LANES_INLINE void restore(Space& space, const SavedPenalty* saved) {
+        for (; work > 0 && totals.unrestored; work -= 64) {
+            const int node = --totals.unrestored, place = node - rules.node_count;
+            if (place < 0) space.derive(node);
+            else if (saved[place].count) space.set(saved[place]);
+        }
     }
 
     template <class Space>

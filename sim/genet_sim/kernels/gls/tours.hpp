@@ -27,6 +27,8 @@ struct TourArguments {
     const i64* table;
     const double* cosines;  // of 0, 1, 2 ... kilometres, never rising
     const i32* near;
+    i32 saved_row;
+    const SavedPenalty* saved;
     DescentTotals* totals;
     i32* utilities;
     i32* queue;
@@ -45,7 +47,7 @@ struct TourArguments {
 struct Tour {
     enum { tabled, rounded, ceiling, pseudo, manhattan, maximum, geographic };
     enum { used_slots, stale_cities };
-    static constexpr int penalty_bits = 24, cosine_count = 1 << 15;
+    static constexpr int city_bits = 20, penalty_bits = 24, cosine_count = 1 << 15;
 
     const TourArguments& args;
     Descent& descent;
@@ -54,7 +56,7 @@ struct Tour {
     i32* places;
     TourLink* links;
     i64* near_augmented;
-    u64* slots;  // a hash table of the penalised edges: two cities of 20 bits, then the penalty
+    u64* slots;  // a hash table of the penalised edges: two cities, then the penalty
     i32* best_links;
     i32* stale;  // the cities whose links may differ from the best tour's
     u8* is_stale;
@@ -79,7 +81,7 @@ struct Tour {
         return i64(exact) + (i64(exact) < exact);
     }
 
-    static LANES_INLINE u64 name(int a, int b) { return u64(smaller(a, b)) << 20 | larger(a, b); }
+    static LANES_INLINE u64 name(int a, int b) { return u64(smaller(a, b)) << city_bits | larger(a, b); }
 
     LANES_INLINE u64& slot(int a, int b) const {
         u64 at = name(a, b) * 0x9E3779B97F4A7C15ull >> (64 - args.slot_bits);
@@ -129,6 +131,32 @@ struct Tour {
             links[2 * city + side] = {other, Utilities::key(cost, 0), augmented_unit * cost};
         });
         lanes::once([&]() LANES_LAMBDA { counts[used_slots] = 0; });
+        rank(city);
+    }
+
+    LANES_INLINE void set(SavedPenalty saved) const {
+        lanes::once([&]() LANES_LAMBDA {
+            slot(saved.from, saved.to) = name(saved.from, saved.to) << penalty_bits | saved.count;
+            ++counts[used_slots];
+        });
+    }
+
+    LANES_INLINE void derive(int city) const {
+        const auto augmented = [&](int other) LANES_LAMBDA {
+            return augmented_unit * length(city, other) + descent.totals.lambda * penalty(city, other);
+        };
+        const int first = city * args.near_count;
+        lanes::each(
+            args.near_count, [&](int i) LANES_LAMBDA { near_augmented[first + i] = augmented(args.near[first + i]); });
+        lanes::each(2, [&](int side) LANES_LAMBDA {
+            const int other = links[2 * city + side].city;
+            links[2 * city + side] = {
+                other, Utilities::key(length(city, other), penalty(city, other)), augmented(other)};
+        });
+        lanes::once([&]() LANES_LAMBDA {
+            places[order[city]] = city;
+            if (is_stale[city]) stale[counts[stale_cities]++] = city;
+        });
         rank(city);
     }
 
@@ -276,6 +304,7 @@ LANES_INLINE void advance_tour(const TourArguments& args, i64 unit, lanes::Cache
     Tour tour{args, descent, size, cache.borrow(args.order + row, size), cache.borrow(args.places + row, size),
         args.links + 2 * row, args.near_augmented + row * args.near_count, args.slots + (unit << args.slot_bits),
         args.best_links + 2 * row, args.stale + row, args.is_stale + row, args.counts + 16 * unit};
+    descent.restore(tour, args.saved + unit * args.saved_row);
     descent.run(tour, args.until);
     cache.give_back(tour.order, args.order + row, size);
     cache.give_back(tour.places, args.places + row, size);

@@ -29,6 +29,8 @@ struct WorkforceArguments {
     const i32* travel;
     const u8* able;  // by technician and job
     const i32* near;
+    i32 saved_row;
+    const SavedPenalty* saved;
     DescentTotals* totals;
     i32* utilities;
     i32* queue;
@@ -211,6 +213,14 @@ struct Workforce {
         lanes::each(size, [&](int to) LANES_LAMBDA { leg_penalties[node * size + to] = 0; });
         lanes::once([&]() LANES_LAMBDA { stops[node].penalty = 0; });
         descent.work -= size / 8;
+        derive(node);
+    }
+
+    LANES_INLINE void set(SavedPenalty saved) const {
+        lanes::once([&]() LANES_LAMBDA { penalty(saved.from, saved.to) = saved.count; });
+    }
+
+    LANES_INLINE void derive(int node) const {
         rank(node);
         if (node >= args.job_count) rank(node + size - args.job_count);
     }
@@ -226,6 +236,7 @@ LANES_INLINE void advance_workforce(const WorkforceArguments& args, i64 unit, la
     const i64 row = unit * size;
     Workforce workforce{args, descent, size, cache.borrow(args.stops + row, size), args.leg_penalties + row * size,
         args.best_next + row};
+    descent.restore(workforce, args.saved + unit * args.saved_row);
     descent.run(workforce, args.until);
     cache.give_back(workforce.stops, args.stops + row, size);
     lanes::once([&]() LANES_LAMBDA { args.totals[unit] = descent.totals; });
