@@ -19,7 +19,6 @@ from typing import Any
 
 import numpy as np
 
-import genet_hw
 from genet_hw.base import BaseProblem
 from genet_hw.families.function import FunctionProblem
 from genet_hw.families.landscape import Landscape
@@ -192,6 +191,6 @@ def _details(item: Any, known: dict[int, tuple[Any, str]]) -> str:
 @cache
 def _code() -> str:
     """Hash the source that decides which objects a statement becomes."""
-    root = Path(genet_hw.__file__).parent
+    root = Path(__file__).parents[2]
     files = (f for part in ("families", "formats", "model") for f in (root / part).rglob("*.py"))
     return fingerprint(*(path.read_text("utf-8") for path in sorted(files)))
