@@ -19,19 +19,20 @@ from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.families.workforce import Visit, Workforce
 from genet_hw.formats import read, read_solution, write, write_solution
 from genet_hw.limits import raised_limits
-from genet_hw.model.constraints import Constraint
+from genet_hw.model.arrays import Array
+from genet_hw.model.constraints.all_equal import all_equal
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.cardinality import cardinality
+from genet_hw.model.constraints.increasing import increasing
+from genet_hw.model.constraints.inverse import inverse
 from genet_hw.model.expressions import Expression
 from genet_hw.model.functions import (
-    all_equal,
     all_of,
     any_of,
-    cardinality,
     count,
     count_distinct,
     element,
     if_else,
-    increasing,
-    inverse,
     maximum,
     minimum,
 )
@@ -47,6 +48,7 @@ from genet_sim.networks.network import Network
 
 __all__ = [
     "ANY",
+    "Array",
     "BaseProblem",
     "Constraint",
     "Expression",

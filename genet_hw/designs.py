@@ -6,7 +6,7 @@ from typing import Any
 
 from genet_host.chip.sizing import geometry_for, make_geometry, require_fit, resolve
 from genet_hw.base import BaseProblem
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.compiler.network.lowering import lower
 from genet_hw.model.problem import Problem
 from genet_rtl.geometry import Geometry

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from genet_host.driver import Progress
 from genet_hw.base import BaseProblem, Verdict, counted, require_problem
-from genet_hw.model.assignments import to_json
-from genet_hw.model.variables import Variable
+from genet_hw.model.assignments import looked_up, to_json
 from genet_hw.templates import render
 from genet_sim.errors import InputError
 from genet_sim.runtime.engine import Standings
@@ -56,7 +55,10 @@ class SearchRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """An answer, checked against the problem. `result[x]` is the value of a variable or name."""
+    """An answer, checked against the problem.
+
+    `result[x]` is the value of a variable, a name or an expression, or the values of an array.
+    """
 
     #: `solved`; `unknown` if a limit came first; `infeasible` only where that is proved.
     status: str
@@ -112,8 +114,8 @@ class Result:
     def __bool__(self) -> bool:
         return self.solved
 
-    def __getitem__(self, variable: Hashable) -> Any:
-        return self.assignment[variable.name if isinstance(variable, Variable) else variable]
+    def __getitem__(self, variable: Any) -> Any:
+        return looked_up(self.assignment, variable)
 
     def _repr_html_(self) -> str:
         pairs, rest = answer(self, _MOST_IN_A_NOTEBOOK)

@@ -10,7 +10,11 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import genet_hw as genet
-from genet_hw.model.constraints import AllDifferent, Capacity, Count, NotEqual, Table
+from genet_hw.model.constraints.all_different import AllDifferent
+from genet_hw.model.constraints.capacity import Capacity
+from genet_hw.model.constraints.count import Count
+from genet_hw.model.constraints.not_equal import NotEqual
+from genet_hw.model.constraints.table import Table
 
 _CLAUSAL = (AllDifferent, Count, NotEqual, Table)
 #: A circuit needs a Boolean for each pair of cities, and OR-Tools' routing a table of distances.

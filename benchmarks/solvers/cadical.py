@@ -13,7 +13,10 @@ import genet_hw as genet
 from benchmarks.common import clocked
 from benchmarks.solvers import structure
 from benchmarks.solvers.task import Answer, Task
-from genet_hw.model.constraints import AllDifferent, Count, NotEqual, Table
+from genet_hw.model.constraints.all_different import AllDifferent
+from genet_hw.model.constraints.count import Count
+from genet_hw.model.constraints.not_equal import NotEqual
+from genet_hw.model.constraints.table import Table
 
 _TRUE = 1
 _MOST_PAIRWISE = 40

@@ -12,8 +12,12 @@ from ortools.sat.python import cp_model
 import genet_hw as genet
 from benchmarks.solvers import structure
 from benchmarks.solvers.task import Answer, Task
-from genet_hw.model.constraints import AllDifferent, Capacity, Count, NotEqual, Table
-from genet_hw.model.costs import exact
+from genet_hw.model.constraints.all_different import AllDifferent
+from genet_hw.model.constraints.capacity import Capacity
+from genet_hw.model.constraints.count import Count
+from genet_hw.model.constraints.not_equal import NotEqual
+from genet_hw.model.constraints.table import Table
+from genet_hw.model.numbers import exact
 from genet_sim.networks.exams import PROXIMITY
 
 #: With this many workers it runs all of its main strategies at once.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import genet_hw as genet
-from genet_hw.model.constraints import Count
+from genet_hw.model.constraints.count import Count
 
 Graph = list[set[int]]
 _CLIQUE_STARTS = 50

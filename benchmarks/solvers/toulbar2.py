@@ -13,7 +13,7 @@ import pytoulbar2
 from benchmarks.common import clocked
 from benchmarks.solvers.task import Answer, Task
 from genet_hw.compiler.costs.lowering import lower_costs
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_sim.networks.cost_network import HARD, CostNetwork
 
 

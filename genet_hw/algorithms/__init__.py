@@ -7,7 +7,7 @@ from dataclasses import fields
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
 from genet_sim.annealing.settings import AnnealingSettings

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from genet_host.driver import Limits, Outcome
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.families.timetable import Timetable
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.compiler.network.lowering import assignment_of, lower, state_of
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result

@@ -5,15 +5,17 @@ from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from genet_host import targets
 from genet_host.driver import Outcome
-from genet_hw.compiler.network.lowering import assignment_of, lower, state_of
+from genet_hw.compiler.cost_scale import warn_if_rounded
+from genet_hw.compiler.lowered import Lowered
+from genet_hw.compiler.network.lowering import LoweredPlain, lower, state_of
 from genet_hw.compiler.presolve.pruning import pruned
-from genet_hw.model.constraints import Capacity
+from genet_hw.model.constraints.capacity import Capacity
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result, with_record
 from genet_hw.search.gains import weight_gains
@@ -27,41 +29,22 @@ from genet_sim.networks.network import Network
 from genet_sim.networks.swaps import permutations_of, sequence_of, with_swaps
 from genet_sim.settings import Settings
 
-if TYPE_CHECKING:
-    from genet_hw.compiler.terms.lowering import LoweredGeneral
-
 _HARDWARE = ("rtl", "fpga")
 
 
-class _Plain(NamedTuple):
-    """The hard constraints as they are stated. It has the methods of `LoweredGeneral`."""
-
-    network: Network
-    sources: tuple[()] = ()
-
-    def assignment_of(self, state: Integers) -> dict[Hashable, Any]:
-        return assignment_of(self.network, state)
-
-    def goal(self, stop_at: float | None) -> int:
-        return Job.goal
-
-    def shown(self, cost: float) -> float:
-        return cost
-
-
-def _lowered(problem: Problem, model: str, target: str) -> "LoweredGeneral | _Plain":
+def _lowered(problem: Problem, model: str, target: str) -> Lowered[Network]:
     if target in _HARDWARE:
         network = lower(problem, model=model)
         if problem.goal is not None:
             warnings.warn(
                 f"the {target} target meets the constraints, and does not optimise", stacklevel=4
             )
-        return _Plain(network)
+        return LoweredPlain(network)
     if problem.has_expressions or Capacity in map(type, problem.constraints):
         from genet_hw.compiler.terms.lowering import lower_general
 
         return lower_general(problem, model=model, optimises=problem.has_expressions)
-    return _Plain(lower(problem, model=model))
+    return LoweredPlain(lower(problem, model=model))
 
 
 def _swapping(network: Network, settings: Settings, target: str) -> Network:
@@ -79,15 +62,13 @@ def _swapping(network: Network, settings: Settings, target: str) -> Network:
     return with_swaps(network, permutations) if permutations else network
 
 
-def compiled(
-    problem: Problem, settings: Settings, target: str
-) -> tuple["LoweredGeneral | _Plain", Network]:
+def compiled(problem: Problem, settings: Settings, target: str) -> tuple[Lowered[Network], Network]:
     """Lower the problem. Give the lowering, and its network with any swaps added."""
     lowered = _lowered(problem, settings.model, target)
     network = _swapping(lowered.network, settings, target)
     may_prune = settings.model == "auto" and target not in _HARDWARE and network is lowered.network
-    if may_prune and isinstance(lowered, _Plain):
-        lowered = _Plain(network := pruned(network))
+    if may_prune and isinstance(lowered, LoweredPlain):
+        lowered = LoweredPlain(network := pruned(network))
     return lowered, network
 
 
@@ -129,6 +110,8 @@ def open_search(problem: Problem, settings: Settings, request: Request) -> Itera
         if target not in _HARDWARE:  # a chip's link is too slow to read every weight
             gains = weight_gains(simulator, winner, lowered.sources)
             result = with_record(result, gains=gains, memory=remember_weights(simulator, winner))
+        if "bound" in details and not outcome.violations:
+            warn_if_rounded(lowered.shown(outcome.cost or 0), result.cost)
         if request.trace is not None:
             running.close()  # the replay needs the device
             _replay(simulator.job, request, outcome)

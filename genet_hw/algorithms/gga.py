@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from genet_host.software import CPU_REPLICAS
 from genet_hw.algorithms.costs import cost_search
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.compiler.costs.lowering import lower_costs
+from genet_hw.compiler.costs.processors import ProcessorEncoding
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.model.problem import Problem
 from genet_hw.search.request import Request, Search

@@ -10,8 +10,9 @@ import numpy as np
 
 from genet_host.driver import Outcome
 from genet_hw.algorithms.devices import open_kernel
+from genet_hw.compiler.cost_scale import warn_if_rounded
 from genet_hw.compiler.costs.lowering import lower_costs
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.families.timetable import Timetable
 from genet_hw.model.problem import Problem
 from genet_hw.result import Result, with_record
@@ -47,7 +48,7 @@ class _Coding(NamedTuple):
 
 def _code_problem(problem: Problem) -> _Coding:
     lowered = lower_costs(problem)
-    clusters = np.array(lowered.clustering._cluster_of, dtype=np.int64)
+    clusters = np.array(lowered.clustering.cluster_of, dtype=np.int64)
 
     def state_of(assignment: Assignment) -> Integers:
         known = ((problem[name], value) for name, value in assignment.items() if name in problem)
@@ -102,6 +103,8 @@ def open_search(
         details = _details(engine, winner, coding)
         sets = [[coding.assignment_of(state) for state in each] for each in engine.stored(winner)]
         result = request.result(solution_of(winner), outcome, settings, details=details)
+        if isinstance(problem, Problem) and own.fitness == "cost" and not outcome.violations:
+            warn_if_rounded(coding.shown(outcome.cost or 0), result.cost)
         return with_record(result, memory=PartialSolutions(sets))
 
     with IcheaEngine(plan, *open_kernel(request, plan, _CPU_REPLICAS)) as engine:

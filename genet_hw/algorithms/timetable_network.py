@@ -7,7 +7,7 @@ from dataclasses import replace
 from genet_host.driver import Outcome
 from genet_hw.algorithms import genet
 from genet_hw.algorithms.gls import partial
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.families.timetable import Timetable
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
-from genet_hw.model.constraints import Constraint
+from genet_hw.model.constraints.base import Constraint
 from genet_hw.model.problem import Problem
 
 #: The values that the constraints may be given in all, which bounds the time to a few seconds.

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.model.bounds import LARGEST_NUMBER
-from genet_hw.model.expressions import Kind, constant
+from genet_hw.model.expressions import constant
+from genet_hw.model.numbers import LARGEST_NUMBER
 from genet_hw.model.rows import Rows
+from genet_hw.model.tree import Kind
 from genet_hw.model.variables import Domain
 
 #: Other values are numbered from here, which no arithmetic reaches.

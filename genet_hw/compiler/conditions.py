@@ -1,142 +1,47 @@
-"""Every kind of constraint as a condition, and the shapes that conditions have."""
+"""The shapes that conditions have: conjunctions, linear sums and bands."""
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.compiler.codes import FIRST_SYMBOL, Codes
-from genet_hw.limits import require_within
-from genet_hw.model import functions
-from genet_hw.model.constraints import (
-    AllDifferent,
-    Capacity,
-    Constraint,
-    Count,
-    NotEqual,
-    Predicate,
-    Requirement,
-    Separation,
-    Table,
-)
-from genet_hw.model.expressions import Expression, Kind, Operation, is_a, kind_of, node
-from genet_hw.model.rows import Rows
+from genet_hw.compiler.codes import FIRST_SYMBOL
+from genet_hw.model import operators as ops
+from genet_hw.model.expressions import Expression, Operation, kind_of, node
+from genet_hw.model.numbers import exact
+from genet_hw.model.operators import Role, size_of
+from genet_hw.model.tree import Kind, is_a
 from genet_hw.model.variables import Variable
-from genet_sim.errors import InputError
 from genet_sim.networks.terms import FAR
 
 
-class Stated(NamedTuple):
+class SourcedCondition(NamedTuple):
     """A condition, and what to name if it is at fault."""
 
     condition: Any
     source: object
 
 
-@contextmanager
-def blaming(source: object) -> Iterator[None]:
-    """Puts its name before any error."""
-    try:
-        yield
-    except InputError as error:
-        if error.__cause__:  # from the user's predicate, and named already
-            raise
-        raise type(error)(f"{source}: {error}") from None
-
-
-def condition_of(constraint: Constraint, codes: Codes) -> Any:
-    variables = constraint.variables
-    match constraint:
-        case Requirement():
-            return constraint.condition
-        case NotEqual():
-            return variables[0] != variables[1]
-        case AllDifferent():
-            return node("alldifferent", *_shifted(constraint))
-        case Table():
-            matches = functions.table(variables, Rows(constraint.rows, len(variables)))
-            return matches if constraint.allowed else ~matches
-        case Separation():
-            apart = abs(variables[0] - variables[1])
-            return (
-                apart == constraint.distance if constraint.is_exact else apart > constraint.distance
-            )
-        case Count():
-            count = _count(constraint)
-            return (count >= constraint.least) & (count <= constraint.most)
-        case Capacity():
-            return _load(constraint, codes) <= constraint.limit
-        case Predicate():
-            domains = [variable.values for variable in variables]
-            require_within("combinations for one predicate", math.prod(map(len, domains)))
-            rows = filter(constraint.holds, itertools.product(*domains))
-            return functions.table(variables, Rows(rows, len(variables)))
-    raise TypeError(f"no condition for {type(constraint).__name__}")
-
-
-def breaches_of(constraint: Constraint, codes: Codes) -> Expression:
-    """`Constraint.breaches` as an expression."""
-    match constraint:
-        case AllDifferent():
-            return len(constraint.variables) - node("nvalues", *_shifted(constraint))
-        case Count():
-            count = _count(constraint)
-            return node("max", constraint.least - count, count - constraint.most, 0)
-        case Capacity():
-            return node("max", _load(constraint, codes) - constraint.limit, 0)
-    return node("not", condition_of(constraint, codes))
-
-
-def _shifted(constraint: AllDifferent) -> list[Expression]:
-    offsets = constraint.offsets or itertools.repeat(0)
-    return [x + offset for x, offset in zip(constraint.variables, offsets, strict=False)]
-
-
-def _count(count: Count) -> Expression:
-    pairs = zip(count.variables, count.counted, strict=True)
-    return node("add", *(node("in", variable, *values) for variable, values in pairs))
-
-
-def _load(capacity: Capacity, codes: Codes) -> Expression:
-    loads = [
-        priced(variable, [sizes.get(value, 0) for value in variable.values], codes)
-        for variable, sizes in zip(capacity.variables, capacity.sizes, strict=True)
-    ]
-    return node("add", *loads)
-
-
-def priced(variable: Variable, amounts: Sequence[int], codes: Codes) -> Expression:
-    """The amount that goes with the variable's value, given in the order of its values."""
-    keys = codes.of_domain(variable.domain)
-    order = keys.argsort()
-    return lookup([variable], [keys[order]], np.array(amounts, dtype=np.int64)[order])
-
-
 def lookup(
     variables: Sequence[Variable], keys: Sequence[NDArray[np.int64]], cells: NDArray[np.int64]
 ) -> Expression:
-    """An operator that only lowering uses: the cell where each variable is in its rising keys."""
-    made = Operation("lookup", tuple(variables), (keys, cells))
-    made.kind, made.denominator = Kind.NUMBER, 1
-    made.bounds = int(cells.min(initial=0)), int(cells.max(initial=0))
-    if made.largest >= FIRST_SYMBOL:
-        made.kind, made.bounds = Kind.VALUE, (0, 0)
-    return made
+    """Return the cell at the place that each variable has among its rising keys."""
+    bounds = int(cells.min(initial=0)), int(cells.max(initial=0))
+    kind, bounds = (
+        (Kind.VALUE, (0, 0)) if size_of(bounds) >= FIRST_SYMBOL else (Kind.NUMBER, bounds)
+    )
+    return Operation(ops.LOOKUP, tuple(variables), (keys, cells), kind, bounds)
 
 
 def among(item: Any, codes: NDArray[np.int64]) -> Expression:
-    """Another such operator: it has a value, and that is one of the rising codes."""
-    made = Operation("among", (item,), codes)
-    made.kind, made.bounds, made.denominator = Kind.TRUTH, (0, 1), 1
-    return made
+    """Return the condition that the item has a value, which is one of the rising codes."""
+    return Operation(ops.AMONG, (item,), codes, Kind.TRUTH, (0, 1))
 
 
 def conjuncts(condition: Any, *, holds: bool = True) -> Iterator[Any]:
-    """Conditions that all hold exactly when it holds, or exactly when it does not."""
+    """Yield conditions that all hold exactly when it holds, or exactly when it does not."""
     seen: set[tuple[int, bool]] = set()
     pending = [(condition, holds)]
     while pending:
@@ -144,19 +49,20 @@ def conjuncts(condition: Any, *, holds: bool = True) -> Iterator[Any]:
         if (id(part), wanted) in seen:
             continue
         seen.add((id(part), wanted))
-        if is_a("not", part):
+        if is_a(ops.NOT, part):
             pending.append((part.args[0], not wanted))
-        elif is_a("and" if wanted else "or", part):
+        elif is_a(ops.AND if wanted else ops.OR, part):
             pending += [(arg, wanted) for arg in reversed(part.args)]
         else:
-            yield part if wanted else node("not", part)
+            yield part if wanted else node(ops.NOT, part)
 
 
-Addends = dict[Expression, int]
+#: The factors are whole numbers if the expression is normal, and else exact fractions.
+Addends = dict[Expression, Any]
 
 
-def linear(*scaled: tuple[int, Any]) -> tuple[int, Addends]:
-    """A sum of multiples of numbers, as a constant and the factors of parts that are not sums."""
+def linear(*scaled: tuple[int, Any], keeps_zeros: bool = False) -> tuple[Any, Addends]:
+    """Split a sum of multiples into a constant, and the factors of parts that are not sums."""
     known: dict[Expression, tuple[int, Addends]] = {}
 
     def combined(pairs: Any) -> tuple[int, Addends]:
@@ -164,7 +70,7 @@ def linear(*scaled: tuple[int, Any]) -> tuple[int, Addends]:
         addends: Addends = {}
         for factor, item in pairs:
             if not isinstance(item, Expression):
-                constant += factor * item
+                constant += factor * exact(item)
             elif (parts := _linear_parts(item)) is None:
                 addends[item] = addends.get(item, 0) + factor
             else:
@@ -173,18 +79,18 @@ def linear(*scaled: tuple[int, Any]) -> tuple[int, Addends]:
                 constant += factor * known[item][0]
                 for part, own in known[item][1].items():
                     addends[part] = addends.get(part, 0) + factor * own
-        return constant, {part: factor for part, factor in addends.items() if factor}
+        return constant, {part: factor for part, factor in addends.items() if factor or keeps_zeros}
 
     return combined(scaled)
 
 
-def _linear_parts(item: Any) -> list[tuple[int, Any]] | None:
-    if item.op == "add":
+def _linear_parts(item: Any) -> list[tuple[Any, Any]] | None:
+    if item.op is ops.ADD:
         return [(1, arg) for arg in item.args]
-    if item.op != "mul":
+    if item.op is not ops.MUL:
         return None
     varying = [arg for arg in item.args if isinstance(arg, Expression)]
-    factor = math.prod(arg for arg in item.args if not isinstance(arg, Expression))
+    factor = math.prod(exact(arg) for arg in item.args if not isinstance(arg, Expression))
     return [(factor, varying[0] if varying else 1)] if len(varying) <= 1 else None
 
 
@@ -197,41 +103,36 @@ class Band(NamedTuple):
 
 
 def band_of(condition: Any) -> Band | None:
-    """For a comparison of numbers in which every part always has a value."""
-    is_negated = is_a("not", condition)
+    """Return the band of a comparison of numbers, if every part of it always has a value."""
+    is_negated = is_a(ops.NOT, condition)
     inner = condition.args[0] if is_negated else condition
     if not isinstance(inner, Operation) or max(map(kind_of, inner.args), default=0) == Kind.VALUE:
         return None
-    op = {"lt": "ge", "le": "gt", "ne": "eq"}.get(inner.op) if is_negated else inner.op
-    if op not in _BANDS or can_lack_value(inner):
+    band = (_OPPOSITE_BANDS if is_negated else _BANDS).get(inner.op)
+    if band is None or can_lack_value(inner):
         return None
     constant, addends = linear((1, inner.args[0]), (-1, inner.args[1]))
-    low, high = _BANDS[op]
+    low, high = band
     return Band(addends, low - constant, high - constant)
 
 
-_BANDS = {"eq": (0, 0), "lt": (-FAR, -1), "le": (-FAR, 0), "gt": (1, FAR), "ge": (0, FAR)}
+_BANDS = {ops.EQ: (0, 0), ops.LT: (-FAR, -1), ops.LE: (-FAR, 0)}
+_OPPOSITE_BANDS = {ops.NE: (0, 0), ops.LT: (0, FAR), ops.LE: (1, FAR)}
 
 
 def can_lack_value(comparison: Operation) -> bool:
-    """Whether one of its arguments might divide by zero or the like."""
+    """Tell whether one of its arguments might divide by zero or the like."""
     pending, seen = list(comparison.args), set()
     while pending:
         part = pending.pop()
         if not isinstance(part, Operation) or id(part) in seen:
             continue
         seen.add(id(part))
-        if part.op in ("div", "mod", "floordiv", "floormod", "pow"):
+        if part.op.accepts:
             if isinstance(part.args[1], Expression) or part.args[1] <= 0:
                 return True
-        elif part.op == "element" and (len(part.args) < 3 or kind_of(part.args[0]) > Kind.TRUTH):
+        elif part.op is ops.ELEMENT and (len(part.args) < 3 or kind_of(part.args[0]) > Kind.TRUTH):
             return True
-        if part.op in NUMBER_OPS:
+        if part.op.role is Role.NUMBER:
             pending += part.args
     return False
-
-
-#: The operators that lack a value if an argument does. The rest are then false.
-NUMBER_OPS = frozenset(
-    ("add", "mul", "div", "mod", "floordiv", "floormod", "pow", "abs", "min", "max", "nvalues")
-) | {"element", "lookup"}

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_hw.compiler.codes import Coded, CodedRows, Codes, is_among, places_in
-from genet_hw.compiler.conditions import NUMBER_OPS
+from genet_hw.model import operators as ops
 from genet_hw.model.expressions import Expression, Operation
+from genet_hw.model.operators import Role
 
 #: A table whose columns have no more combinations than this is looked up, and not searched.
 _MOST_DENSE = 2**22
@@ -65,7 +66,7 @@ class Grid:
         if not isinstance(item, Expression):
             return self._codes.of(item)
         if item not in seen:
-            if isinstance(item, Operation) and item.op not in ("lookup", "among"):
+            if isinstance(item, Operation) and item.op not in (ops.LOOKUP, ops.AMONG):
                 args = tuple([self._described(arg, seen, parts) for arg in item.args])
                 parts.append((item.op, item.data, args))
             else:
@@ -76,31 +77,29 @@ class Grid:
 
     def _applied(self, item: Any) -> Cells:
         op, args = item.op, [self.cells(arg) for arg in item.args]
-        if op in _LOGIC:
-            return Cells(np.asarray(_LOGIC[op]([arg.truths for arg in args]), dtype=np.int64))
-        if op == "element":
+        if op.role is Role.LOGIC:
+            return Cells(np.asarray(op.tabulate(*(arg.truths for arg in args)), dtype=np.int64))
+        if op is ops.ELEMENT:
             return _element(args[0], args[1:])
         values = [arg.values for arg in args]
         is_defined = reduce(operator.and_, (arg.is_defined for arg in args), True)
-        if op in _DIVISIONS:
-            is_defined = is_defined & (values[1] != 0)
-            result = _DIVISIONS[op](values[0], values[1] + (values[1] == 0))
-        elif op == "pow":
-            is_defined = is_defined & (values[1] >= 0)
-            result = values[0] ** np.maximum(values[1], 0)
-        elif op == "lookup":
+        if op.accepts:
+            is_defined = is_defined & op.accepts(values[1])
+        if op.tabulate:
+            result = op.tabulate(*values)
+        elif op is ops.LOOKUP:
             keys, table = item.data
             result = table[tuple(map(floor_places, keys, values))]
-        elif op == "among":
+        elif op is ops.AMONG:
             result = is_among(values[0], item.data)
-        elif op == "table":
+        elif op is ops.TABLE:
             result = _matches(self._codes.of_rows(item.data), values)
-        elif op == "alldifferent":
+        elif op is ops.IN:
+            result = _is_in(*values)
+        else:
             ignored = np.sort(np.array([self._codes.of(v) for v in item.data or ()], np.int64))
             result = _repeats(values, ignored) == 0
-        else:
-            result = _PLAIN[op](*values)
-        if op in NUMBER_OPS:
+        if op.role is Role.NUMBER:
             return Cells(result, is_defined)
         return Cells(np.asarray(result & is_defined, dtype=np.int64))
 
@@ -112,10 +111,10 @@ def floor_places(keys: Coded, codes: Any) -> Any:
 
 def effort(item: Operation, codes: Codes) -> int:
     """Roughly, the passes over a grid that the operator itself takes."""
-    if item.op == "table":
+    if item.op is ops.TABLE:
         table = codes.of_rows(item.data)
         return len(table.columns) * (1 if _is_dense(table) else len(table.rows))
-    if item.op in ("element", "in"):
+    if item.op in (ops.ELEMENT, ops.IN):
         return 1 + sum(isinstance(arg, Expression) for arg in item.args)
     return len(item.args)
 
@@ -143,13 +142,6 @@ def _repeats(values: list[Any], ignored: Coded) -> Any:
         return np.int64(0)
     ordered = np.sort(np.broadcast_arrays(*values), axis=0)
     return ((ordered[1:] == ordered[:-1]) & ~is_among(ordered[1:], ignored)).sum(axis=0)
-
-
-def _lexically(values: tuple[Any, ...], *, if_equal: bool) -> Any:
-    result, half = np.bool_(if_equal), len(values) // 2
-    for first, second in reversed(list(zip(values[:half], values[half:], strict=True))):
-        result = (first < second) | ((first == second) & result)
-    return result
 
 
 def _is_dense(table: CodedRows) -> bool:
@@ -185,31 +177,3 @@ def _dense(table: CodedRows) -> NDArray[np.bool_]:
     for row in table.rows[is_wild].tolist():
         dense[tuple(slice(None) if place < 0 else place for place in row)] = True
     return dense
-
-
-_LOGIC: dict[str, Callable[[list[Any]], Any]] = {
-    "not": lambda truths: np.logical_not(truths[0]),
-    "and": lambda truths: reduce(operator.and_, truths, True),
-    "or": lambda truths: reduce(operator.or_, truths, False),
-}
-_DIVISIONS: dict[str, Callable[[Any, Any], Any]] = {
-    "div": lambda top, bottom: (top - np.fmod(top, bottom)) // bottom,
-    "mod": np.fmod,
-    "floordiv": operator.floordiv,
-    "floormod": operator.mod,
-}
-_PLAIN: dict[str, Callable[..., Any]] = {
-    "add": lambda *values: sum(values, np.int64(0)),
-    "mul": lambda *values: math.prod(values),
-    "abs": np.abs,
-    "min": lambda *values: reduce(np.minimum, values),
-    "max": lambda *values: reduce(np.maximum, values),
-    "nvalues": lambda *values: len(values) - _repeats(list(values), np.zeros(0, dtype=np.int64)),
-    "eq": operator.eq,
-    "ne": operator.ne,
-    "lt": operator.lt,
-    "le": operator.le,
-    "in": _is_in,
-    "lex": lambda *values: _lexically(values, if_equal=True),
-    "lexless": lambda *values: _lexically(values, if_equal=False),
-}

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from genet_hw.model.constraints import Separation
-from genet_hw.model.costs import FixedCharge
+from genet_hw.model.constraints.separation import Separation
 from genet_hw.model.problem import Problem
+from genet_hw.model.statement import FixedCharge
 from genet_sim.errors import InputError
 
 OBJECTIVES = ("cost", "frequencies", "largest")

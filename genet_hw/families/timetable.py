@@ -12,10 +12,16 @@ from genet_hw.csv_writer import csv_line
 from genet_hw.families.enrolments import group_pairs, read_enrolments
 from genet_hw.families.tables import Columns
 from genet_hw.limits import LIMITS, require_within
-from genet_hw.model.constraints import Constraint, Count, NotEqual, Separation, Table, abridged
+from genet_hw.model.arguments import is_unordered
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.count import Count
+from genet_hw.model.constraints.not_equal import NotEqual
+from genet_hw.model.constraints.separation import Separation
+from genet_hw.model.constraints.table import Table
 from genet_hw.model.labelled import is_frame
 from genet_hw.model.problem import Problem
-from genet_hw.model.variables import Domain, Variable, is_unordered
+from genet_hw.model.text import abridged
+from genet_hw.model.variables import Domain, Variable
 from genet_sim.arrays import Integers, owners_of, starts_of
 from genet_sim.errors import InputError, require_integer
 from genet_sim.networks.exams import PROXIMITY, UNPLACED, ExamGraph, proximity

@@ -7,7 +7,7 @@ import numpy as np
 
 from genet_hw.formats.source import Source, integers
 from genet_hw.limits import require_within
-from genet_hw.model.constraints import NotEqual
+from genet_hw.model.constraints.not_equal import NotEqual
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from genet_hw.compiler.network.lowering import index_rows
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
-from genet_hw.model.constraints import Table
+from genet_hw.model.constraints.table import Table
 from genet_hw.model.problem import Problem
 from genet_sim.errors import InputError
 
@@ -69,7 +68,7 @@ def _write(problem: Problem) -> Iterator[str]:
         if not isinstance(table, Table) or table.allowed or len(table.variables) != 2:
             raise InputError("a csp file holds only forbidden pairs of values")
         first, second = (variable.number for variable in table.variables)
-        rows = index_rows(table)
+        rows = table.index_rows()
         last_variable = max(last_variable, first, second)
         last_value = max(last_value, int(rows.max(initial=-1)))
         yield f"{first} {second}: " + " ".join(f"({a} {b})" for a, b in sorted(rows.tolist()))

@@ -9,7 +9,7 @@ cost with the figures that were saved beside them.
 from dataclasses import replace
 from typing import Any
 
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.migration import checked, costs, families, genet, ichea
 from genet_hw.migration.reading import MisfitError, Old
 from genet_hw.search.checkpoints import CHECKPOINT_VERSION, Checkpoint

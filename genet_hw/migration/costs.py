@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.compiler.costs.lowering import lower_costs
+from genet_hw.compiler.costs.processors import ProcessorEncoding
 from genet_hw.compiler.network.lowering import assignment_of, lower
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.migration.reading import MisfitError, Old, Reading, are_states, candidates

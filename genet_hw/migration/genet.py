@@ -11,7 +11,7 @@ from genet_hw.algorithms.genet import compiled
 from genet_hw.compiler.network.lowering import assignment_of, lower
 from genet_hw.migration import networks
 from genet_hw.migration.reading import MisfitError, Old, Reading, are_states, candidates, require
-from genet_hw.model.constraints import Capacity
+from genet_hw.model.constraints.capacity import Capacity
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers, padded
 from genet_sim.genet.simulator import COUNTERS, job_fingerprint, rule_numbers

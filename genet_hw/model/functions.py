@@ -1,231 +1,136 @@
-"""Functions that build expressions and conditions. Their items are expressions or plain values."""
+"""Functions that build expressions. Their items are expressions or plain values."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from itertools import combinations, pairwise
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from genet_hw.model import operators as ops
+from genet_hw.model.arguments import (
+    in_sequence,
+    is_collection,
+    items_in,
+    values_in,
+)
 from genet_hw.model.expressions import (
     Expression,
-    Kind,
+    Operation,
+    bounds_of,
     constant,
-    denominator_of,
     kind_of,
-    negative,
     node,
     require_condition,
-    require_number,
 )
-from genet_hw.model.rows import Rows
-from genet_hw.model.variables import in_order, listed, values_in
+from genet_hw.model.labelled import is_frame, is_series, labels_of
+from genet_hw.model.numbers import LARGEST_NUMBER, is_number
+from genet_hw.model.tree import Kind
+from genet_hw.model.user_code import warn
+from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
 
 
 def all_of(conditions: Iterable[Any]) -> Expression:
-    """The condition that every one of them holds."""
-    return node("and", *in_order(conditions, "conditions"))
+    """The condition that every one of the `conditions` holds."""
+    return node(ops.AND, *items_in(conditions, "conditions"))
 
 
 def any_of(conditions: Iterable[Any]) -> Expression:
-    """The condition that at least one of them holds."""
-    return node("or", *in_order(conditions, "conditions"))
+    """The condition that at least one of the `conditions` holds."""
+    return node(ops.OR, *items_in(conditions, "conditions"))
 
 
 def if_else(condition: Any, then: Any, otherwise: Any) -> Expression:
-    """`then` where the condition holds, and `otherwise` where it does not."""
-    return node("element", node("not", require_condition(condition)), then, otherwise)
+    """The value `then` where the `condition` holds, and `otherwise` where it does not."""
+    return node(ops.ELEMENT, node(ops.NOT, require_condition(condition)), then, otherwise)
 
 
 def minimum(*items: Any) -> Expression:
-    """The least of several items, or of one collection, as with `min`."""
-    return node("min", *_several(items, "minimum"))
+    """The least of several `items`, or of one collection, as with `min`."""
+    return node(ops.MIN, *_contenders(items, "minimum", 1))
 
 
 def maximum(*items: Any) -> Expression:
-    """The greatest of several items, or of one collection, as with `max`."""
-    return node("max", *_several(items, "maximum"))
+    """The greatest of several `items`, or of one collection, as with `max`."""
+    return node(ops.MAX, *_contenders(items, "maximum", -1))
+
+
+def _contenders(items: tuple[Any, ...], name: str, losing_sign: int) -> list[Any]:
+    is_one_list = len(items) == 1 and isinstance(items[0], Iterable)
+    own = items_in(items[0]) if is_one_list else list(items)
+    if not own:
+        raise InputError(f"{name} needs at least one item")
+    # Infinity and sys.maxsize stand for no limit at all.
+    huge = [is_number(item) and losing_sign * item > LARGEST_NUMBER for item in own]
+    kept = [item for item, is_huge in zip(own, huge, strict=True) if not is_huge]
+    is_small = (not isinstance(x, Expression) or x.largest <= LARGEST_NUMBER for x in kept)
+    return kept if any(is_small) else own
 
 
 def element(items: Iterable[Any], index: Any, column: Any = None) -> Expression:
-    """`items[index]`, or `items[index][column]`, counted from 0.
+    """`items[index]`, or with a `column` `items[index][column]`, counted from 0.
 
     An index outside the list, a negative one too, makes the comparison around it false.
+    A mapping, a pandas Series and a DataFrame are looked up by their keys or labels.
     """
-    cells = _in_sequence(items)
+    if isinstance(items, Mapping):
+        return element(list(items.values()), _place_among(list(items), index), column)
+    if is_series(items) or is_frame(items):
+        labelled: Any = items
+        index = _labelled_place(labelled.index, index)
+        if is_frame(items) and column is not None:
+            column = _labelled_place(labelled.columns, column)
+    cells = in_sequence(items)
     if column is not None:
-        rows = [_in_sequence(row) for row in cells]
+        rows = [in_sequence(row) for row in cells]
         if len(set(map(len, rows))) > 1:
             raise InputError("the rows of a matrix must have one length")
         width, cells = len(rows[0]) if rows else 0, [cell for row in rows for cell in row]
         # Without this, a column past the end of one row would reach into the next.
-        inside = node("element", column, *range(width))
-        index = node("add", node("mul", width, index), inside)
+        inside = node(ops.ELEMENT, column, *range(width)) if width else 0
+        index = node(ops.ADD, node(ops.MUL, width, index), inside)
+    elif any(is_collection(cell) and not isinstance(cell, Hashable) for cell in cells):
+        raise InputError("expected one value or expression for each item; a matrix needs a column")
     if not cells:
         raise InputError("element needs at least one item")
-    return node("element", index, *cells)
+    return node(ops.ELEMENT, index, *cells)
+
+
+def _labelled_place(axis: Any, index: Any) -> Any:
+    """Turn a label into a position, unless the index can only be a position already."""
+    labels, index = axis.tolist(), constant(index)
+    is_position = kind_of(index) is not Kind.VALUE
+    if is_position and (labels == list(range(len(labels))) or not any(map(is_number, labels))):
+        return index
+    low, high = bounds_of(index)
+    values = index.values if isinstance(index, Variable) else range(low, high + 1)
+    if is_position and 0 <= low <= high < len(labels) and not set(values) <= set(labels):
+        warn(f"some values of {index} are not labels of the data, so they are taken as positions")
+        return index
+    return _place_among(labels_of(axis), index)
+
+
+def _place_among(keys: Sequence[Hashable], item: Any) -> Any:
+    """Return the place of the item's value among the keys, or -1."""
+    places = {key: place for place, key in enumerate(keys, 1)}
+    if isinstance(item, Variable):
+        return priced(item, {value: places[value] for value in item.values if value in places}) - 1
+    return node(ops.ADD, *(place * node(ops.EQ, item, key) for key, place in places.items()), -1)
+
+
+def priced(variable: Variable, amounts: Mapping[Hashable, int]) -> Expression:
+    """Return the whole number that goes with the variable's value, or 0 if none does."""
+    ends = [0, *amounts.values()]
+    made = Operation(ops.PRICED, (variable,), amounts, Kind.NUMBER, (min(ends), max(ends)))
+    made.is_normal = False
+    return made
 
 
 def count(items: Iterable[Any], values: Any) -> Expression:
-    """How many of the items take a value, or one of a list, set or range of values."""
-    wanted = in_order(values, "values") if _is_collection(values) else [values]
-    return node("add", *(node("in", item, *wanted) for item in in_order(items, "items")))
+    """How many of the `items` take one of the `values`: a value, or a list, set or range."""
+    wanted = values_in(values, "values") if is_collection(values) else [values]
+    return node(ops.ADD, *(node(ops.IN, item, *wanted) for item in items_in(items)))
 
 
 def count_distinct(items: Iterable[Any], *, ignoring: Iterable[Hashable] = ()) -> Expression:
-    """How many different values the items take, besides those in `ignoring`."""
-    own, ignored = in_order(items, "items"), list(dict.fromkeys(values_in(ignoring, "ignoring")))
-    distinct = node("nvalues", *own, *ignored)
+    """How many different values the `items` take, besides those in `ignoring`."""
+    ignored = list(dict.fromkeys(values_in(ignoring, "ignoring")))
+    distinct = node(ops.NVALUES, *items_in(items), *ignored)
     return distinct - len(ignored) if ignored else distinct
-
-
-def cardinality(items: Iterable[Any], counts: Mapping[Any, Any]) -> Expression:
-    """The condition that each value is taken so often: a number, an expression or a range."""
-    if not isinstance(counts, Mapping):
-        raise InputError("counts must map each value to a number, an expression or a range")
-    own, conditions = in_order(items, "items"), []
-    for value, wanted in counts.items():
-        taken = count(own, [value])
-        if isinstance(wanted, range) and wanted.step == 1:
-            conditions += [taken >= wanted.start, taken < wanted.stop]
-        else:
-            conditions.append(taken.is_in(wanted) if _is_collection(wanted) else taken == wanted)
-    return all_of(conditions)
-
-
-def all_equal(items: Iterable[Any]) -> Expression:
-    """The condition that the items take one value."""
-    own = in_order(items, "items")
-    return all_of(node("eq", own[0], other) for other in own[1:])
-
-
-def increasing(items: Iterable[Any], *, strict: bool = False) -> Expression:
-    """The condition that no item is above the next. Lists compare as Python's do."""
-    own = _in_sequence(items)
-    if not any(isinstance(item, Iterable) and not isinstance(item, str) for item in own):
-        return all_of(node("lt" if strict else "le", *pair) for pair in pairwise(own))
-    return all_of(node("lexless" if strict else "lex", *a, *b) for a, b in pairwise(_lists(own)))
-
-
-def inverse(first: Iterable[Any], second: Iterable[Any]) -> Expression:
-    """The condition that `first[i] == j` exactly where `second[j] == i`, counted from 0.
-
-    If `first` is the shorter, `second` is free at the places that it does not name.
-    """
-    return channel(_in_sequence(first), _in_sequence(second), 0, 0)
-
-
-# The rest serves `Problem` and the file formats.
-
-
-def channel(first: Sequence[Any], second: Sequence[Any], start: int, other: int) -> Expression:
-    """`inverse`, where the places of `first` count from `start` and of `second` from `other`."""
-    if len(first) > len(second):
-        raise InputError("the first list must not be longer than the second")
-    conditions = [element(second, item - other) == i for i, item in enumerate(first, start)]
-    is_one_list = len(first) == len(second) and all(map(lambda a, b: a is b, first, second))
-    # What follows is implied, but lets the search see a conflict from either side.
-    conditions.append(different(first))
-    if len(first) == len(second) and not is_one_list:
-        conditions += [element(first, item - start) == j for j, item in enumerate(second, other)]
-        conditions.append(different(second))
-    return all_of(conditions)
-
-
-def different(items: Sequence[Any], ignoring: Sequence[Hashable] = ()) -> Expression:
-    """No two items are equal, unless at a value in `ignoring`."""
-    if ignoring and any(denominator_of(item) > 1 for item in items):
-        raise InputError("values can be ignored only where the items have no decimals")
-    return node("alldifferent", *items, data=tuple(map(constant, ignoring)) or None)
-
-
-def different_lists(lists: Iterable[Any], ignoring: Iterable[Any] = ()) -> Expression:
-    """No two lists are equal at every place, unless they equal a list in `ignoring`."""
-    own, ignored = _lists(lists), _lists(ignoring)
-    excused = [[all_of(map(_equal, row, values)) for values in ignored] for row in own]
-    return all_of(
-        any_of([*(node("ne", *pair) for pair in zip(own[i], own[j], strict=True)), *excused[i]])
-        for i, j in combinations(range(len(own)), 2)
-    )
-
-
-def table(items: Sequence[Any], rows: Rows) -> Expression:
-    """The items' values are one of the rows."""
-    if len(items) != rows.arity:
-        raise InputError(f"each row must have {len(items)} values, not {rows.arity}")
-    return node("table", *items, data=rows)
-
-
-def operation(name: str, *args: Any) -> Expression:
-    """An operator of XCSP3, or of the tree itself, by name. As there, a number is true unless 0."""
-    if name not in _OPERATORS:
-        raise InputError(f"there is no operator {name[:40]!r}")
-    least, most, build = _OPERATORS[name]
-    if not least <= len(args) <= (most or len(args)):
-        wanted = f"{least} or more" if most is None else least
-        raise InputError(f"{name} takes {wanted} argument{'s' * (wanted != 1)}, not {len(args)}")
-    if name in ("lex", "lexless") and len(args) % 2:
-        raise InputError(f"{name} takes two lists of one length, not {len(args)} items")
-    if name in ("not", "and", "or", "xor", "iff", "imp"):
-        args = tuple(map(_truth, args))
-    return node(name, *args) if build is None else build(*args)
-
-
-def _truth(item: Any) -> Any:
-    return item if kind_of(item) is Kind.TRUTH else node("ne", require_number(item), 0)
-
-
-def _equal(first: Any, second: Any) -> Expression:
-    return node("eq", first, second)
-
-
-def _minus(first: Any, second: Any) -> Expression:
-    return node("add", first, negative(second))
-
-
-#: The fewest and the most arguments, and what builds it if it is not an operator of the tree.
-_OPERATORS: dict[str, tuple[int, int | None, Callable[..., Expression] | None]] = {
-    **dict.fromkeys(("add", "and", "or", "nvalues", "alldifferent"), (0, None, None)),
-    **dict.fromkeys(("lex", "lexless"), (0, None, None)),
-    **dict.fromkeys(("mul", "min", "max", "in"), (1, None, None)),
-    **dict.fromkeys(("abs", "not"), (1, 1, None)),
-    **dict.fromkeys(("div", "mod", "floordiv", "floormod", "pow", "lt", "le"), (2, 2, None)),
-    "element": (2, None, None),
-    "neg": (1, 1, lambda x: node("mul", -1, x)),
-    "sqr": (1, 1, lambda x: node("mul", x, x)),
-    "sub": (2, 2, _minus),
-    "dist": (2, 2, lambda x, y: abs(_minus(x, y))),
-    "gt": (2, 2, lambda x, y: node("lt", y, x)),
-    "ge": (2, 2, lambda x, y: node("le", y, x)),
-    "eq": (2, None, lambda *xs: _equal(*xs) if len(xs) == 2 else all_equal(xs)),
-    "iff": (2, None, lambda *xs: _equal(*xs) if len(xs) == 2 else all_equal(xs)),
-    "ne": (2, None, lambda *xs: node("ne" if len(xs) == 2 else "alldifferent", *xs)),
-    "notin": (1, None, lambda *xs: ~node("in", *xs)),
-    "xor": (1, None, lambda *xs: node("add", *xs) % 2 == 1),
-    "imp": (2, 2, lambda x, y: node("or", node("not", x), y)),
-    "if": (3, 3, lambda x, y, z: if_else(_truth(x), y, z)),
-}
-
-
-def _is_collection(values: Any) -> bool:
-    """A string or a tuple is one value."""
-    return isinstance(values, Iterable) and not isinstance(values, str | bytes | tuple)
-
-
-def _in_sequence(items: Iterable[Any]) -> list[Any]:
-    if isinstance(items, set | frozenset | Mapping):
-        raise InputError(f"the items must be in order, as in a list, not a {type(items).__name__}")
-    return listed(items, "items")
-
-
-def _lists(lists: Iterable[Any]) -> list[list[Any]]:
-    own = [_in_sequence(each) for each in lists]
-    if len(set(map(len, own))) > 1:
-        raise InputError("the lists must have one length")
-    return own
-
-
-def _several(items: tuple[Any, ...], name: str) -> list[Any]:
-    is_one_list = len(items) == 1 and isinstance(items[0], Iterable)
-    own = in_order(items[0], "items") if is_one_list else list(items)
-    if not own:
-        raise InputError(f"{name} needs at least one item")
-    return own

@@ -1,45 +1,52 @@
-"""A constraint problem: variables over finite domains, and constraints on them."""
+"""`Problem`: the methods by which a user states constraints and objectives."""
 
-import copy
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, ClassVar, Self
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
 
-from genet_hw.base import BaseProblem, Verdict, counted
+import numpy as np
+
 from genet_hw.limits import require_within
-from genet_hw.model import assignments, functions
-from genet_hw.model.algorithm_selection import algorithm_for
-from genet_hw.model.bounds import LARGEST_NUMBER
-from genet_hw.model.constraints import (
-    AllDifferent,
-    Capacity,
-    Constraint,
-    Count,
-    NotEqual,
-    Predicate,
-    Requirement,
-    Table,
-)
-from genet_hw.model.costs import FixedCharge, require_cost
-from genet_hw.model.declarations import Declarations, Labels
+from genet_hw.model import operators as ops
+from genet_hw.model import tabular
+from genet_hw.model.arguments import cells_of, listed, values_in
+from genet_hw.model.arrays import Array
+from genet_hw.model.constraints.all_different import AllDifferent, different_items
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.capacity import Capacity
+from genet_hw.model.constraints.count import Count
+from genet_hw.model.constraints.group import Group
+from genet_hw.model.constraints.not_equal import NotEqual
+from genet_hw.model.constraints.requirement import Requirement
+from genet_hw.model.constraints.table import Predicate, Table, table
 from genet_hw.model.expressions import (
     Expression,
     Operation,
-    largest_of,
-    parts_of,
+    constant,
+    kind_of,
+    node,
+    peak_of,
     require_condition,
     require_number,
+    variables_of,
 )
+from genet_hw.model.lost_conditions import check_statement
+from genet_hw.model.numbers import LARGEST_COST, is_number, require_cost
 from genet_hw.model.rows import Rows
-from genet_hw.model.variables import Variable, is_unordered, listed, values_in
+from genet_hw.model.statement import Statement, is_forbidding
+from genet_hw.model.tabular import Labels, limit_of
+from genet_hw.model.tree import Kind, parts_of
+from genet_hw.model.user_code import warn
+from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError, require_integer
 
 
-class Problem(Declarations, BaseProblem):
+class Problem(Statement):
     """Declare variables, add constraints, and pass it to `solve`.
 
-    A method that takes variables also takes their names. Each constraint may be given a `name`,
-    by which results report it when it is broken.
+    A method that takes variables also takes their names, and arrays of them. Each constraint may
+    be given a `name`, by which results report it when it is broken.
 
     A constraint with a `cost` is soft: it may be broken at that price. Counting constraints and
     `all_different` charge it for each variable too many or too few. `solve` looks for the least
@@ -47,114 +54,69 @@ class Problem(Declarations, BaseProblem):
     are gains, and it looks for the greatest total of gains less the costs of broken constraints.
     """
 
-    family_name = "constraint"
-    solution_suffixes: ClassVar[tuple[str, ...]] = (".csv",)
-    #: The files of the folder that it was read from.
-    source_files: tuple[Path, ...] = ()
-
-    def __init__(self, *, maximise: bool = False) -> None:
-        super().__init__()
-        self.is_maximised = bool(maximise)
-        #: What `minimise` or `maximise` was given.
-        self.goal: Any = None
-        self.stated: list[Constraint] = []
-        #: Each call to `add_costs`: a variable, and costs by the index of their value.
-        self.label_costs: list[tuple[Variable, dict[int, float]]] = []
-        self.fixed_charges: list[FixedCharge] = []
-        self.has_costs = self.is_maximised
-
-    @property
-    def constraints(self) -> Sequence[Constraint]:
-        """In the order in which they were added."""
-        return tuple(self.stated)
-
-    def __repr__(self) -> str:
-        counts = len(self.by_name), len(self.stated)
-        return f"<Problem of {counts[0]} variables and {counts[1]} constraints>"
-
-    def copy(self) -> Self:
-        """A problem that can be changed on its own. The same variables and handles serve both."""
-        twin = copy.copy(self)
-        for name, value in vars(self).items():
-            if isinstance(value, list | dict):
-                setattr(twin, name, value.copy())
-        return twin
-
-    def remove(self, constraint: Constraint) -> None:
-        """Take out a constraint, given the handle that adding it returned."""
-        if not isinstance(constraint, Constraint):
-            raise InputError(f"remove takes what adding a constraint returned, not {constraint!r}")
-        try:
-            self.stated.remove(constraint)
-        except ValueError:
-            raise InputError(f"the constraint {constraint} is not in this problem") from None
-        if constraint.cost is not None:
-            is_priced = self.is_maximised or self.label_costs or self.fixed_charges
-            is_soft = any(each.cost is not None for each in self.stated)
-            self.has_costs = bool(is_priced) or is_soft or self.goal is not None
-
     def require(
-        self, condition: Expression | bool, *, cost: float | None = None, name: str | None = None
+        self,
+        condition: Expression | Array | bool,
+        *,
+        cost: float | None = None,
+        name: str | None = None,
     ) -> Constraint:
-        """The condition must hold: `require(x + 2 * y <= z)`. A `cost` is charged once if not."""
+        """The condition must hold: `require(x + 2 * y <= z)`.
+
+        Args:
+            condition: one condition, or an array of them, which adds a constraint for each.
+            cost: makes it soft, and is charged once for each condition that is broken.
+            name: what results call it.
+        """
+        if isinstance(condition, Array):
+            return self._for_each_cell(self.require, require_condition(condition), cost, name)
         if not isinstance(condition, Expression | str) and isinstance(condition, Iterable):
             raise InputError("require takes one condition; all_of joins several")
+        if isinstance(condition, Constraint):
+            raise InputError(f"the constraint {condition} has been added already")
         condition = require_condition(condition)
-        if any(isinstance(part, Operation) and part._was_tested for part in parts_of(condition)):
-            raise InputError(
-                f"Python has used {condition} as true or false, as it does in x == y == z and "
-                "beside `and` or `or`; write all_equal([x, y, z]), & and |"
-            )
-        variables = self._variables_in(condition)
-        self._warn_of_stray_words(condition, stacklevel=3)
+        variables = self._checked(condition)
         return self.add_constraint(Requirement(variables, condition, name=name), cost)
 
     def minimise(self, objective: Expression | float) -> None:
-        """Look for the least value of an expression, in place of any that was given before."""
+        """Look for the least value of the `objective`, in place of any that was given before."""
         self._aim(objective, maximises=False)
 
     def maximise(self, objective: Expression | float) -> None:
-        """Look for the greatest value of an expression, in place of any that was given before."""
+        """Look for the greatest value of the `objective`, in place of any that was given before."""
         self._aim(objective, maximises=True)
 
     minimize, maximize = minimise, maximise
-
-    def _aim(self, objective: Any, *, maximises: bool) -> None:
-        objective = require_number(objective)
-        self._variables_in(objective)
-        self._warn_of_stray_words(objective, stacklevel=4)
-        if largest_of(objective) > LARGEST_NUMBER:
-            raise InputError(f"the objective {objective} can reach numbers beyond 1e15")
-        if maximises != self.is_maximised and (self.label_costs or self.fixed_charges):
-            have = "gains" if self.is_maximised else "costs"
-            raise InputError(f"this problem's values have {have}; negate the objective to add it")
-        self.goal, self.is_maximised, self.has_costs = objective, maximises, True
 
     def add_costs(
         self,
         variable: Any,
         costs: Mapping[Any, float] | Iterable[float] | Callable[[Any], float],
     ) -> None:
-        """Put a price on a variable's values, on top of any that they have. It may be negative.
+        """Put prices on a variable's values, on top of any that they have.
 
-        `costs` is a mapping from some values, a list in the order of the values, or a function.
+        Args:
+            variable: one variable, or a list or array of them.
+            costs: a mapping or a pandas Series from some values, a list in the order of the values,
+                or a function of a value. Several variables may each have a row of an array or a
+                DataFrame. A price may be negative, and an infinite one forbids its value.
         """
-        variable = self[variable]
-        if isinstance(costs, Mapping):
-            if strays := [value for value in costs if value not in variable.domain]:
-                raise InputError(f"{strays[0]!r} is not a value of {variable.name!r}")
-            given = {variable.domain.index[value]: cost for value, cost in costs.items()}
-        elif is_unordered(costs):
-            raise InputError("costs must be in the order of the values, which a set does not keep")
-        else:
-            prices = map(costs, variable.values) if callable(costs) else listed(costs, "costs")
-            given = dict(enumerate(prices))
-            if len(given) != len(variable.values):
-                raise InputError(
-                    f"the {len(variable.values)} values of {variable.name!r} need as many costs, "
-                    f"not {len(given)}"
-                )
-        self.label_costs.append((variable, {i: require_cost(c) for i, c in given.items()}))
+        scope, rows = self.scope_of(variable), [costs]
+        if not self.is_lone(variable):
+            shape = variable.shape if isinstance(variable, np.ndarray) else (len(scope),)
+            rows = tabular.costs_for_each(scope, shape, costs)
+        sign, prices, banned = -1 if self.is_maximised else 1, [], []
+        for own, row in zip(scope, rows, strict=True):
+            given = tabular.costs_by_index(own, row)
+            barred = {i for i, cost in given.items() if is_forbidding(cost, sign)}
+            prices.append((own, {i: require_cost(c) for i, c in given.items() if i not in barred}))
+            banned += (
+                [Table((own,), frozenset((own.values[i],) for i in barred), False)]
+                if barred
+                else []
+            )
+        self.label_costs += prices
+        self.stated += banned
         self.has_costs = True
 
     def predicate(
@@ -165,15 +127,18 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """`function(*values)` must be true, for one variable or a list of them.
+        """`function(*values)` must be true.
 
-        It is called on every combination of their values before the search.
+        Args:
+            variables: one variable, or a list of them.
+            function: it is called on every combination of their values before the search.
+            cost: makes it soft, and is charged once.
+            name: what results call it.
         """
         if not callable(function):
             raise InputError(f"a predicate takes variables and then a function, not {function!r}")
-        return self.add_constraint(
-            Predicate(self.scope_of(variables, least=1), function, name=name), cost
-        )
+        scope = self.scope_of(variables, least=1)
+        return self.add_constraint(Predicate(scope, function, name=name), cost)
 
     def allowed(
         self,
@@ -183,9 +148,14 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """The variables' values must be one of `rows`. For a lone variable, rows are values.
+        """The variables' values must be one of the rows.
 
-        `ANY` in a row matches every value.
+        Args:
+            variables: a list of variables, or one alone, whose rows are then plain values.
+            rows: tuples of values, in which `ANY` matches every value. A DataFrame's columns go to
+                the variables that they are named after, or else in order.
+            cost: makes it soft, and is charged once.
+            name: what results call it.
         """
         return self._table(variables, rows, True, cost, name)
 
@@ -197,14 +167,29 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """The variables' values must be none of `rows`. For a lone variable, rows are values."""
+        """The values of the `variables` must be none of the `rows`.
+
+        These, the `cost` and the `name` are as for `allowed`.
+        """
         return self._table(variables, rows, False, cost, name)
 
     def not_equal(
         self, first: Any, second: Any, *, cost: float | None = None, name: str | None = None
     ) -> Constraint:
-        """The two variables take different values."""
-        pair = self[first], self[second]
+        """The variables `first` and `second` take different values.
+
+        One may be a fixed value, and arrays differ element by element. A `cost` is charged once
+        for each pair that is equal, and results call it by its `name`.
+        """
+        try:
+            pair = self[first], self[second]
+        except InputError:
+            if isinstance(first, Array) or isinstance(second, Array):
+                pairs = Array.broadcast(lambda *own: own, first, second)
+                return self._for_each_cell(self._differ, pairs, cost, name)
+            if isinstance(first, Operation) or isinstance(second, Operation):
+                raise
+            return self.require(node(ops.NE, *self._items([first, second])), cost=cost, name=name)
         if pair[0] is pair[1]:
             raise InputError(f"the variable {pair[0].name!r} cannot differ from itself")
         return self.add_constraint(NotEqual(pair, name=name), cost)
@@ -218,35 +203,38 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """No two take the same value, after adding each one's offset if there are offsets.
+        """No two take the same value.
 
-        They may be expressions, or lists of one length. Any number may take a value in `ignoring`.
+        Args:
+            variables: they may also be expressions, fixed values, or lists of one length, which
+                must then differ somewhere. All the cells of an array differ.
+            offsets: a whole number to add to each variable first.
+            ignoring: values that any number may take.
+            cost: makes it soft. Plain variables pay it for each repeat, and other items once.
+            name: what results call it.
         """
-        items = [variables] if self.is_lone(variables) else list(variables)
+        given = [variables] if self.is_lone(variables) else list(cells_of(variables))
+        given = [cells_of(item) for item in given]
         ignored = values_in(ignoring, "ignoring")
-        if ignored or any(isinstance(item, Operation | list) for item in items):
+        if any(isinstance(item, list) for item in given):
+            items = [self._items(listed(item, "each item"), given) for item in given]
+        else:
+            items = self._items(given)
+        if ignored or not all(isinstance(item, Variable) for item in items):
             if offsets is not None:
                 raise InputError("offsets are for plain variables; add them to the items instead")
-            return self.require(self._different(items, ignored), cost=cost, name=name)
+            return self.require(different_items(items, ignored), cost=cost, name=name)
         scope = self.scope_of(items)
         if offsets is None:
             return self.add_constraint(AllDifferent(scope, None, name=name), cost)
-        shifts = tuple(require_integer("an offset", shift, -(2**31)) for shift in offsets)
+        given = tabular.for_each(scope, offsets, "offsets")
+        shifts = tuple(require_integer("an offset", constant(own), -(2**31)) for own in given)
         if len(shifts) != len(scope):
             raise InputError(f"{len(scope)} variables need as many offsets, not {len(shifts)}")
         for values in {variable.domain: variable.values for variable in scope}.values():
             if not isinstance(values, range) and not all(isinstance(v, int) for v in values):
                 raise InputError("offsets need variables whose values are whole numbers")
         return self.add_constraint(AllDifferent(scope, shifts, name=name), cost)
-
-    def _different(self, items: list[Any], ignored: list[Any]) -> Expression:
-        def resolved(item: Any) -> Any:
-            return item if isinstance(item, Operation) else self[item]
-
-        if not any(isinstance(item, list) for item in items):
-            return functions.different(list(map(resolved, items)), ignored)
-        lists = [list(map(resolved, listed(item, "each item"))) for item in items]
-        return functions.different_lists(lists, ignored)
 
     def atmost(
         self,
@@ -257,14 +245,18 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """At most `limit` of the variables take one of `values`.
+        """At most `limit` of the variables take one of the values.
 
-        Without `values`, give (variable, value) pairs or a mapping in place of the variables.
+        Args:
+            limit: a number from 0.
+            variables: the variables, or without `values` (variable, value) pairs or a mapping.
+            values: those that are counted.
+            cost: makes it soft, and is charged for each variable too many.
+            name: what results call it.
         """
-        limit = require_integer("the limit", limit, 0)
-        return self.add_constraint(
-            Count(*self._counted(variables, values), 0, limit, "atmost", name=name), cost
-        )
+        most = limit_of("the limit", limit, math.floor)
+        scope, wanted = tabular.counted_labels(self, variables, values)
+        return self.add_constraint(Count(scope, wanted, 0, most, "atmost", name=name), cost)
 
     def atleast(
         self,
@@ -275,12 +267,14 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """Like `atmost`, for a lower limit."""
-        limit = require_integer("the limit", limit, 0)
-        scope, wanted = self._counted(variables, values)
-        return self.add_constraint(
-            Count(scope, wanted, limit, len(scope), "atleast", name=name), cost
-        )
+        """At least `limit` of the `variables` take one of the `values`.
+
+        These and the `name` are as for `atmost`. A `cost` is charged for each variable too few.
+        """
+        least = limit_of("the limit", limit, math.ceil)
+        scope, wanted = tabular.counted_labels(self, variables, values)
+        count = Count(scope, wanted, least, len(scope), "atleast", name=name)
+        return self.add_constraint(count, cost)
 
     def exactly(
         self,
@@ -291,28 +285,36 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """Both `atmost` and `atleast`."""
-        count = require_integer("the count", count, 0)
-        scope, wanted = self._counted(variables, values)
+        """Exactly `count` of the `variables` take one of the `values`.
+
+        These and the `name` are as for `atmost`. A `cost` is charged for each too many or too few.
+        """
+        count = limit_of("the count", count, None)
+        scope, wanted = tabular.counted_labels(self, variables, values)
         return self.add_constraint(Count(scope, wanted, count, count, "exactly", name=name), cost)
 
     def illegal(
         self, labels: Labels, *, cost: float | None = None, name: str | None = None
     ) -> Constraint:
-        """These variables must not all take these values at once: `illegal({x: 1, y: 2})`."""
-        scope, wanted = self._counted(labels, None)
+        """The `labels` must not all be chosen at once: `illegal({x: 1, y: 2})`.
+
+        A `cost` makes it soft, and results call it by its `name`.
+        """
+        scope, wanted = tabular.grouped_labels(self, labels)
         for variable, values in zip(scope, wanted, strict=True):
             if len(values) > 1:
                 raise InputError(f"an illegal tuple gives {variable.name!r} two values")
-        return self.add_constraint(
-            Count(scope, wanted, 0, len(scope) - 1, "illegal", name=name), cost
-        )
+        count = Count(scope, wanted, 0, len(scope) - 1, "illegal", name=name)
+        return self.add_constraint(count, cost)
 
     def clause(
         self, labels: Labels, *, cost: float | None = None, name: str | None = None
     ) -> Constraint:
-        """At least one of these variables takes its value: `clause({p: True, q: False})`."""
-        scope, wanted = self._counted(labels, None)
+        """At least one of the `labels` is chosen: `clause({p: True, q: False})`.
+
+        A `cost` makes it soft, and results call it by its `name`.
+        """
+        scope, wanted = tabular.grouped_labels(self, labels)
         return self.add_constraint(Count(scope, wanted, 1, len(scope), "clause", name=name), cost)
 
     def capacity(
@@ -323,82 +325,128 @@ class Problem(Declarations, BaseProblem):
         cost: float | None = None,
         name: str | None = None,
     ) -> Constraint:
-        """The chosen labels' sizes add up to at most `limit`: `capacity(9, {(x, "van"): 4, ...})`.
+        """The chosen labels' sizes fit a limit: `capacity(9, {(x, "van"): 4, ...})`.
 
-        Sizes are whole numbers from 0. A `cost` is charged for each unit over the limit.
+        Args:
+            limit: the most that they may add up to.
+            sizes: numbers from 0, by (variable, value). A DataFrame has a row for each variable.
+            cost: makes it soft, and is charged for each unit over the limit. The limit and the
+                sizes must then be whole numbers.
+            name: what results call it.
         """
-        if not isinstance(sizes, Mapping):
-            raise InputError("sizes must map each (variable, value) pair to its size")
-        scope, wanted = self._group_labels(list(sizes))
-        own: dict[Variable, dict[Hashable, int]] = {variable: {} for variable in scope}
-        for (variable, value), size in sizes.items():
-            own[self[variable]][value] = require_integer("a size", size, 0)
+        sizes = tabular.sizes_by_label(sizes)
+        scope, wanted = tabular.grouped_labels(self, list(sizes))
         if sum(map(len, wanted)) < len(sizes):
             raise InputError("a label is given two sizes")
-        limit = require_integer("the limit", limit, 0)
-        constraint = Capacity(scope, tuple(own.values()), limit, name=name)
+        labels = [(self[x], value, constant(size)) for (x, value), size in sizes.items()]
+        most = limit_of("the limit", limit, math.floor if cost is None else None)
+        are_sizes = all(is_number(size) and 0 <= size < math.inf for *_, size in labels)
+        if cost is None and are_sizes and any(type(size) is not int for *_, size in labels):
+            load = node(ops.ADD, *(size * (x == value) for x, value, size in labels))
+            return self.require(load <= limit, name=name)
+        own: dict[int, dict[Hashable, int]] = {variable.number: {} for variable in scope}
+        for variable, value, size in labels:
+            own[variable.number][value] = require_integer("a size", size, 0)
+        constraint = Capacity(scope, tuple(own.values()), most, name=name)
         require_within("units of size in one capacity", constraint.most_load)
         return self.add_constraint(constraint, cost)
 
-    @property
-    def default_algorithm(self) -> str:
-        return algorithm_for(self)
+    def _aim(self, objective: Any, *, maximises: bool) -> None:
+        if isinstance(objective, Array):
+            raise InputError("an objective is one number; take the array's sum(), min() or max()")
+        objective = require_number(objective)
+        self._checked(objective)
+        if peak_of(objective) > LARGEST_COST:
+            raise InputError(f"the objective {objective} can reach numbers beyond 1e100")
+        if maximises != self.is_maximised and (self.label_costs or self.fixed_charges):
+            have = "gains" if self.is_maximised else "costs"
+            raise InputError(f"this problem's values have {have}; negate the objective to add it")
+        self.goal, self.is_maximised, self.has_costs = objective, maximises, True
 
-    @property
-    def has_expressions(self) -> bool:
-        return self.goal is not None or Requirement in map(type, self.stated)
+    def _checked(self, stated: Any) -> tuple[Variable, ...]:
+        """Return the variables of a condition or an objective, after looking for slips in it."""
+        variables = tuple(map(self.__getitem__, variables_of(stated)))
+        strays = {}
+        for part in parts_of(stated):
+            if part.op not in (ops.EQ, ops.NE, ops.IN):
+                continue
+            if part.was_tested:
+                raise InputError(
+                    f"Python has used {stated} as true or false, as it does in x == y == z and "
+                    "beside `and` or `or`; write all_equal([x, y, z]), & and |"
+                )
+            first, *others = part.args
+            for value in others if isinstance(first, Expression) else ():
+                if not isinstance(value, int | Expression) and _is_stray(value, first):
+                    strays[value] = first
+        for value, item in strays.items():
+            if not any(value in domain for domain in {x.domain for x in self.by_name.values()}):
+                warn(f"{value!r} is not a value of {str(item)!r}, or of any other variable")
+        check_statement(stated, is_constant=not variables)
+        return variables
 
-    @property
-    def checked_extent(self) -> str:
-        return counted(len(self.stated), "constraint")
+    def _items(self, given: list[Any], among: list[Any] | None = None) -> list[Any]:
+        """Look up the names among some items, and keep expressions and fixed values as they are.
 
-    def judge_solution(self, solution: Any) -> Verdict:
-        return assignments.judge(self, solution)
+        A number is a fixed value only beside some variable, and where no number is a name.
+        """
+        if all(isinstance(item, Variable) for item in given):
+            return list(map(self.__getitem__, given))
+        others = [item for own in among or [given] for item in listed(own, "each item")]
+        names = [x for x in others if isinstance(x, Hashable) and not isinstance(x, Expression)]
+        names = [name for name in names if name in self]
+        handles = [x for x in others if isinstance(x, Expression)]
+        has_numbered = any(map(is_number, names))
+        if has_numbered and handles:
+            warn("numbers beside variables are taken as the variables so named, not as values")
+        domains = {self[x].domain for x in (*names, *handles) if not isinstance(x, Operation)}
 
-    def cost_of(self, values: Sequence[Any]) -> float | None:
-        """For a valid value of each variable, in their order."""
-        return assignments.cost_of(self, values) if self.has_costs else None
+        def resolved(item: Any) -> Any:
+            if isinstance(item, Operation):
+                return item
+            with suppress(InputError):
+                return self[item]
+            is_value = not isinstance(item, Expression) and any(item in own for own in domains)
+            is_fixed = bool(names or handles) and not has_numbered if is_number(item) else is_value
+            return item if is_fixed else self[item]
 
-    def warm_start_from(self, solution: Any) -> dict[Hashable, Any]:
-        return assignments.valid_values(self, solution)
+        return list(map(resolved, given))
 
-    def is_whole_start(self, start: Any) -> bool:
-        return len(start) == len(self.by_name)
+    def _differ(self, pair: tuple[Any, Any], **options: Any) -> Constraint:
+        if all(isinstance(item, Variable) for item in pair):
+            return self.not_equal(*pair, **options)
+        return self.require(node(ops.NE, *pair), **options)
 
-    def solution_from_json(self, written: Any) -> dict[Hashable, Any]:
-        if not isinstance(written, dict):
-            raise InputError('expected a JSON object with an "assignment"')
-        pairs = [(assignments.variable_written(self, name), v) for name, v in written.items()]
-        return assignments.matched(pairs, as_json=True)
-
-    def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
-        return assignments.csv_lines(self, solution) if suffix == ".csv" else None
-
-    def add_constraint(self, constraint: Constraint, cost: float | None = None) -> Constraint:
-        if constraint.name is not None and not isinstance(constraint.name, str):
-            raise InputError(f"a constraint's name must be a string, not {constraint.name!r}")
-        if cost is not None:
-            self.soften(constraint, cost)
-        self.stated.append(constraint)
-        return constraint
-
-    def soften(self, constraint: Constraint, cost: object) -> None:
-        if (price := require_cost(cost)) < 0:
-            raise InputError(f"a constraint's cost must be 0 or more, not {cost!r}")
-        constraint.cost = price
-        self.has_costs = True
+    def _for_each_cell(
+        self, add: Callable[..., Constraint], cells: Array, cost: float | None, name: str | None
+    ) -> Constraint:
+        """Add a constraint for each cell, or none if any is refused, and return one handle."""
+        count, had_costs = len(self.stated), self.has_costs
+        try:
+            for place, cell in np.ndenumerate(cells):
+                index = "".join(f"[{i}]" for i in place)
+                add(cell, cost=cost, name=name + index if isinstance(name, str) else name)
+        except BaseException:
+            self.stated[count:], self.has_costs = [], had_costs
+            raise
+        members = self.stated[count:]
+        variables = {x.number: x for member in members for x in member.variables}
+        price = members[0].cost if members else None
+        return Group(tuple(variables.values()), members, name=name, cost=price)
 
     def _table(
-        self,
-        variables: Any,
-        rows: Iterable[Any],
-        allowed: bool,
-        cost: float | None,
-        name: str | None,
+        self, variables: Any, rows: Any, allowed: bool, cost: float | None, name: str | None
     ) -> Constraint:
         scope = self.scope_of(variables, least=1)
-        table, has_wildcards = self._rows(variables, scope, rows)
+        own, has_wildcards = tabular.rows_for(scope, rows, is_lone=self.is_lone(variables))
         if has_wildcards:
-            matches = functions.table(scope, Rows(sorted(table, key=repr), len(scope)))
+            matches = table(scope, Rows(sorted(own, key=repr), len(scope)))
             return self.require(matches if allowed else ~matches, cost=cost, name=name)
-        return self.add_constraint(Table(scope, table, allowed, name=name), cost)
+        return self.add_constraint(Table(scope, own, allowed, name=name), cost)
+
+
+def _is_stray(value: Any, item: Expression) -> bool:
+    """Tell whether the item can never take a value, which is then most likely misspelt."""
+    if is_number(value) or kind_of(value) is not Kind.VALUE:
+        return False
+    return value not in item.domain if isinstance(item, Variable) else item.kind is not Kind.VALUE

@@ -10,7 +10,7 @@ from genet_hw.compiler.network.lowering import lower, state_of
 from genet_hw.families.function import FunctionProblem
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.families.tsp import TravellingSalesman
-from genet_hw.model.constraints import NotEqual
+from genet_hw.model.constraints.not_equal import NotEqual
 from genet_hw.model.problem import Problem
 from genet_hw.reports.canvas import ACCENT, FAINT, INK, MOST_VECTORS, Picture, as_map, canvas, short
 from genet_hw.reports.graphs import draw_graph, draw_network, draw_values

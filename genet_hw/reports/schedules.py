@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from genet_hw.families.duties import clock
 from genet_hw.families.timetable import Timetable
 from genet_hw.families.workforce import Workforce
-from genet_hw.model.constraints import Count
+from genet_hw.model.constraints.count import Count
 from genet_hw.model.problem import Problem
 from genet_hw.reports.canvas import (
     ACCENT,

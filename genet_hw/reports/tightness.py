@@ -5,7 +5,8 @@ from collections.abc import Hashable
 
 from genet_hw.base import BaseProblem
 from genet_hw.families.timetable import Timetable
-from genet_hw.model.constraints import Constraint, Count
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.count import Count
 from genet_hw.model.problem import Problem
 from genet_hw.result import Gain, Result, record_of
 

@@ -10,8 +10,8 @@ from genet_hw.result import Gain
 from genet_sim.arrays import Integers, starts_of
 
 if TYPE_CHECKING:
-    from genet_hw.compiler.costs.lowering import Lowered
-    from genet_hw.model.constraints import Constraint
+    from genet_hw.compiler.costs.lowering import LoweredCosts
+    from genet_hw.model.constraints.base import Constraint
     from genet_sim.costs.engine import CostEngine
     from genet_sim.genet.simulator import Simulator
     from genet_sim.networks.network import Network
@@ -61,7 +61,9 @@ def weight_gains(
     return _largest(found, len(replicas))
 
 
-def penalty_gains(lowered: "Lowered", engine: "CostEngine[Any]", winner: int) -> tuple[Gain, ...]:
+def penalty_gains(
+    lowered: "LoweredCosts", engine: "CostEngine[Any]", winner: int
+) -> tuple[Gain, ...]:
     """Find the relations and nodes that GLS or GGA has penalised most."""
     costs, clustering = lowered.network, lowered.clustering
     relations, nodes = len(costs.relation_costs), costs.network.node_count - costs.toll_count
@@ -69,8 +71,7 @@ def penalty_gains(lowered: "Lowered", engine: "CostEngine[Any]", winner: int) ->
     total = np.sum([engine.penalties(r)[0][: relations + nodes] for r in replicas], axis=0)
 
     def names_in(cluster: int) -> tuple[Hashable, ...]:
-        group = clustering._groups[clustering._heads[cluster]]
-        return tuple(clustering._variables[number].name for number in group)
+        return tuple(variable.name for variable, _ in clustering.members_of(cluster))
 
     ends = costs.relation_ends
     found = _gains(costs.network, ends, total[:relations], total[relations:], names_in)

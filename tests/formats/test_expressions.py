@@ -10,7 +10,11 @@ from hypothesis import strategies as st
 import genet_hw as genet
 from genet_hw import InputError, Problem
 from genet_hw.formats import lines_of
+from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.model import functions
+from genet_hw.model import operators as ops
+from genet_hw.model.constraints.all_different import different
+from genet_hw.model.constraints.table import table
 from genet_hw.model.expressions import Operation, node
 from genet_hw.model.rows import ANY, Rows
 from genet_hw.model.variables import Variable
@@ -69,19 +73,31 @@ def general_problems(draw):
 
     rows = Rows([draw(st.tuples(*[st.sampled_from([ANY, "*", *VALUES])] * 2)) for _ in "ab"], 2)
     makers = [
-        *(lambda op=op: node(op, *some(numbers, 1)) for op in ("add", "mul", "min", "max")),
-        *(lambda op=op: node(op, *pair(numbers)) for op in ("div", "mod", "floordiv", "floormod")),
-        *(lambda op=op: node(op, *pair(numbers)) for op in ("lt", "le", "pow", "lex", "lexless")),
-        *(lambda op=op: node(op, *pair(numbers + others)) for op in ("eq", "ne", "in", "nvalues")),
-        *(lambda op=op: node(op, *some(truths, 0)) for op in ("and", "or", "add")),
-        *(lambda op=op: functions.operation(op, *some(numbers, 1, 1)) for op in ("abs", "neg")),
-        lambda: functions.operation("sub", *pair(numbers)),
-        lambda: node("not", *some(truths, 1, 1)),
-        lambda: node("in", *some(numbers, 1, 1), *range(-1, draw(st.integers(-1, 3)))),
-        lambda: node("element", *some(numbers, 2, 4)),
-        lambda: functions.different(some(numbers + others, 0), some(VALUES, 0, 2)),
-        lambda: functions.table(pair(numbers + others), rows),
-        lambda: functions.table(pair(numbers), Rows([], 2)),
+        *(
+            lambda op=op: node(ops.OPERATORS[op], *some(numbers, 1))
+            for op in ("add", "mul", "min", "max")
+        ),
+        *(
+            lambda op=op: node(ops.OPERATORS[op], *pair(numbers))
+            for op in ("div", "mod", "floordiv", "floormod")
+        ),
+        *(
+            lambda op=op: node(ops.OPERATORS[op], *pair(numbers))
+            for op in ("lt", "le", "pow", "lex", "lexless")
+        ),
+        *(
+            lambda op=op: node(ops.OPERATORS[op], *pair(numbers + others))
+            for op in ("eq", "ne", "in", "nvalues")
+        ),
+        *(lambda op=op: node(ops.OPERATORS[op], *some(truths, 0)) for op in ("and", "or", "add")),
+        *(lambda op=op: operation(op, *some(numbers, 1, 1)) for op in ("abs", "neg")),
+        lambda: operation("sub", *pair(numbers)),
+        lambda: node(ops.NOT, *some(truths, 1, 1)),
+        lambda: node(ops.IN, *some(numbers, 1, 1), *range(-1, draw(st.integers(-1, 3)))),
+        lambda: node(ops.ELEMENT, *some(numbers, 2, 4)),
+        lambda: different(some(numbers + others, 0), some(VALUES, 0, 2)),
+        lambda: table(pair(numbers + others), rows),
+        lambda: table(pair(numbers), Rows([], 2)),
     ]
     for make in draw(st.lists(st.sampled_from(makers), min_size=3, max_size=14)):
         try:

@@ -6,7 +6,9 @@ import random
 import numpy as np
 
 import genet_hw as genet
-from genet_hw.model import functions
+from genet_hw.formats.xcsp3.operators import operation
+from genet_hw.model.constraints.all_different import different
+from genet_hw.model.constraints.table import table
 from genet_hw.model.evaluation import is_true
 from genet_hw.model.rows import Rows
 
@@ -38,10 +40,10 @@ class Maker:
             first, second = self.some(self.number, depth, 2, 2)
             if name == "pow":
                 first, second = (genet.minimum(genet.maximum(x, -2), 3) for x in (first, second))
-            return functions.operation(name, first, second)
+            return operation(name, first, second)
         if kind == "many":
             name = pick(["add", "min", "max", "nvalues"])
-            return functions.operation(name, *self.some(self.number, depth))
+            return operation(name, *self.some(self.number, depth))
         if kind == "element":
             return genet.element(self.some(self.number, depth), self.number(depth - 1))
         if kind == "if":
@@ -60,7 +62,7 @@ class Maker:
         return self.number(depth)
 
     def condition(self, depth):
-        pick, operation = self.random.choice, functions.operation
+        pick = self.random.choice
         kinds = ["order", "equal", "equal", "sum", "in", "different", "table", "lex", "flag"]
         kind = pick(kinds + ["logic"] * 4 * (depth > 0))
         if kind == "logic":
@@ -80,7 +82,7 @@ class Maker:
             return operation("in", self.value(depth - 1), *self.some(self.value, 1, 0, 2), 1, 3)
         if kind == "different":
             items = self.some(self.value, depth, 1, 4)
-            return functions.different(items, pick([[], [], [0], [1, "red"]]))
+            return different(items, pick([[], [], [0], [1, "red"]]))
         if kind == "lex":
             length = pick([1, 2, 3])
             lists = [self.some(self.number, 1, length, length) for _ in range(2)]
@@ -95,7 +97,7 @@ class Maker:
         options = [list(getattr(item, "values", range(-1, 4))) for item in items]
         extra = pick([[], [], [genet.ANY, 7]])
         rows = [[pick(own + extra) for own in options] for _ in range(pick([0, 2, 4, 9, 70]))]
-        matches = functions.table(items, Rows(rows, len(items)))
+        matches = table(items, Rows(rows, len(items)))
         return pick([matches, matches, ~matches])
 
     def draw(self, make, depth):
@@ -113,7 +115,7 @@ def random_problem(seed, *, count=4, conditions=3, costs=True, planted=True):
     hidden = {x: pick(list(x.values)) for x in problem.variables}
     for _ in range(conditions):
         condition = maker.draw(maker.condition, pick([0, 1, 1, 2]))
-        if planted and not is_true(condition, hidden):
+        if planted and not is_true(condition, {x.number: v for x, v in hidden.items()}):
             condition = ~condition
         problem.require(condition, cost=pick([None] * 5 + [2, 0.5]) if costs else None)
     if costs and maker.random.random() < 0.6:
@@ -192,7 +194,7 @@ def wide_tables():
 
 def arithmetic(count=3):
     """The operators that the models above lack, in a soft condition that cannot hold."""
-    problem, operation = genet.Problem(), functions.operation
+    problem = genet.Problem()
     numbers = problem.add_variables(range(count), range(-20, 20))
     x, y, z = numbers[0], numbers[1], numbers[-1]
     parts = [operation(name, x * z, y) for name in ("div", "mod", "floordiv", "floormod")]

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import genet_hw as genet
+from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.model.evaluation import value_of
-from genet_hw.model.functions import operation
 from tests.general.models import solutions
 
 
@@ -36,9 +36,9 @@ def test_operators_are_pythons(name, a, b):
     x, y = genet.Problem().add_variables("xy", range(-9, 10))
     apply = getattr(operator, name)
     for expression in (apply(x, y), apply(a, y), apply(x, b), apply(np.int64(a), y)):
-        assert value_of(expression, {x: a, y: b}) == apply(a, b)
-    assert value_of(operation("div", x, y), {x: a, y: b}) == int(a / b)
-    assert value_of(operation("mod", x, y), {x: a, y: b}) == a - b * int(a / b)
+        assert value_of(expression, [a, b]) == apply(a, b)
+    assert value_of(operation("div", x, y), [a, b]) == int(a / b)
+    assert value_of(operation("mod", x, y), [a, b]) == a - b * int(a / b)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_conditions(condition, rows):
 
 def test_variables_still_serve_as_keys_and_in_lists(problem):
     x, y, z, _ = problem.variables
-    assert x in [y, x] and z not in [x, y] and [x, y].index(y) == 1 and x != y
+    assert x in [y, x] and z not in [x, y] and [x, y].index(y) == 1
     assert {x: 1, y: 2}[y] == 2 and len({x, y, x}) == 2
 
 
@@ -84,8 +84,8 @@ def test_variables_still_serve_as_keys_and_in_lists(problem):
         (lambda p, x, y, c: c + 1, "c has other values"),
         (lambda p, x, y, c: x + "y", r"problem\[name\]"),
         (lambda p, x, y, c: (0.5 * x) % 2, "not a whole number"),
-        (lambda p, x, y, c: x * 10**15 < y, "beyond 1e15"),
-        (lambda p, x, y, c: p.minimise(x * 0.5 + 10**400), "beyond 1e15"),
+        (lambda p, x, y, c: (x * 10**15) % 7 < y, "beyond 1e15"),
+        (lambda p, x, y, c: p.minimise(x * 0.5 + 10**400), "beyond 1e100"),
         (lambda p, x, y, c: genet.Problem().require(x < y), "another problem"),
         (lambda p, x, y, c: p.not_equal(x + 1, y), "require takes any condition"),
         (lambda p, x, y, c: p.remove(x < y), "what adding a constraint returned"),

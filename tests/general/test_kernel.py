@@ -7,8 +7,8 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from genet_hw.compiler.network.builder import InfeasibleError
-from genet_hw.compiler.network.decomposition import Allowance
+from genet_hw.compiler.errors import InfeasibleError
+from genet_hw.compiler.network.decomposition import SizeBudget
 from genet_hw.compiler.terms import lowering, translation
 from genet_sim._cpu_genet import BUILDS
 from genet_sim.genet.general import GeneralSimulator
@@ -34,7 +34,7 @@ def test_random_problems(seed, model, widest, cap):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(translation, "WIDEST", widest)
         if seed % 2:
-            patch.setattr(lowering, "_allowance", lambda *_: Allowance(0, 0, 0, 0, 0))
+            patch.setattr(lowering, "_allowance", lambda *_: SizeBudget(0, 0, 0, 0, 0))
         try:
             job = job_of(problem, model=model, seed=seed, replicas=4, weight_cap=cap, decay=3)
         except InfeasibleError:

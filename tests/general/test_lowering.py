@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw.compiler.costs.lowering import lower_costs
-from genet_hw.compiler.network.builder import InfeasibleError
-from genet_hw.compiler.network.decomposition import Allowance
+from genet_hw.compiler.errors import InfeasibleError
+from genet_hw.compiler.network.decomposition import SizeBudget
 from genet_hw.compiler.network.lowering import assignment_of
 from genet_hw.compiler.terms import lowering, translation
 from genet_sim.networks.terms import FAR
@@ -63,7 +63,7 @@ def test_the_network_has_the_problems_solutions(seed, model, planted):
 @given(seed=seeds, model=st.sampled_from(["auto", "stable"]), widest=st.sampled_from([1, 2**16]))
 def test_general_nodes_alone_do_as_well(seed, model, widest):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lowering, "_allowance", lambda *_: Allowance(0, 0, 0, 0, 0))
+        patch.setattr(lowering, "_budget", lambda *_: SizeBudget(0, 0, 0, 0, 0))
         patch.setattr(translation, "WIDEST", widest)
         assert_same_solutions(random_problem(seed, conditions=2), model)
 

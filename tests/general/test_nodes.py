@@ -12,10 +12,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.compiler.network.builder import InfeasibleError
-from genet_hw.compiler.network.decomposition import PlainLowering
+from genet_hw.compiler.errors import InfeasibleError
+from genet_hw.compiler.network.decomposition import Decomposition
 from genet_hw.compiler.terms import lowering, translation
-from genet_hw.model import functions
 from genet_hw.model.rows import Rows
 from genet_sim.genet.general import GeneralSimulator
 from genet_sim.job import Job
@@ -39,7 +38,7 @@ def linear(rng, xs):
 
 def table(rng, xs):
     rows = [[rng.choice([*VALUES, genet.ANY]) for _ in xs] for _ in range(rng.choice([1, 9, 80]))]
-    condition = functions.table(xs, Rows(rows, len(xs)))
+    condition = table(xs, Rows(rows, len(xs)))
     return condition, lambda values: min(
         sum(cell not in (genet.ANY, value) for cell, value in zip(row, values, strict=True))
         for row in rows
@@ -77,7 +76,7 @@ def different(rng, xs):
     def gaps(values):
         return [abs(a - b) for a, b in itertools.pairwise(values)]
 
-    condition = functions.different(gaps(xs))
+    condition = different(gaps(xs))
     return condition, lambda values: sum(a == b for a, b in itertools.combinations(gaps(values), 2))
 
 
@@ -121,7 +120,7 @@ def test_a_nodes_output_is_the_change_in_its_violation(kind, seed, state, weight
     condition, violation = kind(rng, problem.add_variables("abcde", VALUES))
     problem.require(condition)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(PlainLowering, "lower", lambda *_: False)
+        patch.setattr(Decomposition, "lower", lambda *_: False)
         patch.setattr(translation, "WIDEST", 2**16 if seed % 2 else 100)
         try:
             network = lowering.lower_general(problem, model="stable").network

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw import generators
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.compiler.network.lowering import lower
 from genet_sim._cpu_genet import BUILDS
 from genet_sim.genet.general import GeneralSimulator

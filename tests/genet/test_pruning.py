@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.compiler.network.lowering import assignment_of
 from genet_hw.compiler.presolve.pruning import pruned
 from genet_sim.networks.network import Network

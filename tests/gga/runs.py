@@ -6,8 +6,8 @@ import random
 import numpy as np
 
 import genet_hw as genet
-from genet_hw.algorithms.processor_encoding import ProcessorEncoding
 from genet_hw.compiler.costs.lowering import lower_costs
+from genet_hw.compiler.costs.processors import ProcessorEncoding
 from genet_sim.gga.engine import GgaEngine
 from genet_sim.gga.plan import GgaPlan
 from genet_sim.gga.settings import GgaSettings

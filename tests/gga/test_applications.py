@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genet_hw as genet
-from genet_hw.algorithms.processor_encoding import ProcessorEncoding
+from genet_hw.compiler.costs.processors import ProcessorEncoding
 from tests.conftest import EXAMPLES
 from tests.gga.runs import assignment, mixed, optimum
 from tests.gls.partial import planted_links

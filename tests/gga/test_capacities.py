@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw.compiler.costs.lowering import lower_costs
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_sim.gga.prices import price
 from tests.conftest import EXAMPLES
 from tests.gga.runs import assignment, mixed, optimum
@@ -44,7 +44,7 @@ def test_a_capacity_adds_up_the_sizes_of_the_chosen_labels():
         (1, [3], "must map each"),
         (1, {"x": 3}, "pair"),
         (1, {("x", "car"): 3}, "not a value"),
-        (1, {("x", "van"): 1.5}, "whole number"),
+        (1, {("x", "van"): "1"}, "whole number"),
         (1, {("x", "van"): -1}, "at least 0"),
         (1, {("x", "van"): 2**30, ("y", "van"): 2**30}, "too many units"),
     ],

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import genet_hw as genet
-from genet_hw.algorithms.processor_encoding import ProcessorEncoding
+from genet_hw.compiler.costs.processors import ProcessorEncoding
 from genet_sim.networks.cost_network import HARD
 from genet_sim.runtime.cpu import BUILDS, CpuDevice
 from tests.gga.runs import KINDS, assignment, engine_of, mixed, record, rows

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import genet_hw as genet
 from genet_hw.compiler.costs.lowering import lower_costs
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from tests.conftest import EXAMPLES
 from tests.gls.partial import PRICES, Case
 from tests.gpu.runs import genet as command
@@ -50,7 +50,7 @@ def test_check_and_the_network_agree_with_the_definition_everywhere(case):
         violations, cost = lowered.network.score(state)
         if not violations:
             values = tuple(lowered.assignment_of(state).values())
-            found[values] = lowered.sign * lowered.unit * (lowered.floor + cost)
+            found[values] = lowered.scale.sign * lowered.scale.cost_of(lowered.floor + cost)
     assert found == valid
 
 
@@ -227,7 +227,7 @@ def test_an_incomplete_assignment_has_no_cost():
     ("call", "message"),
     [
         (lambda p: p.not_equal("x", "y", cost=-1), "0 or more"),
-        (lambda p: p.not_equal("x", "y", cost=math.inf), "without a cost"),
+        (lambda p: p.not_equal("x", "y", cost=1e101), "without a cost"),
         (lambda p: p.not_equal("x", "y", cost=math.nan), "between"),
         (lambda p: p.not_equal("x", "y", cost="3"), "must be a number"),
         (lambda p: p.not_equal("x", "y", cost=True), "must be a number"),

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_sim.ichea.increments import afresh
 from genet_sim.ichea.plan import FIRST_LEVEL, clone_counts, survivors
 from genet_sim.ichea.settings import FITNESSES

@@ -39,20 +39,22 @@ PARTLY_PUBLIC = {
 #: Members of public classes, and of their subclasses, that only our own modules may use.
 INTERNAL = {
     genet_hw.BaseProblem: " ".join(["family_name", *vars(genet_hw.BaseProblem)]),
-    genet_hw.Constraint: "describe holds_in",
-    genet_hw.Expression: "op args kind bounds data denominator largest depth",
+    genet_hw.Array: "broadcast",
+    genet_hw.Constraint: "describe holds_in as_condition as_breaches is_graded most_breaches "
+    "truth_table",
+    genet_hw.Expression: "op args kind bounds data denominator largest depth peak is_normal",
     genet_hw.Problem: "goal label_costs fixed_charges source_files by_text by_name add_constraint "
-    "declare cost_of has_expressions stated soften scope_of is_lone label_count",
+    "declare cost_of has_expressions stated soften scope_of is_lone label_count listed_variables",
     genet_hw.Variable: "domain number",
 }
 #: The other classes are made by the library, so how they are called is not public.
 CONSTRUCTED = {
-    *("FunctionProblem", "Job", "Move", "Problem", "ProcessorConfiguration", "Settings"),
+    *("Array", "FunctionProblem", "Job", "Move", "Problem", "ProcessorConfiguration", "Settings"),
     *("Technician", "TensorSimulator", "Timeline", "Timetable", "TravellingSalesman", "Workforce"),
 }
 ONLY_ARGUMENTS = {Job: PARTLY_PUBLIC[Job].split(), TensorSimulator: ["job"]}
 PLUMBING = re.compile(
-    r"__(init|post_init|new|repr|hash|setattr|delattr|replace|\w+state|getnew\w+)__"
+    r"__(init|post_init|new|copy|repr|hash|setattr|delattr|replace|\w+state|getnew\w+)__"
 )
 
 

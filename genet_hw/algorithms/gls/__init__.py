@@ -27,8 +27,3 @@ def limited(request: Request, settings: GlsSettings) -> Request:
     if settings.guided or limits.max_cycles == 0:
         return request
     return replace(request, limits=replace(limits, max_cycles=1, time_limit=limits.seconds))
-
-
-def lambda_details(lambda_: float) -> dict[str, Any]:
-    """Give lambda as a detail of the result, unless the search ended before it set one."""
-    return {"lambda": lambda_} if lambda_ else {}

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from genet_host.driver import Outcome
+from genet_hw.algorithms.costs import lambda_details
 from genet_hw.algorithms.devices import open_array_module
-from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limited
+from genet_hw.algorithms.gls import CPU_REPLICAS, completed, limited
 from genet_hw.families.function import FunctionProblem
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search

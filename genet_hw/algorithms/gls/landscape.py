@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from genet_host.driver import Outcome
+from genet_hw.algorithms.costs import lambda_details
 from genet_hw.algorithms.devices import batch_of
-from genet_hw.algorithms.gls import completed, lambda_details, limited
+from genet_hw.algorithms.gls import completed, limited
 from genet_hw.families.landscape import Landscape, Move
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search

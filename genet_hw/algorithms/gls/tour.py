@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from genet_host.driver import Outcome
+from genet_hw.algorithms.costs import lambda_details
 from genet_hw.algorithms.devices import open_kernel
-from genet_hw.algorithms.gls import CPU_REPLICAS, completed, lambda_details, limited
+from genet_hw.algorithms.gls import CPU_REPLICAS, completed, limited
 from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search

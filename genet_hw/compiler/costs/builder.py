@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from genet_hw.compiler.costs.clustering import Clustering, Relation
-from genet_hw.compiler.network.builder import NetworkBuilder, separation_table
+from genet_hw.compiler.network.builder import NetworkBuilder
 from genet_hw.limits import require_within
-from genet_hw.model.constraints import Separation
+from genet_hw.model.constraints.base import Constraint
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, starts_of
 from genet_sim.networks.cost_network import HARD, CostNetwork, Pattern
@@ -80,12 +80,12 @@ class CostBuilder(NetworkBuilder):
         pattern = self._patterns[size]
         self._relations.append(Relation(first.number, second.number, pattern, self.cost))
 
-    def separate(self, constraint: Separation) -> None:
+    def relate(self, constraint: Constraint, form: object, *, is_tie: bool) -> None:
         first, second = constraint.variables
-        key = first.domain, second.domain, constraint.distance, constraint.is_exact
+        key = type(constraint), form, first.domain, second.domain
         if key not in self._patterns:
-            self._keep(key, ~separation_table(constraint))
-        relations = self._ties if constraint.is_exact and self.cost == HARD else self._relations
+            self._keep(key, ~constraint.truth_table())
+        relations = self._ties if is_tie and self.cost == HARD else self._relations
         relations.append(Relation(first.number, second.number, self._patterns[key], self.cost))
 
     def _keep(self, key: object, pattern: Pattern) -> Pattern:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, ranges, starts_of
 from genet_sim.networks.cost_network import HARD, Pattern
@@ -119,7 +119,7 @@ class Clustering:
         return [v for v, group in enumerate(self._groups) if group[0] == v]
 
     @cached_property
-    def _cluster_of(self) -> list[int]:
+    def cluster_of(self) -> list[int]:
         numbers = {head: number for number, head in enumerate(self._heads)}
         return [numbers[group[0]] for group in self._groups]
 
@@ -134,12 +134,16 @@ class Clustering:
     @cached_property
     def _meanings(self) -> tuple[Integers, Integers]:
         """Pairs of a variable's own label and a cluster's label that has it, in rising order."""
-        sizes = self.sizes[self._cluster_of]
+        sizes = self.sizes[self.cluster_of]
         own = np.concatenate([self._firsts[:0], *self._choices]) + np.repeat(
             self._firsts[:-1], sizes
         )
         order = np.argsort(own, kind="stable")
-        return own[order], ranges(self.offsets[self._cluster_of], sizes)[order]
+        return own[order], ranges(self.offsets[self.cluster_of], sizes)[order]
+
+    def members_of(self, cluster: int) -> list[tuple[Variable, Integers]]:
+        """List a cluster's variables, each with the index of its value in each label."""
+        return [(self._variables[v], self._choices[v]) for v in self._groups[self._heads[cluster]]]
 
     def labels_with(self, own_labels: Integers) -> tuple[Integers, Integers]:
         """The clusters' labels for these labels of variables, and how many each one has."""
@@ -160,7 +164,7 @@ class Clustering:
         between, offsets = [], self.offsets.tolist()
         can_break: dict[int, bool] = {}
         for relation in relations:
-            first, second = self._cluster_of[relation.first], self._cluster_of[relation.second]
+            first, second = self.cluster_of[relation.first], self.cluster_of[relation.second]
             view = self._view(relation)
             if first != second and 1 not in view.shape:
                 if id(view) not in can_break:
@@ -174,7 +178,7 @@ class Clustering:
         return between
 
     def assignment_of(self, state: Integers) -> dict[Hashable, Any]:
-        labels = state[self._cluster_of].tolist()
+        labels = state[self.cluster_of].tolist()
         return {
             variable.name: variable.values[choice[label]]
             for variable, choice, label in zip(self._variables, self._choices, labels, strict=True)

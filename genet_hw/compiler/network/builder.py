@@ -5,32 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from genet_hw.compiler.errors import NEEDS_GENERAL_NODE, InfeasibleError
 from genet_hw.limits import require_within
-from genet_hw.model.constraints import Separation
+from genet_hw.model.constraints.base import Constraint
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers, owners_of, ranges, run_heads, starts_of
 from genet_sim.errors import InputError
 from genet_sim.networks.network import Network
-
-NEEDS_GENERAL_NODE = (
-    "does not lower to connections and atmost nodes; "
-    "use algorithm genet on the cpu, gpu, numpy or cupy target"
-)
-
-
-class InfeasibleError(InputError):
-    """Lowering proved that the problem has no solution, so there is no network for it."""
-
-
-def separation_table(constraint: Separation) -> NDArray[np.bool_]:
-    """Whether it holds, with one axis for each of its variables."""
-    first, second = (np.array(variable.values, np.int64) for variable in constraint.variables)
-    require_within("combinations for one predicate", len(first) * len(second))
-    apart = np.abs(first[:, None] - second)
-    holds: NDArray[np.bool_] = (
-        apart == constraint.distance if constraint.is_exact else apart > constraint.distance
-    )
-    return holds
 
 
 class _Numbers:
@@ -104,9 +85,13 @@ class NetworkBuilder:
         self.reserve_connections(len(pairs))
         self._pairs.extend(pairs)
 
-    def separate(self, constraint: Separation) -> None:
+    def relate(self, constraint: Constraint, form: object, *, is_tie: bool) -> None:
+        """Add a constraint on two variables by its truth table.
+
+        Those of one class and `form` have the same table. A tie leaves each value few partners.
+        """
         firsts = [self.first_label(variable) for variable in constraint.variables]
-        self.connect(np.argwhere(~separation_table(constraint)) + firsts)
+        self.connect(np.argwhere(~constraint.truth_table()) + firsts)
 
     def not_equal(self, first: Variable, second: Variable) -> None:
         """For two variables with the same values in the same order."""

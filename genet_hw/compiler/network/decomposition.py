@@ -8,18 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_hw.compiler.clusters import Clusters
-from genet_hw.compiler.codes import is_among
+from genet_hw.compiler.codes import Codes, is_among
 from genet_hw.compiler.conditions import Band, band_of, can_lack_value, conjuncts
-from genet_hw.compiler.network.builder import InfeasibleError, NetworkBuilder
+from genet_hw.compiler.errors import NEEDS_GENERAL_NODE, InfeasibleError
+from genet_hw.compiler.network.builder import NetworkBuilder
+from genet_hw.compiler.normalisation import Normaliser
 from genet_hw.limits import require_within
-from genet_hw.model.expressions import Expression, Operation, is_a, node
+from genet_hw.model import operators as ops
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.expressions import Expression, Operation, node
+from genet_hw.model.tree import is_a
 from genet_sim.arrays import Integers, run_heads
+from genet_sim.errors import InputError
 
 #: For each of some clusters, a set of its labels.
 LabelSets = dict[int, NDArray[np.bool_]]
 
 
-class Allowance(NamedTuple):
+class SizeBudget(NamedTuple):
     """What one condition may take."""
 
     #: The pairs of values that are tabulated, and the connections that result.
@@ -32,16 +38,15 @@ class Allowance(NamedTuple):
     nodes: float
 
 
-#: Where there are no general nodes to turn to.
-UTMOST = Allowance(math.inf, math.inf, math.inf, 2**12, math.inf)
+_UTMOST = SizeBudget(math.inf, math.inf, math.inf, 2**12, math.inf)
 
 
-class PlainLowering:
-    def __init__(self, builder: NetworkBuilder, clusters: Clusters, allowance: Allowance) -> None:
-        self._builder, self._clusters, self._allowance = builder, clusters, allowance
+class Decomposition:
+    def __init__(self, builder: NetworkBuilder, clusters: Clusters, budget: SizeBudget) -> None:
+        self._builder, self._clusters, self._budget = builder, clusters, budget
 
     def lower(self, condition: Any) -> bool:
-        """Whether it could."""
+        """Lower it to connections and atmost nodes; return False if it needs a general node."""
         rules = (self._as_different, self._as_count, self._as_selection)
         is_unary = self._clusters.is_unary(condition)
         return (not is_unary and any(rule(condition) for rule in rules)) or self.lower_whole(
@@ -49,7 +54,7 @@ class PlainLowering:
         )
 
     def lower_whole(self, condition: Any) -> bool:
-        """The same, such that a state breaks at most one thing, and by 1, as a cost needs."""
+        """Do as `lower` does, so that a state breaks at most one part and by 1, as a cost needs."""
         rules = (self._as_pairs, self._as_clause, self._as_rows, self._as_combinations)
         return any(rule(condition) for rule in rules)
 
@@ -76,27 +81,27 @@ class PlainLowering:
         self._atmost(len(sets) - 1, sets)
 
     def _as_pairs(self, condition: Any) -> bool:
-        clusters, allowance = self._clusters, self._allowance
+        clusters, budget = self._clusters, self._budget
         reach = clusters.reach(condition)
         if reach.clusters is None or len(reach.clusters) > 2:
             return False
         if len(reach.clusters) < 2:
-            self._forbid_together([node("not", condition)])
+            self._forbid_together([node(ops.NOT, condition)])
             return True
         pairs = clusters.combinations(condition)
-        if pairs * max(reach.effort / 16, 1) > allowance.pairs:
+        if pairs * max(reach.effort / 16, 1) > budget.pairs:
             return False
-        if pairs > allowance.ordered_pairs and _is_ordered(condition):
+        if pairs > budget.ordered_pairs and _is_ordered(condition):
             return False
         require_within("combinations for one predicate", int(pairs))
         axes, truths = clusters.truths(condition)
-        if truths.size - np.count_nonzero(truths) > allowance.connections:
+        if truths.size - np.count_nonzero(truths) > budget.connections:
             return False
         self._connect(np.argwhere(~truths), *axes)
         return True
 
     def _as_clause(self, condition: Any) -> bool:
-        if not is_a("or", condition) and not is_a("not", condition):
+        if not is_a(ops.OR, condition) and not is_a(ops.NOT, condition):
             return False
         failures = list(conjuncts(condition, holds=False))
         if not all(map(self._clusters.is_unary, failures)):
@@ -106,13 +111,13 @@ class PlainLowering:
 
     def _as_rows(self, condition: Any) -> bool:
         """A table over plain variables, by a node for each forbidden row or start of a row."""
-        clusters, is_allowed = self._clusters, not is_a("not", condition)
+        clusters, is_allowed = self._clusters, not is_a(ops.NOT, condition)
         table = condition if is_allowed else condition.args[0]
-        if not is_a("table", table) or not self._are_unary(table):
+        if not is_a(ops.TABLE, table) or not self._are_unary(table):
             return False
         columns, rows = clusters.codes.of_rows(table.data)
         owners = [clusters.cluster_of(arg) for arg in table.args]
-        if len(rows) * (len(columns) if is_allowed else 1) > self._allowance.nodes:
+        if len(rows) * (len(columns) if is_allowed else 1) > self._budget.nodes:
             return False
         has_wildcards = bool((rows < 0).any())
         if has_wildcards and (is_allowed or self._builder.is_soft):
@@ -139,13 +144,13 @@ class PlainLowering:
         return True
 
     def _as_combinations(self, condition: Any) -> bool:
-        clusters, allowance = self._clusters, self._allowance
+        clusters, budget = self._clusters, self._budget
         passes = max(clusters.reach(condition).effort / 256, 1)
-        if clusters.combinations(condition) * passes > allowance.combinations:
+        if clusters.combinations(condition) * passes > budget.combinations:
             return False
         axes, truths = clusters.truths(condition)
         failures = list(_failures(truths))
-        if len(axes) < 3 or len(failures) > allowance.nodes:
+        if len(axes) < 3 or len(failures) > budget.nodes:
             return False
         for start, ends in failures:
             own = [
@@ -159,17 +164,17 @@ class PlainLowering:
 
     def _as_different(self, condition: Any) -> bool:
         clusters = self._clusters
-        if not (is_a("alldifferent", condition) or is_a("ne", condition)):
+        if not (is_a(ops.ALLDIFFERENT, condition) or is_a(ops.NE, condition)):
             return False
         args = condition.args
-        if condition.op == "ne":
-            if not all(is_a("variable", x) and x not in clusters.defined for x in args):
+        if condition.op is ops.NE:
+            if not all(is_a(ops.VARIABLE, x) and x not in clusters.defined for x in args):
                 return False
             first, second = [clusters.cluster_of(arg) for arg in args]
             if first is None or second is None:
                 return False
             codes, others = clusters.labels(first), clusters.labels(second)
-            if min(len(codes), len(others)) > self._allowance.connections:
+            if min(len(codes), len(others)) > self._budget.connections:
                 return False
             if codes is others or np.array_equal(codes, others):
                 self._builder.not_equal_of(first, second)
@@ -238,7 +243,7 @@ class PlainLowering:
         return True
 
     def _has_many_values(self, part: Expression) -> bool:
-        return is_a("variable", part) and len(self._clusters.domains[part]) > 2  # type: ignore[index]
+        return is_a(ops.VARIABLE, part) and len(self._clusters.domains[part]) > 2  # type: ignore[index]
 
     def _amounts(self, band: Band) -> tuple[dict[int, Integers], int]:
         """What each label adds beyond its cluster's least, and the least of the whole sum."""
@@ -264,18 +269,23 @@ class PlainLowering:
     def _as_selection(self, condition: Any) -> bool:
         """`items[index]` compared with a constant: each index rules out labels of its own item."""
         clusters = self._clusters
-        if not isinstance(condition, Operation) or condition.op not in ("eq", "ne", "lt", "le"):
+        if not isinstance(condition, Operation) or condition.op not in (
+            ops.EQ,
+            ops.NE,
+            ops.LT,
+            ops.LE,
+        ):
             return False
-        place = int(is_a("element", condition.args[1]))
+        place = int(is_a(ops.ELEMENT, condition.args[1]))
         chosen, other = condition.args[place], condition.args[1 - place]
-        if not is_a("element", chosen) or not all(map(clusters.is_unary, chosen.args)):
+        if not is_a(ops.ELEMENT, chosen) or not all(map(clusters.is_unary, chosen.args)):
             return False
         index, *items = chosen.args
         selector = clusters.cluster_of(index)
         if selector is None or clusters.reach(other).clusters != frozenset():
             return False
         owners = [clusters.cluster_of(item) for item in items]
-        if sum(clusters.shape(c for c in owners if c is not None)) > self._allowance.connections:
+        if sum(clusters.shape(c for c in owners if c is not None)) > self._budget.connections:
             return False
         places, is_defined = clusters.grid([selector]).cells(index)
         places = np.where(is_defined & (places < len(items)), places, -1)
@@ -291,17 +301,37 @@ class PlainLowering:
         return True
 
 
+class ConditionLowering:
+    """Decomposes the conditions of whole constraints, where no general node is to be had."""
+
+    def __init__(self, builder: NetworkBuilder) -> None:
+        builder.remaining()  # refuses an empty domain
+        codes = Codes()
+        domains = {variable: codes.of_domain(variable.domain) for variable in builder.variables}
+        self._normaliser = Normaliser(codes)
+        self._decomposition = Decomposition(builder, Clusters(domains, codes), _UTMOST)
+
+    def lower(self, constraint: Constraint) -> None:
+        condition = self._normaliser.of(constraint.as_condition())
+        if constraint.cost is None:
+            is_lowered = all(map(self._decomposition.lower, conjuncts(condition)))
+        else:
+            is_lowered = not constraint.is_graded and self._decomposition.lower_whole(condition)
+        if not is_lowered:
+            raise InputError(NEEDS_GENERAL_NODE)
+
+
 def _is_ordered(condition: Any) -> bool:
     """Whether it is made of linear inequalities."""
     if not isinstance(condition, Operation):
         return False
-    if condition.op in ("and", "or", "not"):
+    if condition.op in (ops.AND, ops.OR, ops.NOT):
         return all(map(_is_ordered, condition.args))
-    if condition.op == "among":
+    if condition.op is ops.AMONG:
         codes, item = condition.data, condition.args[0]
-        return codes[-1] - codes[0] < len(codes) and is_a("add", item)
-    band = band_of(condition) if condition.op in ("lt", "le") else None
-    return band is not None and all(is_a("variable", part) for part in band.addends)
+        return codes[-1] - codes[0] < len(codes) and is_a(ops.ADD, item)
+    band = band_of(condition) if condition.op in (ops.LT, ops.LE) else None
+    return band is not None and all(is_a(ops.VARIABLE, part) for part in band.addends)
 
 
 def _continuations(rows: Integers) -> Iterable[tuple[list[int], Integers]]:

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from genet_hw.compiler.codes import Coded, places_in
-from genet_hw.compiler.conditions import Stated, band_of, lookup
+from genet_hw.compiler.conditions import SourcedCondition, band_of, lookup
 from genet_hw.compiler.presolve.propagation import Domains
-from genet_hw.model.expressions import is_a, node, variables_of
+from genet_hw.model import operators as ops
+from genet_hw.model.expressions import node, variables_of
+from genet_hw.model.tree import is_a
 from genet_hw.model.variables import Variable
 
 #: A search for a cycle gives up, and the definition with it, after this many variables.
@@ -35,8 +37,8 @@ class _Relation(NamedTuple):
 
 
 def define(
-    domains: Domains, conditions: Sequence[Stated]
-) -> tuple[dict[Variable, Definition], list[Stated]]:
+    domains: Domains, conditions: Sequence[SourcedCondition]
+) -> tuple[dict[Variable, Definition], list[SourcedCondition]]:
     """The definitions, each after those that it uses, and the conditions that remain.
 
     Together they say what the conditions did, provided that each expression is in its domain.
@@ -52,19 +54,19 @@ def define(
 
 
 class _Finder:
-    def __init__(self, domains: Domains, conditions: Sequence[Stated]) -> None:
+    def __init__(self, domains: Domains, conditions: Sequence[SourcedCondition]) -> None:
         self._domains = domains
         #: For each condition, what is left of it.
         self.remaining = [[stated] for stated in conditions]
         self._candidates = {
             number: (stated, domains.open_in(stated.condition))
             for number, stated in enumerate(conditions)
-            if is_a("eq", stated.condition) or is_a("table", stated.condition)
+            if is_a(ops.EQ, stated.condition) or is_a(ops.TABLE, stated.condition)
         }
         self._wide_tables = Counter(
             variable
             for stated, scope in self._candidates.values()
-            if len(scope) > 2 and is_a("table", stated.condition)
+            if len(scope) > 2 and is_a(ops.TABLE, stated.condition)
             for variable in scope
         )
         self._mentions: Counter[Any] = Counter(
@@ -76,16 +78,16 @@ class _Finder:
 
     def try_each(
         self,
-        rule: Callable[[Stated, list[Variable]], list[Any] | None],
+        rule: Callable[[SourcedCondition, list[Variable]], list[Any] | None],
         suits: Callable[[int], bool],
     ) -> None:
         """A rule returns the conditions that replace the one that it has used."""
         for number, (stated, scope) in list(self._candidates.items()):
             if suits(len(scope)) and (left := rule(stated, scope)) is not None:
-                self.remaining[number] = [Stated(each, stated.source) for each in left]
+                self.remaining[number] = [SourcedCondition(each, stated.source) for each in left]
                 del self._candidates[number]
 
-    def _accept(self, variable: Variable, expression: Any, stated: Stated) -> bool:
+    def _accept(self, variable: Variable, expression: Any, stated: SourcedCondition) -> bool:
         if variable in self._definitions or len(self._domains.of[variable]) == 1:
             return False
         inputs = variables_of(expression)
@@ -101,13 +103,13 @@ class _Finder:
         self._is_input.update(inputs)
         return True
 
-    def by_equation(self, stated: Stated, scope: list[Variable]) -> list[Any] | None:
-        if not is_a("eq", stated.condition):
+    def by_equation(self, stated: SourcedCondition, scope: list[Variable]) -> list[Any] | None:
+        if not is_a(ops.EQ, stated.condition):
             return None
         sides, band = stated.condition.args, band_of(stated.condition)
-        alone = {own: other for own, other in (sides, sides[::-1]) if is_a("variable", own)}
+        alone = {own: other for own, other in (sides, sides[::-1]) if is_a(ops.VARIABLE, own)}
         addends = band.addends if band else {}
-        solvable = [part for part, k in addends.items() if is_a("variable", part) and abs(k) == 1]
+        solvable = [part for part, k in addends.items() if is_a(ops.VARIABLE, part) and abs(k) == 1]
         subjects = [*alone, *(solvable if len(scope) == 2 else self._subjects(addends, solvable))]
         if len(scope) == 3 and sorted(self._mentions[x] for x in scope)[1] > 2:
             # In x = y + d for many x and y, it is each d that follows from them.
@@ -117,7 +119,7 @@ class _Finder:
             if band is not None and variable not in alone:
                 sign = addends[variable]
                 rest = [-sign * k * part for part, k in addends.items() if part is not variable]
-                expression = node("add", sign * band.low, *rest)
+                expression = node(ops.ADD, sign * band.low, *rest)
             if self._accept(variable, expression, stated):
                 return []
         return None
@@ -126,7 +128,7 @@ class _Finder:
         """The variables that an equation seems to be about: alone in sign, or the widest."""
         spans = {}
         for part, factor in addends.items():
-            own = self._domains.of[part] if is_a("variable", part) else part.bounds
+            own = self._domains.of[part] if is_a(ops.VARIABLE, part) else part.bounds
             if span := abs(factor) * int(own[-1] - own[0]):
                 spans[part] = span
         signs = Counter(addends[part] > 0 for part in spans)
@@ -147,13 +149,13 @@ class _Finder:
             codes = [domains.of[x][i] for x, i in zip(scope, truths.nonzero(), strict=True)]
             return _Relation(scope, np.stack(codes, axis=1))
         is_open = set(scope)
-        places = [p for p, x in enumerate(condition.args) if is_a("variable", x) and x in is_open]
+        places = [p for p, x in enumerate(condition.args) if is_a(ops.VARIABLE, x) and x in is_open]
         if len(places) > len(scope) or not len(rows) or rows[:, places].min() < 0:
             return None
         columns = domains.codes.of_rows(condition.data).columns
         return _Relation(scope, np.stack([columns[p][rows[:, p]] for p in places], axis=1))
 
-    def by_key(self, stated: Stated, scope: list[Variable]) -> list[Any] | None:
+    def by_key(self, stated: SourcedCondition, scope: list[Variable]) -> list[Any] | None:
         """One variable's value picks the row, and so gives all the others."""
         relation = self._relation(stated.condition, scope)
         for place, key in enumerate(scope if relation else ()):
@@ -172,7 +174,7 @@ class _Finder:
                 return left
         return None
 
-    def by_last_column(self, stated: Stated, scope: list[Variable]) -> list[Any] | None:
+    def by_last_column(self, stated: SourcedCondition, scope: list[Variable]) -> list[Any] | None:
         """A table that gives one variable for most combinations of the others."""
         relation = self._relation(stated.condition, scope)
         for place in (len(scope) - 1, 0) if relation else ():

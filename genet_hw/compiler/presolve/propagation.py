@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_hw.compiler.codes import Coded, Codes, is_among
-from genet_hw.compiler.conditions import Band, Stated, band_of, blaming
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.conditions import Band, SourcedCondition, band_of
+from genet_hw.compiler.errors import InfeasibleError, blaming
 from genet_hw.compiler.tabulation import Grid, along, effort
-from genet_hw.model.expressions import Expression, Operation, is_a, parts_of, variables_of
+from genet_hw.model import operators as ops
+from genet_hw.model.expressions import Expression, Operation, variables_of
+from genet_hw.model.tree import is_a, parts_of
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import sorted_distinct
 
@@ -75,7 +77,7 @@ class Domains:
 
     def live_rows(self, table: Any) -> Coded | None:
         """For a table over plain variables and values, the rows that are within the domains."""
-        if not is_a("table", table) or any(isinstance(arg, Operation) for arg in table.args):
+        if not is_a(ops.TABLE, table) or any(isinstance(arg, Operation) for arg in table.args):
             return None
         columns, rows = self.codes.of_rows(table.data)
         for place, arg in enumerate(table.args):
@@ -85,7 +87,7 @@ class Domains:
         return rows
 
 
-def propagate(domains: Domains, conditions: Sequence[Stated]) -> list[Stated]:
+def propagate(domains: Domains, conditions: Sequence[SourcedCondition]) -> list[SourcedCondition]:
     """Returns those that may still be broken. Raises `InfeasibleError` if one cannot hold."""
     scopes = [variables_of(stated.condition) for stated in conditions]
     watchers = defaultdict(list)
@@ -115,7 +117,7 @@ def propagate(domains: Domains, conditions: Sequence[Stated]) -> list[Stated]:
                 for variable in domains.narrowed:
                     pending.update(watchers[variable])
             # An all-different does not reach its fixed point in one revision.
-            if not (domains.narrowed and is_a("alldifferent", conditions[number].condition)):
+            if not (domains.narrowed and is_a(ops.ALLDIFFERENT, conditions[number].condition)):
                 pending.discard(number)
             domains.narrowed.clear()
     return [stated for number, stated in enumerate(conditions) if number not in settled]
@@ -123,11 +125,13 @@ def propagate(domains: Domains, conditions: Sequence[Stated]) -> list[Stated]:
 
 def _revise(domains: Domains, condition: Any, axes: Sequence[Variable]) -> bool:
     """Whether it is known to hold for all the values that are left."""
-    is_bare = isinstance(condition, Operation) and all(is_a("variable", x) for x in condition.args)
-    if is_bare and len(axes) == 2 and condition.op in ("eq", "ne"):
-        for own, other in (axes, axes[::-1]) if condition.op == "eq" else ():
+    is_bare = isinstance(condition, Operation) and all(
+        is_a(ops.VARIABLE, x) for x in condition.args
+    )
+    if is_bare and len(axes) == 2 and condition.op in (ops.EQ, ops.NE):
+        for own, other in (axes, axes[::-1]) if condition.op is ops.EQ else ():
             domains.keep(own, is_among(domains.of[own], domains.of[other]))
-    elif is_bare and condition.op == "alldifferent" and not condition.data:
+    elif is_bare and condition.op is ops.ALLDIFFERENT and not condition.data:
         _revise_different(domains, condition.args)
     elif len(axes) > 1 and (rows := domains.live_rows(condition)) is not None:
         _revise_table(domains, condition, rows)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_sim.arrays import Flags, owners_of
 from genet_sim.networks.network import Network
 

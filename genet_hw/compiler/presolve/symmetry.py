@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from genet_hw.compiler.codes import Coded, Codes
 from genet_hw.compiler.presolve.definitions import Definition
-from genet_hw.model.expressions import Expression, is_a, variables_of
+from genet_hw.model import operators as ops
+from genet_hw.model.expressions import Expression, variables_of
+from genet_hw.model.tree import is_a
 from genet_hw.model.variables import Variable
 
-_COMMUTATIVE = ("add", "mul", "min", "max", "and", "or", "eq", "ne", "alldifferent", "nvalues")
 #: The proof gives up after describing this many arguments.
 _MOST_EFFORT = 2_000_000
 
@@ -38,7 +39,7 @@ class Order(NamedTuple):
 
 
 def order_of(condition: Any) -> Order | None:
-    if not is_a("lex", condition) or not all(is_a("variable", arg) for arg in condition.args):
+    if not is_a(ops.LEX, condition) or not all(is_a(ops.VARIABLE, arg) for arg in condition.args):
         return None
     half = len(condition.args) // 2
     return Order(condition.args[:half], condition.args[half:])
@@ -126,9 +127,9 @@ class _Describer:
             if isinstance(item, Variable):
                 return exchange.get(item, item).number
             args, data = list(map(number, item.args)), item.data
-            if item.op == "lookup":
+            if item.op is ops.LOOKUP:
                 data = (*(keys.tobytes() for keys in data[0]), data[1].tobytes())
-            return item.op, tuple(sorted(args) if item.op in _COMMUTATIVE else args), data
+            return item.op, tuple(sorted(args) if item.op.is_commutative else args), data
 
         return Counter(map(number, statements))
 

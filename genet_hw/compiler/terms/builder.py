@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genet_hw.compiler.codes import Coded
-from genet_hw.compiler.network.builder import InfeasibleError
+from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.limits import require_within
 from genet_sim.arrays import Integers, starts_of
 from genet_sim.errors import InputError

@@ -1,25 +1,31 @@
 """A problem with general constraints or an objective as a network, and its answers back."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from genet_hw.compiler.clusters import Clusters
 from genet_hw.compiler.codes import Codes
-from genet_hw.compiler.conditions import Stated, among, blaming, condition_of, conjuncts
+from genet_hw.compiler.conditions import SourcedCondition, among, conjuncts
+from genet_hw.compiler.errors import blaming
 from genet_hw.compiler.network.builder import NetworkBuilder
-from genet_hw.compiler.network.decomposition import Allowance, PlainLowering
+from genet_hw.compiler.network.decomposition import Decomposition, SizeBudget
+from genet_hw.compiler.network.lowering import state_of
+from genet_hw.compiler.normalisation import Normaliser
 from genet_hw.compiler.presolve import symmetry
-from genet_hw.compiler.presolve.all_different import Crowding
+from genet_hw.compiler.presolve.all_different import AllDifferentFilter
 from genet_hw.compiler.presolve.definitions import Definition, define
 from genet_hw.compiler.presolve.propagation import Domains, propagate
 from genet_hw.compiler.terms.builder import TermBuilder
 from genet_hw.compiler.terms.objective import Objective, goals_of, objective_of
 from genet_hw.compiler.terms.translation import Translation
-from genet_hw.model.expressions import Operation, parts_of
+from genet_hw.model import operators as ops
+from genet_hw.model.expressions import Operation
 from genet_hw.model.problem import Problem
+from genet_hw.model.tree import Kind, parts_of
 from genet_hw.model.variables import Domain, Variable
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
@@ -28,7 +34,7 @@ from genet_sim.networks.terms import FAR, joined
 
 #: Shared out among the conditions on two clusters. Beyond its share, one is a general node.
 _CONNECTIONS_IN_ALL = 2**22
-_MOST_CROWDING_ROUNDS = 6
+_MOST_FILTERING_ROUNDS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +46,11 @@ class LoweredGeneral:
     floor: int
     #: These are met by sorting the answer.
     orders: Sequence[symmetry.Order]
-    #: The constraint of each general node, but for those of the objective, which come last.
     sources: Sequence[Any]
+
+    @property
+    def unit(self) -> Fraction:
+        return Fraction(1) if self.objective is None else self.objective.scale.unit
 
     def assignment_of(self, state: Integers) -> dict[Hashable, Any]:
         clusters, codes = self.clusters, self.clusters.codes
@@ -52,11 +61,17 @@ class LoweredGeneral:
             found = clusters.codes_of({x: found[x] for x in clusters.searched})
         return {x.name: codes.value_in(x.domain, code) for x, code in found.items()}
 
+    def state_of(self, assignment: Mapping[Hashable, Any]) -> Integers:
+        return state_of(self.network, assignment)
+
     def goal(self, stop_at: float | None) -> int:
-        return -FAR if self.objective is None else max(self.objective.goal(stop_at), self.floor)
+        if self.objective is None:
+            return -FAR
+        wanted = -FAR if stop_at is None else self.objective.scale.goal(stop_at)
+        return int(max(min(wanted, FAR - 1), self.floor))
 
     def shown(self, cost: float) -> float:
-        return cost if self.objective is None else self.objective.shown(cost)
+        return cost if self.objective is None else self.objective.scale.shown(cost)
 
 
 def lower_general(
@@ -66,26 +81,28 @@ def lower_general(
     codes = Codes()
     # This numbers the symbols in the order of declaration.
     domains = Domains(problem.variables, codes)
-    conditions = []
+    normaliser, conditions = Normaliser(codes), []
     for constraint in problem.constraints:
         if constraint.cost is None:
             with blaming(constraint):
-                parts = conjuncts(condition_of(constraint, codes))
-                conditions += [Stated(part, constraint) for part in parts]
+                parts = conjuncts(normaliser.of(constraint.as_condition()))
+                conditions += [SourcedCondition(part, constraint) for part in parts]
     objective = None
     if optimises and problem.has_costs:
         with blaming("the objective"):
-            objective = objective_of(problem, codes)
+            objective = objective_of(problem, normaliser)
     definitions, orders = None, list[symmetry.Order]()
     if model == "auto":
         definitions, conditions, orders = _simplified(domains, conditions, objective)
     clusters = Clusters(domains.of, codes, definitions)
-    conditions += [Stated(x == own.expression, own.source) for x, own in clusters.cut.items()]
+    conditions += [
+        SourcedCondition(x == own.expression, own.source) for x, own in clusters.cut.items()
+    ]
 
     labels = NetworkBuilder(_variables_for(clusters), pairwise=model == "binary")
     terms = TermBuilder()
     translation = Translation(clusters, labels, terms)
-    plain = PlainLowering(labels, clusters, _allowance(conditions, clusters))
+    plain = Decomposition(labels, clusters, _budget(conditions, clusters))
 
     sources: list[object] = []
 
@@ -122,7 +139,7 @@ def lower_general(
     network = labels.build()
     if terms.node_count:
         keys = joined(clusters.domains[variable] for variable in clusters.searched)
-        permutations, others = _teams(shapes, clusters, len(conditions))
+        permutations, others = _swap_groups(shapes, clusters, len(conditions))
         network.terms = terms.build(labels.kept, keys, permutations + others, len(permutations))
     return LoweredGeneral(
         network=network,
@@ -135,21 +152,22 @@ def lower_general(
 
 
 def _simplified(
-    domains: Domains, conditions: list[Stated], objective: Objective | None
-) -> tuple[dict[Variable, Definition], list[Stated], list[symmetry.Order]]:
+    domains: Domains, conditions: list[SourcedCondition], objective: Objective | None
+) -> tuple[dict[Variable, Definition], list[SourcedCondition], list[symmetry.Order]]:
     found = [symmetry.order_of(stated.condition) for stated in conditions]
     orders = [order for order in found if order is not None]
     others = [stated for stated, order in zip(conditions, found, strict=True) if order is None]
     others = propagate(domains, others)
-    crowding = Crowding(domains, others)
-    for _ in range(_MOST_CROWDING_ROUNDS):
-        if not crowding.narrow():
+    filtering = AllDifferentFilter(domains, others)
+    for _ in range(_MOST_FILTERING_ROUNDS):
+        if not filtering.narrow():
             break
         others = propagate(domains, others)
     definitions, left = define(domains, others)
     statements = [stated.condition for stated in left]
     if objective is not None:
-        statements.append(Operation("objective", (objective.expression,)))
+        # Wrapped, so that it is not taken for a condition of the same shape.
+        statements.append(Operation(ops.AMONG, (objective.expression,), None, Kind.TRUTH, (0, 1)))
     if symmetry.are_symmetries(orders, statements, domains.of, definitions, domains.codes):
         return definitions, left, orders
     left += [stated for stated, order in zip(conditions, found, strict=True) if order is not None]
@@ -171,15 +189,15 @@ def _variables_for(clusters: Clusters) -> list[Variable]:
     return variables
 
 
-def _allowance(conditions: Sequence[Stated], clusters: Clusters) -> Allowance:
+def _budget(conditions: Sequence[SourcedCondition], clusters: Clusters) -> SizeBudget:
     pairs = sum(len(clusters.reach(stated.condition).clusters or ()) == 2 for stated in conditions)
     share = min(max(_CONNECTIONS_IN_ALL // max(pairs, 1), 2**8), 2**16)
-    return Allowance(
+    return SizeBudget(
         pairs=64 * share, connections=share, ordered_pairs=2**10, combinations=2**8, nodes=4
     )
 
 
-def _teams(
+def _swap_groups(
     expressions: Sequence[Any], clusters: Clusters, required: int
 ) -> tuple[list[Integers], list[Integers]]:
     """Permutations, and other clusters that a count or sum ties, which an exchange may keep.
@@ -189,12 +207,16 @@ def _teams(
     is_required = {id(condition) for condition in expressions[:required]}
     different: dict[frozenset[int], bool] = {}
     summed: dict[frozenset[int], None] = {}
-    for part in parts_of(Operation("all", tuple(expressions))):
-        if not isinstance(part, Operation) or part.op not in ("alldifferent", "add", "nvalues"):
+    for part in parts_of(*expressions):
+        if not isinstance(part, Operation) or part.op not in (
+            ops.ALLDIFFERENT,
+            ops.ADD,
+            ops.NVALUES,
+        ):
             continue
         owners = [clusters.cluster_of(arg) for arg in part.args if clusters.is_unary(arg)]
         team = frozenset(cluster for cluster in owners if cluster is not None)
-        if len(team) > 2 and part.op == "alldifferent":
+        if len(team) > 2 and part.op is ops.ALLDIFFERENT:
             values = np.unique(np.concatenate([clusters.labels(cluster) for cluster in team]))
             is_plain = id(part) in is_required and len(owners) == len(part.args) and not part.data
             different[team] = is_plain and len(values) == len(team)

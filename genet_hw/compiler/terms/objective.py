@@ -1,74 +1,79 @@
 """A problem's whole objective as one whole number to minimise."""
 
-import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from genet_hw.compiler.clusters import Clusters
-from genet_hw.compiler.codes import Codes
-from genet_hw.compiler.conditions import breaches_of, linear, priced
-from genet_hw.model.constraints import Constraint
-from genet_hw.model.costs import exact
-from genet_hw.model.expressions import Expression, denominator_of, is_a, largest_of, node, scaled
+from genet_hw.compiler.conditions import linear
+from genet_hw.compiler.cost_scale import FEW_UNITS, CostScale
+from genet_hw.compiler.normalisation import Normaliser
+from genet_hw.model import operators as ops
+from genet_hw.model.expressions import Expression, bounds_of, node, peak_of, too_large
+from genet_hw.model.functions import priced
+from genet_hw.model.numbers import LARGEST_NUMBER
 from genet_hw.model.problem import Problem
-from genet_sim.networks.terms import FAR
+from genet_hw.model.tree import is_a
 
-#: Decimals are rounded where the objective would otherwise have more units than this.
 _MOST_UNITS = 2**49
 
 
 class Objective(NamedTuple):
-    """The user's objective is the expression over `scale`, which is negative for a maximum."""
-
     expression: Any
-    scale: Fraction
-
-    def shown(self, cost: float) -> float:
-        number = int(cost) / self.scale
-        return int(number) if abs(self.scale) == 1 else float(number)
-
-    def goal(self, stop_at: float | None) -> int:
-        """The cost at which to finish."""
-        if stop_at is None or math.isinf(stop_at):
-            return -FAR if stop_at is None or self.scale * stop_at < 0 else FAR - 1
-        bound = Fraction(stop_at if isinstance(stop_at, int) else float(stop_at)) * self.scale
-        if not isinstance(stop_at, int):  # any total that is reported as this float will do
-            bound += Fraction(math.ulp(stop_at)) / 2 * abs(self.scale)
-        return min(max(math.floor(bound), -FAR), FAR - 1)
+    scale: CostScale
 
 
-def objective_of(problem: Problem, codes: Codes) -> Objective:
-    sign = -1 if problem.is_maximised else 1
-    goal = 0 if problem.goal is None else problem.goal
-    soft: Sequence[Constraint] = [each for each in problem.constraints if each.cost]
-    charges: list[tuple[Any, Expression]] = [
-        (exact(each.cost or 0), breaches_of(each, codes)) for each in soft
-    ]
-    for toll in problem.fixed_charges:
-        uses = (x.is_in([v for v in x.values if v in toll.values]) for x in problem.variables)
-        charges.append((sign * toll.cost, node("or", *uses)))
-    prices: list[tuple[Any, dict[int, Any]]] = [
-        (x, {i: exact(c) for i, c in own.items()}) for x, own in problem.label_costs
-    ]
+def objective_of(problem: Problem, normaliser: Normaliser) -> Objective:
+    """Add up the goal, the soft constraints and the prices of values."""
+    goal = node(
+        ops.MUL, -1 if problem.is_maximised else 1, 0 if problem.goal is None else problem.goal
+    )
+    charges = [(each.cost, each.as_breaches()) for each in problem.constraints if each.cost]
+    for charge in problem.fixed_charges:
+        uses = (x.is_in([v for v in x.values if v in charge.values]) for x in problem.variables)
+        charges.append((charge.cost, node(ops.OR, *uses)))
+    counts = [(cost, count.largest) for cost, count in charges]
+    steps = goal.peak * goal.denominator
+    scale = None
+    if steps <= FEW_UNITS:
+        finest = Fraction(1, goal.denominator)
+        scale = CostScale(problem, [(finest, steps), *counts], _MOST_UNITS)
+    if scale is not None and scale.is_small:
+        parts = [normaliser.scaled(goal, 1 / scale.unit).expression]
+    else:
+        scale, parts = _by_addends(problem, goal, counts, normaliser)
+    parts += [scale.units(cost) * normaliser.of(count) for cost, count in charges]
+    for x, units in scale.price_units():
+        parts.append(normaliser.of(priced(x, dict(zip(x.values, units, strict=True)))))
+    return Objective(node(ops.ADD, *parts), scale)
 
-    numbers = [cost for cost, _ in charges] + [c for _, own in prices for c in own.values()]
-    largest = largest_of(goal) + sum(abs(cost) * count.largest for cost, count in charges)
-    largest += sum(max(map(abs, own.values()), default=0) for _, own in prices)
-    scale = Fraction(math.lcm(denominator_of(goal), *{cost.denominator for cost in numbers}))
-    if largest * scale > _MOST_UNITS and (scale > 1 or numbers):
-        scale = Fraction(2) ** (_MOST_UNITS.bit_length() - 1 - math.ceil(largest).bit_length())
 
-    parts: list[Expression] = [node("mul", sign, scaled(goal, scale))]
-    parts += [round(cost * scale) * count for cost, count in charges]
-    for variable, own in prices:
-        amounts = [round(sign * own.get(i, 0) * scale) for i in range(len(variable.values))]
-        parts.append(priced(variable, amounts, codes))
-    return Objective(node("add", *parts), sign * scale)
+def _by_addends(
+    problem: Problem, goal: Expression, counts: list[tuple[Any, int]], normaliser: Normaliser
+) -> tuple[CostScale, list[Any]]:
+    """Make each addend of the goal a charge of its own, so that it can be in a tier of its own."""
+    offset, addends = linear((1, goal), keeps_zeros=True)
+    steps = {part: abs(k) / Fraction(part.denominator) for part, k in addends.items()}
+    spans = [(step, (x.bounds[1] - x.bounds[0]) * x.denominator) for x, step in steps.items()]
+    scale, parts = CostScale(problem, [*spans, *counts], _MOST_UNITS, offset=offset), []
+    for part, factor in addends.items():
+        signed = part if factor >= 0 else -part
+        if part.denominator == 1 and part.peak <= LARGEST_NUMBER:
+            own, weight, worth = normaliser.of(signed), scale.units(steps[part]), abs(factor)
+        else:
+            worth, weight = scale.tier_of(steps[part])
+            own, error = normaliser.scaled(signed, abs(factor) / worth) if factor else (0 * part, 0)
+            if peak_of(own) > LARGEST_NUMBER:
+                raise too_large(part)
+            scale.offset -= error * worth
+        # A digit of the total must not be negative.
+        least = bounds_of(own)[0]
+        parts.append(weight * (own - least))
+        scale.offset += least * worth
+    return scale, parts
 
 
 def goals_of(expression: Any, clusters: Clusters) -> list[Any]:
-    """Numbers whose largest is the expression. With a weight each, they guide better than it."""
+    """List numbers whose largest is the expression. With a weight each, they guide better."""
     goals, pending, seen = [], [(1, expression, 0)], set()
     while pending:
         factor, item, offset = pending.pop()
@@ -80,8 +85,8 @@ def goals_of(expression: Any, clusters: Clusters) -> list[Any]:
         seen.add((part, factor, offset))
         if part in clusters.defined and not clusters.is_unary(part):
             pending.append((factor, clusters.defined[part].expression, offset))
-        elif is_a("max" if factor > 0 else "min", part):
+        elif is_a(ops.MAX if factor > 0 else ops.MIN, part):
             pending += [(factor, arg, offset) for arg in reversed(part.args)]
         else:
-            goals.append(node("add", offset, *(k * own for own, k in addends.items())))
+            goals.append(node(ops.ADD, offset, *(k * own for own, k in addends.items())))
     return goals

@@ -10,19 +10,21 @@ import numpy as np
 
 from genet_hw.compiler.clusters import Clusters
 from genet_hw.compiler.codes import FIRST_SYMBOL, Coded, CodedRows, places_in
-from genet_hw.compiler.conditions import NUMBER_OPS, linear
+from genet_hw.compiler.conditions import linear
 from genet_hw.compiler.network.builder import NetworkBuilder
 from genet_hw.compiler.tabulation import distances, floor_places
 from genet_hw.compiler.terms.builder import Part, Sum, TermBuilder, grain_of
 from genet_hw.limits import require_within
-from genet_hw.model.bounds import bounds_after
-from genet_hw.model.expressions import Expression, Kind, Operation, is_a, kind_of, node
+from genet_hw.model import operators as ops
+from genet_hw.model.expressions import Expression, Operation, kind_of, node
+from genet_hw.model.operators import Operator, Role
+from genet_hw.model.tree import Kind, is_a
 from genet_hw.model.variables import Variable
 from genet_sim.networks.terms import FAR, FARTHEST_ROW, Op, Term
 
 #: Over a range of this many numbers, a function or a count has an entry for each.
 WIDEST = 2**16
-_BANDS = {"eq": (0, 0), "ne": (0, 0), "lt": (-FAR, -1), "le": (-FAR, 0)}
+_BANDS = {ops.EQ: (0, 0), ops.NE: (0, 0), ops.LT: (-FAR, -1), ops.LE: (-FAR, 0)}
 
 
 class Translation:
@@ -37,7 +39,7 @@ class Translation:
 
     def require(self, condition: Any) -> None:
         terms = self._terms
-        if is_a("alldifferent", condition):
+        if is_a(ops.ALLDIFFERENT, condition):
             terms.require(self._faults_in(condition.args), 0, 0)
             if (counted := self._counted(condition.args, condition.data or ())) is not None:
                 terms.require_different(*counted)
@@ -74,28 +76,28 @@ class Translation:
                 )
             value = self.number(clusters.defined[item].expression)
             return terms.clipped(value, int(own[0]), int(own[-1]))
-        if item.op in ("add", "mul"):
+        if item.op in (ops.ADD, ops.MUL):
             constant, addends = linear((1, item))
             if item not in addends:
                 return Sum.of(((k, self.number(part)) for part, k in addends.items()), constant)
         if clusters.is_unary(item):
             return self._tabulated(item)
-        if item.op not in NUMBER_OPS:
+        if item.op.role is not Role.NUMBER:
             return terms.inside(self.violation(item), 0, 0)
-        if item.op == "lookup":
+        if item.op is ops.LOOKUP:
             return self._lookup(item)
-        if item.op == "nvalues":
+        if item.op is ops.NVALUES:
             return self._distinct(item.args, ())
         args = [self.number(arg) for arg in item.args]
-        if item.op == "abs":
+        if item.op is ops.ABS:
             return terms.outside(args[0], 0, 0)
-        if item.op == "mul":
+        if item.op is ops.MUL:
             return reduce(self._product, args)
-        if item.op in ("min", "max"):
-            return self._extreme(Op[item.op.upper()], args)
-        if item.op == "element":
+        if item.op in (ops.MIN, ops.MAX):
+            return self._extreme(Op[item.op.name.upper()], args)
+        if item.op is ops.ELEMENT:
             return self._element(args[0], args[1:])
-        return self._power(*args) if item.op == "pow" else self._division(item.op, *args)
+        return self._power(*args) if item.op is ops.POW else self._division(item.op, *args)
 
     def _product(self, first: Sum, second: Sum) -> Sum:
         if not first.factors or not second.factors:
@@ -103,20 +105,21 @@ class Translation:
         sizes = [max(max(map(abs, own.bounds)) / 2, 1) for own in (first, second)]
         grain = (first.grain * sizes[1] + second.grain * sizes[0]) / 2
         return self._terms.term(
-            Part(*bounds_after("mul", [first.bounds, second.bounds]), grain),
+            Part(*ops.MUL.bounds([first.bounds, second.bounds]), grain),
             Term(Op.MUL),
             None,
             (first, second),
         )
 
-    def _division(self, op: str, top: Sum, bottom: Sum) -> Sum:
-        low, high = bounds_after(op, [top.bounds, bottom.bounds])
-        grain = top.grain / max(*map(abs, bottom.bounds), 1) if "div" in op else math.sqrt(high)
+    def _division(self, op: Operator, top: Sum, bottom: Sum) -> Sum:
+        low, high = op.bounds([top.bounds, bottom.bounds])
+        is_quotient = op in (ops.DIV, ops.FLOORDIV)
+        grain = top.grain / max(*map(abs, bottom.bounds), 1) if is_quotient else math.sqrt(high)
         part = Part(low, high, max(grain, 1))
-        return self._terms.term(part, Term(Op[op.upper()]), None, (top, bottom))
+        return self._terms.term(part, Term(Op[op.name.upper()]), None, (top, bottom))
 
     def _power(self, base: Sum, power: Sum) -> Sum:
-        low, high = bounds_after("pow", [base.bounds, power.bounds])
+        low, high = ops.POW.bounds([base.bounds, power.bounds])
         part = Part(low, high, math.sqrt(min(high, FAR)))
         return self._terms.term(part, Term(Op.POW), None, (base, power))
 
@@ -240,7 +243,7 @@ class Translation:
         if (counted := self._counted(items, ignored)) is None:
             require_within("node members", len(items) ** 2)
             firsts = (
-                node("or", node("in", x, *ignored), ~node("in", x, *items[:place]))
+                node(ops.OR, node(ops.IN, x, *ignored), ~node(ops.IN, x, *items[:place]))
                 for place, x in enumerate(items)
             )
             return Sum.of((1, self.number(is_first)) for is_first in firsts)
@@ -252,14 +255,16 @@ class Translation:
     def _pairs(self, different: Operation) -> Iterable[Expression]:
         require_within("node members", len(different.args) ** 2)
         for first, second in combinations(different.args, 2):
-            differ = node("ne", first, second)
+            differ = node(ops.NE, first, second)
             yield (
-                node("or", differ, node("in", first, *different.data)) if different.data else differ
+                node(ops.OR, differ, node(ops.IN, first, *different.data))
+                if different.data
+                else differ
             )
 
     def fault(self, item: Any) -> Sum:
         """A violation of having a value."""
-        if not isinstance(item, Operation) or item.op not in NUMBER_OPS:
+        if not isinstance(item, Operation) or item.op.role is not Role.NUMBER:
             return Sum()
         if item not in self._faults:
             self._faults[item] = self._terms.shared(self._fault(item))
@@ -270,19 +275,19 @@ class Translation:
 
     def _fault(self, item: Operation) -> Sum:
         clusters, terms, args = self._clusters, self._terms, item.args
-        if item.op not in ("add", "mul") and clusters.is_unary(item):
+        if item.op not in (ops.ADD, ops.MUL) and clusters.is_unary(item):
             axes = list(clusters.reach(item).clusters or ())
             is_defined = clusters.grid(axes).cells(item).is_defined
             lacks = ~np.broadcast_to(is_defined, clusters.shape(axes))
             return self._linked(clusters.cluster_of(item), lacks)
-        if item.op == "element":
+        if item.op is ops.ELEMENT:
             index = self.number(args[0])
             chosen = self._element(index, [self.fault(arg) for arg in args[1:]])
             return self.fault(args[0]) + terms.outside(index, 0, len(args) - 2) + chosen
         own = self._faults_in(args)
-        if item.op in ("div", "mod", "floordiv", "floormod"):
+        if item.op in ops.DIVISIONS:
             return own + terms.inside(self.number(args[1]), 0, 0)
-        return own + terms.outside(self.number(args[1]), 0, FAR) if item.op == "pow" else own
+        return own + terms.outside(self.number(args[1]), 0, FAR) if item.op is ops.POW else own
 
     def violation(self, condition: Any, holds: bool = True) -> Sum:
         """Of the condition, or of its opposite."""
@@ -297,12 +302,12 @@ class Translation:
             _, truths = self._clusters.truths(condition)
             return self._linked(self._clusters.cluster_of(condition), truths != holds)
         op = condition.op
-        if op == "not":
+        if op is ops.NOT:
             return self.violation(condition.args[0], not holds)
-        if op in ("and", "or"):
+        if op in (ops.AND, ops.OR):
             parts = [self.violation(arg, holds) for arg in condition.args]
-            return _total(parts) if (op == "and") == holds else self._any(parts)
-        if op == "variable" or op in NUMBER_OPS:
+            return _total(parts) if (op is ops.AND) == holds else self._any(parts)
+        if op.role is Role.NUMBER:
             value, fault = self.number(condition), self.fault(condition)
             own = self._terms.outside(value, int(holds), int(holds))
         else:
@@ -323,22 +328,22 @@ class Translation:
         terms, op, args = self._terms, condition.op, condition.args
         if op in _BANDS:
             difference, (low, high) = self.number(args[0]) - self.number(args[1]), _BANDS[op]
-            if op in ("lt", "le"):
+            if op in (ops.LT, ops.LE):
                 return terms.outside(difference, *((low, high) if holds else (high + 1, FAR)))
-            if holds != (op == "eq"):
+            if holds != (op is ops.EQ):
                 return terms.inside(difference, 0, 0)
             if max(map(kind_of, args)) is Kind.VALUE:
                 return _not(terms.inside(difference, 0, 0))
             return terms.outside(difference, 0, 0)
-        if op in ("lex", "lexless"):
+        if op in (ops.LEX, ops.LEXLESS):
             half = len(args) // 2
             first, second = (args[:half], args[half:]) if holds else (args[half:], args[:half])
-            return self._misorder(first, second, may_tie=holds == (op == "lex"))
-        if op == "in":
+            return self._misorder(first, second, may_tie=holds == (op is ops.LEX))
+        if op is ops.IN:
             own = self._absence(args[0], args[1:])
-        elif op == "among":
+        elif op is ops.AMONG:
             own = self._distance(self.number(args[0]), condition.data)
-        elif op == "alldifferent":
+        elif op is ops.ALLDIFFERENT:
             own = self._distinct(args, condition.data or ()) * -1 + len(args)
         else:
             own = self._table(condition)
@@ -346,7 +351,7 @@ class Translation:
 
     def _absence(self, item: Any, options: Sequence[Any]) -> Sum:
         fixed = [self._clusters.codes.of(x) for x in options if not isinstance(x, Expression)]
-        others = [node("eq", item, x) for x in options if isinstance(x, Expression)]
+        others = [node(ops.EQ, item, x) for x in options if isinstance(x, Expression)]
         distance = self._distance(self.number(item), np.unique(np.array(fixed, dtype=np.int64)))
         return self._any([distance, *(self._comparison(equal, True) for equal in others)])
 

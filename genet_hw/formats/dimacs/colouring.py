@@ -12,7 +12,7 @@ from genet_hw.formats.dimacs import header
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source, integers, quoted
 from genet_hw.limits import require_within
-from genet_hw.model.constraints import NotEqual
+from genet_hw.model.constraints.not_equal import NotEqual
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError

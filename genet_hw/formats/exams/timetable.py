@@ -8,7 +8,9 @@ from genet_hw.formats.exams.enrolments import read_timetable
 from genet_hw.formats.format import Format
 from genet_hw.formats.source import Source
 from genet_hw.formats.toml_tables import VERSION, entry, has_line, read_tables, require_keys
-from genet_hw.model.constraints import Constraint, Count, Table
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.count import Count
+from genet_hw.model.constraints.table import Table
 from genet_sim.errors import InputError
 
 #: By the key that tells a kind of rule, all the keys that it needs.

@@ -1,14 +1,21 @@
 """Expressions in our own problem file. They read as in Python, and are never run as code."""
 
 import re
+from collections import ChainMap
 from collections.abc import Callable, Hashable, Iterable
+from fractions import Fraction
 from typing import Any
 
 from genet_hw.formats.native.tokens import expand, parse, words_of
 from genet_hw.formats.source import integers, quoted
 from genet_hw.limits import require_within
 from genet_hw.model import functions
+from genet_hw.model import operators as ops
+from genet_hw.model.constraints import GLOBAL_CONSTRAINTS
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.table import table
 from genet_hw.model.expressions import negative, node
+from genet_hw.model.operators import Operator
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import Rows
 from genet_sim.errors import InputError
@@ -22,8 +29,12 @@ OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER = range(8)
 _TEXT = r'"(?:[^"\\]++|\\.)*+"'
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_TEXT}|#.*|{NAME.pattern}|{_NUMBER.pattern}|[=!<>]=|\*\*|//|\.\.|\S")
-_COMPARISONS = {"==": "eq", "=": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
-_DIVISIONS = {"//": "floordiv", "%": "floormod"}
+_COMPARISONS = {
+    **{"==": ops.EQ, "=": ops.EQ, "!=": ops.NE},
+    **{"<": ops.LT, "<=": ops.LE, ">": ops.LT, ">=": ops.LE},
+}
+_DIVISIONS = {"//": ops.FLOORDIV, "%": ops.FLOORMOD}
+_CHAINS = {"*": ops.MUL, "and": ops.AND, "or": ops.OR}
 _BINDINGS = {
     **{"or": OR, "and": AND, "+": SUM, "-": SUM, "*": PRODUCT, "**": POWER},
     **dict.fromkeys(("in", "not", *_COMPARISONS), COMPARISON),
@@ -66,7 +77,7 @@ class NamedRows:
         self._rows = Rows(rows, len(rows[0])) if rows else None
 
     def table(self, items: list[Any]) -> Any:
-        return functions.table(items, self._rows or Rows((), len(items)))
+        return table(items, self._rows or Rows((), len(items)))
 
 
 def tokens_of(lines: Iterable[str]) -> list[str]:
@@ -80,10 +91,15 @@ def tokens_of(lines: Iterable[str]) -> list[str]:
 
 
 def expression_of(tokens: list[str], names: Names) -> Any:
+    return _single(constraint_or_expression(tokens, names))
+
+
+def constraint_or_expression(tokens: list[str], names: Names) -> Any:
+    """Read an expression. A global constraint that stands alone may come as a `Constraint`."""
     parser = _Parser(tokens, names)
     found = parser.expression(OR)
     parser.expect("")
-    return _single(found)
+    return found if isinstance(found, Constraint) else _single(found)
 
 
 class _Parser:
@@ -122,14 +138,14 @@ class _Parser:
             elif binding == SUM:
                 left = self._sum(left)
             elif self._takes("**"):
-                left = node("pow", _single(left), _single(self.expression(SIGN)))
+                left = node(ops.POW, _single(left), _single(self.expression(SIGN)))
             elif (sign := self._next) in _DIVISIONS and self._takes(sign):
                 left = node(_DIVISIONS[sign], _single(left), _single(self.expression(SIGN)))
             else:
                 parts = [left]
                 while self._takes(sign):
                     parts.append(self.expression(binding + 1))
-                left = node("mul" if sign == "*" else sign, *map(_single, parts))
+                left = node(_CHAINS[sign], *map(_single, parts))
         self._depth -= 1
         return left
 
@@ -138,7 +154,7 @@ class _Parser:
         while (sign := self._next) in ("+", "-") and self._takes(sign):
             term = _single(self.expression(PRODUCT))
             terms.append(term if sign == "+" else negative(term))
-        return node("add", *terms)
+        return node(ops.ADD, *terms)
 
     def _comparisons(self, left: Any) -> Any:
         """As in Python, `a < b < c` is `a < b and b < c`."""
@@ -148,11 +164,12 @@ class _Parser:
                 self.expect("in")
             right = self._ranged(self.expression(SUM))
             if sign in _COMPARISONS:
-                conditions.append(_compared(_COMPARISONS[sign], left, right))
+                sides = (right, left) if ">" in sign else (left, right)
+                conditions.append(_compared(_COMPARISONS[sign], *sides))
             else:
                 conditions.append(_among(left, right) if sign == "in" else ~_among(left, right))
             left = right
-        return conditions[0] if len(conditions) == 1 else node("and", *conditions)
+        return conditions[0] if len(conditions) == 1 else node(ops.AND, *conditions)
 
     def _ranged(self, first: Any) -> Any:
         if not self._takes(".."):
@@ -164,7 +181,7 @@ class _Parser:
 
     def _operand(self) -> Any:
         if self._takes("not"):
-            return node("not", _single(self.expression(NOT)))
+            return node(ops.NOT, _single(self.expression(NOT)))
         if self._takes("-"):
             return negative(_single(self.expression(SIGN)))
         if self._takes("["):
@@ -195,16 +212,20 @@ class _Parser:
         if name in ("var", "value"):
             given = self._verbatim()
             return self._names.problem[given] if name == "var" else given
-        if name not in _FUNCTIONS:
-            raise InputError(f"there is no function {quoted(name)}, only {', '.join(_FUNCTIONS)}")
-        form, build = _FUNCTIONS[name]
+        known = ChainMap(GLOBAL_CONSTRAINTS, _FUNCTIONS)
+        if name not in known:
+            raise InputError(f"there is no function {quoted(name)}, only {', '.join(known)}")
+        form, build = known[name]
         args = self._listed(")")
         if form == "ITEMS" and not (len(args) == 1 and isinstance(args[0], list)):
             args = [args]
         kinds = form.split(", ")
         if not sum("?" not in kind for kind in kinds) <= len(args) <= len(kinds):
             raise InputError(f"expected {name}({form.replace('?', ' if any')})")
-        return build(*(_KINDS[k.rstrip("?")](arg) for k, arg in zip(kinds, args, strict=False)))
+        made = build(*(_KINDS[k.rstrip("?")](arg) for k, arg in zip(kinds, args, strict=False)))
+        if isinstance(made, Constraint):
+            made.variables = self._names.problem.scope_of(made.variables)
+        return made
 
     def _verbatim(self) -> Any:
         """A name or value as the other statements write it, up to the closing bracket."""
@@ -223,7 +244,7 @@ class _Parser:
 def _single(item: Any) -> Any:
     if isinstance(item, list | range | NamedRows):
         raise InputError("expected one value or expression, not a list, a range or rows")
-    return item
+    return item.as_condition() if isinstance(item, Constraint) else item
 
 
 def _items(given: Any) -> list[Any]:
@@ -236,66 +257,61 @@ def _items_or_lists(given: Any) -> list[Any]:
     return list(map(_items, given)) if is_nested else _items(given)
 
 
-def _compared(relation: str, left: Any, right: Any) -> Any:
-    if not isinstance(left, list) or not isinstance(right, list) or relation in ("eq", "ne"):
-        return functions.operation(relation, _single(left), _single(right))
-    low, high = map(_items, (left, right) if relation in ("lt", "le") else (right, left))
+def _compared(op: Operator, left: Any, right: Any) -> Any:
+    if not isinstance(left, list) or not isinstance(right, list) or op in (ops.EQ, ops.NE):
+        return node(op, _single(left), _single(right))
+    low, high = _items(left), _items(right)
     if len(low) != len(high):
         raise InputError("the lists must have one length")
-    return node("lex" if relation in ("le", "ge") else "lexless", *low, *high)
+    return node(ops.LEX if op is ops.LE else ops.LEXLESS, *low, *high)
 
 
 def _among(left: Any, right: Any) -> Any:
     if isinstance(right, NamedRows):
         return right.table(_items(left))
     if isinstance(right, range):
-        return node("le", right.start, _single(left)) & node("le", left, right.stop - 1)
+        return node(ops.LE, right.start, _single(left)) & node(ops.LE, left, right.stop - 1)
     if not isinstance(right, list):
         raise InputError("'in' needs a list in square brackets, a range, or the name of rows")
-    return node("in", _single(left), *_items(right))
+    return node(ops.IN, _single(left), *_items(right))
 
 
-def _different(items: list[Any], ignoring: Any = ()) -> Any:
-    if items and isinstance(items[0], list):
-        return functions.different_lists(items, ignoring)
-    return functions.different(items, _items(list(ignoring)))
+def _fraction(top: Any, bottom: Any) -> Fraction:
+    if type(top) is not int or type(bottom) is not int or not bottom:
+        raise InputError("a fraction is of two whole numbers, the second of which is not 0")
+    return Fraction(top, bottom)
 
 
-def _cardinality(items: list[Any], values: list[Any], counts: Any) -> Any:
-    if not isinstance(counts, list) or not len(counts) == len(values) == len(set(values)):
-        raise InputError("cardinality needs a list with one count for each of its distinct values")
-    wanted = (count if isinstance(count, range) else _single(count) for count in counts)
-    return functions.cardinality(items, dict(zip(values, wanted, strict=True)))
+def _counts(given: Any) -> Any:
+    """Keep a list's ranges as they are."""
+    is_list = isinstance(given, list)
+    return [own if isinstance(own, range) else _single(own) for own in given] if is_list else given
 
 
 _KINDS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("X", "Y", "Z", "INDEX", "COLUMN"), _single),
     **dict.fromkeys(("ITEMS", "VALUES"), _items),
     **dict.fromkeys(("LIST", "IGNORED"), _items_or_lists),
-    "COUNTS": lambda counts: counts,
+    "COUNTS": _counts,
 }
 #: Each one's arguments, where ? marks one that may be left out, and what builds it.
 _FUNCTIONS: dict[str, tuple[str, Callable[..., Any]]] = {
-    "abs": ("X", lambda x: node("abs", x)),
-    "div": ("X, Y", lambda x, y: node("div", x, y)),
-    "mod": ("X, Y", lambda x, y: node("mod", x, y)),
-    "implies": ("X, Y", lambda x, y: node("or", node("not", x), y)),
+    "abs": ("X", lambda x: node(ops.ABS, x)),
+    "div": ("X, Y", lambda x, y: node(ops.DIV, x, y)),
+    "mod": ("X, Y", lambda x, y: node(ops.MOD, x, y)),
+    "implies": ("X, Y", lambda x, y: node(ops.OR, node(ops.NOT, x), y)),
     "if_else": ("X, Y, Z", functions.if_else),
-    "sum": ("ITEMS", lambda items: node("add", *items)),
-    "product": ("ITEMS", lambda items: node("mul", *items or [1])),
+    "sum": ("ITEMS", lambda items: node(ops.ADD, *items)),
+    "product": ("ITEMS", lambda items: node(ops.MUL, *items or [1])),
     **dict.fromkeys(("min", "minimum"), ("ITEMS", functions.minimum)),
     **dict.fromkeys(("max", "maximum"), ("ITEMS", functions.maximum)),
     "all_of": ("ITEMS", functions.all_of),
     "any_of": ("ITEMS", functions.any_of),
-    "all_equal": ("ITEMS", functions.all_equal),
-    "all_different": ("LIST, IGNORED?", _different),
     "count": ("ITEMS, VALUES", functions.count),
     "count_distinct": (
         "ITEMS, VALUES?",
         lambda items, ignoring=(): functions.count_distinct(items, ignoring=ignoring),
     ),
-    "cardinality": ("ITEMS, VALUES, COUNTS", _cardinality),
     "element": ("LIST, INDEX, COLUMN?", functions.element),
-    "increasing": ("LIST", functions.increasing),
-    "inverse": ("ITEMS, ITEMS", functions.inverse),
+    "fraction": ("X, Y", _fraction),
 }

@@ -1,20 +1,30 @@
 """Writes expressions so that `infix.py` reads back the same trees, with the same parts shared."""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import fields
+from fractions import Fraction
 from itertools import count
 from typing import Any
 
 from genet_hw.formats.native import infix
 from genet_hw.formats.native.infix import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from genet_hw.formats.native.tokens import as_range, has_own_form, written
+from genet_hw.model import operators as ops
 from genet_hw.model.assignments import text_of
-from genet_hw.model.constraints import Requirement
-from genet_hw.model.expressions import Expression, Operation, is_a
+from genet_hw.model.constraints import GLOBAL_CONSTRAINTS
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.requirement import Requirement
+from genet_hw.model.expressions import Expression, Operation, node
+from genet_hw.model.numbers import is_infinite
+from genet_hw.model.operators import Operator
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import ANY, Rows
+from genet_hw.model.tree import is_a
 from genet_hw.model.variables import Variable
+from genet_sim.errors import InputError
 
 #: A space at which a line may be broken. No word contains it.
 _GAP = "\0"
@@ -22,16 +32,36 @@ _GAP = "\0"
 _MOST_LEVELS = 12
 _ATOM = POWER + 1
 _INFIX = {
-    **{"or": ("or", OR), "and": ("and", AND), "add": ("+", SUM), "mul": ("*", PRODUCT)},
-    **{"floordiv": ("//", PRODUCT), "floormod": ("%", PRODUCT), "pow": ("**", POWER)},
-    **{"eq": ("==", COMPARISON), "ne": ("!=", COMPARISON)},
-    **{"lt": ("<", COMPARISON), "le": ("<=", COMPARISON)},
+    **{ops.OR: ("or", OR), ops.AND: ("and", AND), ops.ADD: ("+", SUM), ops.MUL: ("*", PRODUCT)},
+    **{ops.FLOORDIV: ("//", PRODUCT), ops.FLOORMOD: ("%", PRODUCT), ops.POW: ("**", POWER)},
+    **{ops.EQ: ("==", COMPARISON), ops.NE: ("!=", COMPARISON)},
+    **{ops.LT: ("<", COMPARISON), ops.LE: ("<=", COMPARISON)},
 }
 #: Those that take one list. An infix operator with fewer than two arguments is written so too.
 _OF_A_LIST = {
-    **{"or": "any_of", "and": "all_of", "add": "sum", "mul": "product", "min": "min", "max": "max"},
-    **{"nvalues": "count_distinct", "alldifferent": "all_different"},
+    **{ops.OR: "any_of", ops.AND: "all_of", ops.ADD: "sum", ops.MUL: "product"},
+    **{ops.MIN: "min", ops.MAX: "max"},
+    **{ops.NVALUES: "count_distinct", ops.ALLDIFFERENT: "all_different"},
 }
+
+
+def stated_form(constraint: Constraint) -> Any:
+    """Return a constraint that a file can name as it is, and any other as its condition."""
+    if _name_in_files(constraint):
+        return constraint
+    if constraint.is_graded and constraint.cost is not None:
+        raise InputError(f"a genet file has no form for the soft constraint {constraint}")
+    return constraint.as_condition()
+
+
+def _name_in_files(constraint: Constraint) -> str | None:
+    return next(
+        (n for n, (_, made) in GLOBAL_CONSTRAINTS.items() if made is type(constraint)), None
+    )
+
+
+class _Verbatim(str):
+    """Text that is written as it is."""
 
 
 class InfixWriter:
@@ -42,9 +72,12 @@ class InfixWriter:
         self._free_names = (name for n in count(1) if (name := f"_{n}") not in problem.by_text)
         roots = [c.condition for c in problem.constraints if isinstance(c, Requirement)]
         self._uses = _uses([*roots, problem.goal])
-        domains = {variable.domain for variable in problem.variables} if self._uses else ()
+        domains = {variable.domain for variable in problem.variables}
         own = (domain.values for domain in domains if not isinstance(domain.values, range))
-        self._texts = {value for values in own for value in values if isinstance(value, str)}
+        values = {value for values in own for value in values}
+        self._texts = {value for value in values if isinstance(value, str)}
+        #: Fractions that are values of variables, which a file has as text.
+        self._fractions = {value for value in values if isinstance(value, Fraction)}
 
     def statements(self, keyword: str, item: Any) -> list[list[str]]:
         """The words of each `let` and `rows` that it needs, and then its own."""
@@ -55,6 +88,9 @@ class InfixWriter:
     def _text(self, item: Any, least: int, level: int) -> str:
         if isinstance(item, Variable):
             return _variable(item.name)
+        if isinstance(item, Constraint):
+            given = (getattr(item, own.name) for own in fields(item) if not own.kw_only)
+            return f"{_name_in_files(item)}({f',{_GAP}'.join(map(self._argument, given))})"
         if not isinstance(item, Operation):
             text = self._value(item)
             return f"({text})" if text[0] == "-" and least > SIGN else text
@@ -65,6 +101,11 @@ class InfixWriter:
             return self._named[id(item)]
         text, binding = self._operation(item, level + 1)
         return f"({text})" if binding < least else text
+
+    def _argument(self, given: Any) -> str:
+        if isinstance(given, list | tuple):
+            return f"[{f',{_GAP}'.join(map(self._argument, given))}]"
+        return self._text(given, OR, 1)
 
     def _define(self, item: object, keyword: str, link: str, words: list[str]) -> None:
         self._named[id(item)] = name = next(self._free_names)
@@ -85,35 +126,42 @@ class InfixWriter:
             ignored = f",{_GAP}[{each(item.data)}]" if item.data else ""
             return f"{_OF_A_LIST[op]}([{each(args)}]{ignored})", _ATOM
         match op:
-            case "not":
+            case ops.NOT:
                 return f"not {self._text(args[0], _ATOM, level)}", NOT
-            case "in":
+            case ops.IN:
                 return f"{self._text(args[0], SUM, level)} in [{each(args[1:])}]", COMPARISON
-            case "table":
+            case ops.TABLE:
                 return f"[{each(args)}] in {self._rows(item.data)}", COMPARISON
-            case "lex" | "lexless":
+            case ops.LEX | ops.LEXLESS:
                 low, high = each(args[: len(args) // 2]), each(args[len(args) // 2 :])
-                return f"[{low}] {'<=' if op == 'lex' else '<'} [{high}]", COMPARISON
-            case "element":
+                return f"[{low}] {'<=' if op is ops.LEX else '<'} [{high}]", COMPARISON
+            case ops.ELEMENT:
                 return f"element([{each(args[1:])}],{_GAP}{each(args[:1])})", _ATOM
+            case ops.PRICED:
+                amounts = (amount * (args[0] == value) for value, amount in item.data.items())
+                return self._operation(node(ops.ADD, *amounts), level)
         return f"{op}({each(args)})", _ATOM
 
-    def _joined(self, op: str, args: Sequence[Any], level: int) -> Iterator[str]:
+    def _joined(self, op: Operator, args: Sequence[Any], level: int) -> Iterator[str]:
         sign, binding = _INFIX[op]
-        if op in ("lt", "le") and not isinstance(args[0], Expression):
+        if op in (ops.LT, ops.LE) and not isinstance(args[0], Expression):
             sign, args = sign.replace("<", ">"), args[::-1]
+        if op in (ops.LT, ops.LE):  # a number too large for a float reads as infinity
+            args = [
+                _Verbatim(f"{math.copysign(1, x):.0f}e999") if is_infinite(x) else x for x in args
+            ]
         yield self._text(args[0], binding + 1, level)
         for arg in args[1:]:
-            if op == "add" and self._is_negation(arg) and self._uses[id(arg)] == 1:
+            if op is ops.ADD and self._is_negation(arg) and self._uses[id(arg)] == 1:
                 yield "- " + self._text(arg.args[1], PRODUCT, level + 1)
-            elif op == "add" and isinstance(arg, int | float) and arg < 0:
+            elif op is ops.ADD and isinstance(arg, int | float) and arg < 0:
                 yield f"- {-arg!r}"
             else:
                 yield f"{sign} {self._text(arg, binding + 1, level)}"
 
     @staticmethod
     def _is_negation(item: Any) -> bool:
-        if not is_a("mul", item) or len(item.args) != 2:
+        if not is_a(ops.MUL, item) or len(item.args) != 2:
             return False
         factor, negated = item.args
         return type(factor) is int and factor == -1 and isinstance(negated, Expression)
@@ -125,6 +173,10 @@ class InfixWriter:
         return self._named[id(rows)]
 
     def _value(self, value: Hashable) -> str:
+        if isinstance(value, _Verbatim):
+            return value
+        if isinstance(value, Fraction) and value not in self._fractions:
+            return f"fraction({value.numerator}, {value.denominator})"
         if has_own_form(value) and not isinstance(value, str | tuple):
             return written(value)
         if isinstance(value, str) and value in self._texts and value not in self._problem:

@@ -10,7 +10,8 @@ from genet_hw.formats.native import infix, writer
 from genet_hw.formats.native.tokens import Mark, expand, parse, words_of
 from genet_hw.formats.native.writer import VERSION
 from genet_hw.formats.source import Source, quoted
-from genet_hw.model.constraints import Constraint, NotEqual
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.not_equal import NotEqual
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import ANY
 from genet_hw.model.variables import Variable
@@ -100,7 +101,10 @@ def _with_expression(names: infix.Names, words: list[str], lines: list[str]) -> 
         is_named = len(words) > 2 and words[-2].lower() == "as" and "as" in lowered
         last = lowered.index("as") if is_named else len(tokens)
         name = _name_of(parse(words[-1:])) if is_named else None
-        constraint = problem.require(infix.expression_of(tokens[first:last], names), name=name)
+        stated = infix.constraint_or_expression(tokens[first:last], names)
+        add = problem.add_constraint if isinstance(stated, Constraint) else problem.require
+        constraint = add(stated)
+        constraint.name = name
         if is_soft:
             problem.soften(constraint, parse(words[1:2])[0])
     elif keyword == "let":

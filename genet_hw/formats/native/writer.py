@@ -6,20 +6,15 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from genet_hw.compiler.network.lowering import index_rows, truth_table
-from genet_hw.formats.native.infix_writer import InfixWriter
+from genet_hw.formats.native.infix_writer import InfixWriter, stated_form
 from genet_hw.formats.native.tokens import as_range, has_own_form, written
-from genet_hw.model.constraints import (
-    AllDifferent,
-    Capacity,
-    Constraint,
-    Count,
-    NotEqual,
-    Predicate,
-    Requirement,
-    Separation,
-    Table,
-)
+from genet_hw.model.constraints.all_different import AllDifferent
+from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.constraints.capacity import Capacity
+from genet_hw.model.constraints.count import Count
+from genet_hw.model.constraints.not_equal import NotEqual
+from genet_hw.model.constraints.separation import Separation
+from genet_hw.model.constraints.table import Predicate, Table
 from genet_hw.model.problem import Problem
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import Integers
@@ -49,11 +44,9 @@ def lines(problem: Problem) -> Iterator[str]:
     for constraint in problem.constraints:
         soft = [] if constraint.cost is None else ["soft", written(constraint.cost)]
         name = [] if constraint.name is None else ["as", written(constraint.name)]
-        if isinstance(constraint, Requirement):
-            *definitions, words = expressions.statements("require", constraint.condition)
+        if (words := _words(constraint)) is None:
+            *definitions, words = expressions.statements("require", stated_form(constraint))
             yield from (line for own in definitions for line in _wrapped(own))
-        else:
-            words = _words(constraint)
         yield from _wrapped([*soft, *words, *name])
     if problem.goal is not None:
         keyword = "maximise" if problem.is_maximised else "minimise"
@@ -64,7 +57,8 @@ def lines(problem: Problem) -> Iterator[str]:
         warnings.warn(f"objects such as {foreign[0]!r} are saved as their text", stacklevel=2)
 
 
-def _words(constraint: Constraint) -> list[str]:
+def _words(constraint: Constraint) -> list[str] | None:
+    """Write a constraint that has a statement of its own."""
     names = _listed([variable.name for variable in constraint.variables])
     match constraint:
         case NotEqual():
@@ -72,9 +66,9 @@ def _words(constraint: Constraint) -> list[str]:
         case AllDifferent(offsets=offsets):
             return ["all-different", *names, *(["offsets", *_listed(offsets)] if offsets else [])]
         case Table():
-            return _table(constraint, names, index_rows(constraint), constraint.allowed)
+            return _table(constraint, names, constraint.index_rows(), constraint.allowed)
         case Predicate() | Separation():
-            truths = truth_table(constraint)
+            truths = constraint.truth_table()
             # Beyond two variables, only the allowed rows lower to the predicate's own network.
             allowed = bool(truths.ndim > 2 or 2 * truths.sum() <= truths.size)
             return _table(constraint, names, np.argwhere(truths == allowed), allowed)
@@ -93,7 +87,7 @@ def _words(constraint: Constraint) -> list[str]:
                 for value, size in sizes.items()
             ]
             return ["capacity", str(constraint.limit), *labels]
-    raise TypeError(f"no form for {type(constraint).__name__}")
+    return None
 
 
 def _own(variable: Variable, value: Hashable) -> Hashable:

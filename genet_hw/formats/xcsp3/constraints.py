@@ -7,12 +7,20 @@ from typing import Any
 
 from genet_hw.formats.source import UnsupportedError, quoted
 from genet_hw.formats.xcsp3.document import Element
+from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.formats.xcsp3.parts import Parts, number
 from genet_hw.formats.xcsp3.terms import Terms, compared, plain
 from genet_hw.limits import require_within
 from genet_hw.model import functions
-from genet_hw.model.expressions import Expression, Kind, kind_of
-from genet_hw.model.functions import all_of, any_of, operation
+from genet_hw.model.constraints.all_different import different, different_lists
+from genet_hw.model.constraints.all_equal import all_equal
+from genet_hw.model.constraints.cardinality import cardinality
+from genet_hw.model.constraints.increasing import increasing
+from genet_hw.model.constraints.inverse import channel
+from genet_hw.model.constraints.table import table
+from genet_hw.model.expressions import Expression, kind_of
+from genet_hw.model.functions import all_of, any_of
+from genet_hw.model.tree import Kind
 from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
 
@@ -53,7 +61,7 @@ def _extension(parts: Parts) -> Expression:
     if len(items) == 1 and not text.startswith("("):
         matches = _is_among(items[0], parts.terms.read(text))
     else:
-        matches = functions.table(items, parts.terms.table(text, len(items)))
+        matches = table(items, parts.terms.table(text, len(items)))
     return matches if kind == "supports" else ~matches
 
 
@@ -75,14 +83,14 @@ def _all_different(parts: Parts) -> Expression:
     if parts.either("list", "matrix") == "matrix":
         rows, ignored = parts.terms.matrix(parts["matrix"].text), _excepted(parts)
         lines = [*rows, *zip(*rows, strict=True)]
-        return all_of(functions.different(line, ignored) for line in lines)
+        return all_of(different(line, ignored) for line in lines)
     if len(lists := parts.lists()) == 1:
-        return functions.different(lists[0], _excepted(parts))
+        return different(lists[0], _excepted(parts))
     require_within("node members", len(lists) ** 2 * len(lists[0]))
     excepted = parts.terms.tuples(parts["except"].text) if "except" in parts else []
     for row in excepted:
         parts.one_each("except", _constants(row), len(lists[0]))
-    return functions.different_lists(lists, excepted)
+    return different_lists(lists, excepted)
 
 
 def _all_equal(parts: Parts) -> Expression:
@@ -91,10 +99,10 @@ def _all_equal(parts: Parts) -> Expression:
             raise UnsupportedError("<except> in an <allEqual> of several lists is not supported")
         lists = parts.lists()
         same = [parts.one_each("list", each, len(lists[0])) for each in lists]
-        return all_of(map(functions.all_equal, zip(*same, strict=True)))
+        return all_of(map(all_equal, zip(*same, strict=True)))
     if "except" in parts:
         return functions.count_distinct(parts.items(), ignoring=_excepted(parts)) <= 1
-    return functions.all_equal(parts.items())
+    return all_equal(parts.items())
 
 
 def _ordered(parts: Parts) -> Expression:
@@ -116,7 +124,7 @@ def _lex(parts: Parts) -> Expression:
         rows = parts.terms.matrix(parts["matrix"].text)
         chains = [rows, [list(column) for column in zip(*rows, strict=True)]]
     step = 1 if order in ("lt", "le") else -1
-    return all_of(functions.increasing(c[::step], strict=order in ("lt", "gt")) for c in chains)
+    return all_of(increasing(c[::step], strict=order in ("lt", "gt")) for c in chains)
 
 
 def _order(parts: Parts) -> str:
@@ -151,7 +159,7 @@ def _cardinality(parts: Parts) -> Expression:
     require_within("node members", len(items) * len(values))
     plain([times for times in occurs if not isinstance(times, range)])
     # One at a time, since a value may be listed twice.
-    conditions = [functions.cardinality(items, dict([p])) for p in zip(values, occurs, strict=True)]
+    conditions = [cardinality(items, dict([p])) for p in zip(values, occurs, strict=True)]
     if parts["values"].flag("closed"):
         conditions += [operation("in", item, *values) for item in items]
     return all_of(conditions)
@@ -207,7 +215,7 @@ def _channel(parts: Parts) -> Expression:
         raise InputError("<channel> needs one list, two lists, or a list and a value")
     if "value" not in parts:
         require_within("node members", len(lists[0]) * len(lists[-1]))
-        return functions.channel(lists[0], lists[-1], starts[0], starts[-1])
+        return channel(lists[0], lists[-1], starts[0], starts[-1])
     value = parts.terms.one(parts["value"].text)
     places = range(starts[0], starts[0] + len(lists[0]))
     flags = (

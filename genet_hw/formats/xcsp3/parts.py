@@ -5,8 +5,8 @@ from typing import Any
 
 from genet_hw.formats.source import UnsupportedError, integers
 from genet_hw.formats.xcsp3.document import Element
+from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.formats.xcsp3.terms import Terms, compared
-from genet_hw.model.functions import operation
 from genet_sim.errors import InputError
 
 

@@ -9,6 +9,7 @@ from genet_hw.formats.xcsp3.constraints import condition_of, require_supported
 from genet_hw.formats.xcsp3.declarations import declare
 from genet_hw.formats.xcsp3.document import Element
 from genet_hw.formats.xcsp3.instantiations import Instance
+from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.formats.xcsp3.parts import Parts, number
 from genet_hw.formats.xcsp3.terms import Terms, parameter_count
 from genet_hw.limits import require_within
@@ -123,7 +124,7 @@ class _Reader:
         if kind == "nvalues":
             terms = [functions.count_distinct(terms)]
         elif kind != "expression":
-            terms = [functions.operation(_AGGREGATES[kind], *terms)]
+            terms = [operation(_AGGREGATES[kind], *terms)]
         (self._problem.minimise if goal.tag == "minimize" else self._problem.maximise)(terms[0])
 
     def _enter(self, element: Element, *attributes: str) -> None:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from genet_hw.formats.source import UnsupportedError, integers, quoted
 from genet_hw.formats.xcsp3.declarations import IDENTIFIER, Declarations, span_of
+from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.limits import require_within
-from genet_hw.model.functions import operation
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import ANY, Rows
 from genet_sim.errors import InputError

@@ -27,7 +27,7 @@ from genet_hw.families.timetable import Timetable
 from genet_hw.families.tsp import TravellingSalesman
 from genet_hw.families.workforce import Workforce
 from genet_hw.model.assignments import text_of
-from genet_hw.model.constraints import Constraint
+from genet_hw.model.constraints.base import Constraint
 from genet_hw.model.expressions import Operation
 from genet_hw.model.problem import Problem
 from genet_hw.model.rows import Rows

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genet_hw.compiler.costs.lowering import Lowered
+from genet_hw.compiler.costs.lowering import LoweredCosts
 from genet_hw.search.warm_starts.matching import Labels, Nodes, paired
 from genet_sim.arrays import Integers
 from genet_sim.gls.partial import PartialEngine
@@ -27,13 +27,13 @@ class _Penalised:
     added: NDArray[np.float64]
 
 
-def _labels_of(lowered: Lowered) -> Labels:
+def _labels_of(lowered: LoweredCosts) -> Labels:
     """Name the labels. A cluster of several variables goes by its first."""
     clustering = lowered.clustering
     listed: dict[tuple[int, int], list[Any]] = {}
     names, values = [], []
-    for head in clustering._heads:
-        variable, choices = clustering._variables[head], clustering._choices[head]
+    for cluster in range(len(clustering.sizes)):
+        variable, choices = clustering.members_of(cluster)[0]
         if (key := (id(variable.domain), id(choices))) not in listed:
             listed[key] = [variable.values[index] for index in choices.tolist()]
         names.append(variable.name)
@@ -41,7 +41,7 @@ def _labels_of(lowered: Lowered) -> Labels:
     return Labels(names, values)
 
 
-def _relation_keys(lowered: Lowered, labels: Labels, chosen: Any) -> list[Hashable]:
+def _relation_keys(lowered: LoweredCosts, labels: Labels, chosen: Any) -> list[Hashable]:
     costs = lowered.network
     rows = zip(
         costs.relation_ends[chosen].tolist(), costs.relation_costs[chosen].tolist(), strict=True
@@ -49,7 +49,7 @@ def _relation_keys(lowered: Lowered, labels: Labels, chosen: Any) -> list[Hashab
     return [(labels.names[u], labels.names[v], cost == HARD) for (u, v), cost in rows]
 
 
-def remember_penalties(lowered: Lowered, search: PartialEngine, replica: int) -> object:
+def remember_penalties(lowered: LoweredCosts, search: PartialEngine, replica: int) -> object:
     """Note one replica's penalties by the names and values that they belong to."""
     layout, costs, labels = search.plan.layout, lowered.network, _labels_of(lowered)
     counts, added = search.penalties(replica)
@@ -70,7 +70,9 @@ def remember_penalties(lowered: Lowered, search: PartialEngine, replica: int) ->
     )
 
 
-def recall_penalties(lowered: Lowered, search: PartialEngine, memory: object) -> dict[str, object]:
+def recall_penalties(
+    lowered: LoweredCosts, search: PartialEngine, memory: object
+) -> dict[str, object]:
     """Give a new search an earlier one's penalties, and say in a detail how many were kept."""
     if not isinstance(memory, _Penalised) or not search.plan.settings.guided:
         return {}

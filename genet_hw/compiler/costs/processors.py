@@ -17,7 +17,9 @@ from genet_sim.networks.network import Network
 
 
 class ProcessorEncoding:
-    """It has the methods of `Lowered`. The kernel's cost is the hops between all pairs."""
+    """A `Lowered` whose network's cost is the hops between all pairs of processors."""
+
+    sources = ()
 
     def __init__(self, problem: ProcessorConfiguration) -> None:
         self._problem, count = problem, problem.processors

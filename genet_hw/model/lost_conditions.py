@@ -1,0 +1,188 @@
+"""Warns where Python itself has decided a condition that was meant for the search.
+
+`and`, `or`, `not`, `if`, `all`, `any`, `in` and `is` cannot be overloaded. Most conditions refuse
+to be true or false, which stops these. But `x == y` on two variables must answer, or `x in
+variables` could not work, and a set asks for nothing but a hash. What the user meant is told from
+the instruction that Python is running.
+"""
+
+import dis
+from collections.abc import Collection
+from enum import Enum, auto
+from itertools import islice
+from types import BuiltinMethodType, FrameType
+from typing import Any
+
+from genet_hw.model import operators as ops
+from genet_hw.model.tree import Kind, Node, parts_of
+from genet_hw.model.user_code import (
+    Listing,
+    caller,
+    is_library,
+    is_listed,
+    is_ours,
+    listing_of,
+    package_of,
+    warn,
+)
+
+_LOGIC = (
+    "Python has decided `==` or `!=` between two variables before the search, by whether they are "
+    "the same variable, so the condition is lost. Write & | ~ for and, or, not; all_of and any_of "
+    "for all and any; implies or if_else for if; all_different or all_equal for a chain; and "
+    "add_array or Array for a NumPy array. To ask whether two are the same variable, write `is`"
+)
+_MEMBERSHIP = (
+    "Python has decided `in` before the search, by looking for the variable itself and not for its "
+    "value, so the condition is lost. Write x.is_in(values), and ~x.is_in(values) for `not in`"
+)
+_IDENTITY = (
+    "Python has decided this before the search, from the variables themselves and not from their "
+    "values, so the condition is lost. Write == and != for `is` and `is not`; all_different or "
+    "count_distinct for len(set(...)); count for list.count; and element for a look-up"
+)
+
+#: A hash that is taken by one of these may go into a condition.
+WATCHED = frozenset(
+    code
+    for name, code in dis.opmap.items()
+    if name in ("CONTAINS_OP", "PRECALL", "CALL", "BUILD_SET", "SET_ADD", "SET_UPDATE")
+)
+#: Methods that compare in order to find a variable, and that compare the values of arrays.
+_SEARCHES = ("index", "remove", "count", "countOf", "indexOf")
+_ARRAY_COMPARISONS = ("eq", "ne", "equals")
+_FRAMES_FOLLOWED, _ITEMS_SAMPLED, _STEPS_TO_A_STORE = 3, 64, 6
+
+
+class _Doubt(Enum):
+    """A decision that is harmless unless it goes on into a constraint or an objective."""
+
+    #: `in` has tested a collection that could not be seen. It is wrong anywhere in one.
+    UNSEEN = auto()
+    #: `in` has tested a collection of variables. It is wrong in place of a condition.
+    VARIABLES = auto()
+    #: A variable has been a key. It is wrong if no variable is left.
+    KEY = auto()
+
+
+def note_truth_test(frame: FrameType) -> None:
+    """Take note that this frame has asked whether two different variables are equal."""
+    library = package_of(frame) if is_library(frame) else None
+    if is_ours(frame) or (user := _user_of(frame)) is None:
+        return
+    listing = listing_of(user)
+    place = listing.place_of(user)
+    step, names = listing.steps[place], _methods_in(user, place)
+    if step.opname == "CONTAINS_OP":
+        _note_membership(user, _Doubt.VARIABLES)
+    elif library in (None, "numpy"):
+        is_search = step.opname.startswith("CALL") and names.intersection(_SEARCHES)
+        _remember(user, _Doubt.KEY) if is_search else warn(_LOGIC, user)
+    elif library == "pandas" and (step.opname == "COMPARE_OP" or names & {*_ARRAY_COMPARISONS}):
+        warn(_LOGIC, user)
+    else:  # such as a graph whose nodes are variables
+        _remember(user, _Doubt.KEY)
+
+
+def note_hash(expression: Node, frame: FrameType) -> None:
+    """Take note that this frame has hashed an expression, in a `WATCHED` instruction."""
+    if is_ours(frame) or (user := _user_of(frame)) is None:
+        return
+    listing = listing_of(user)
+    place = listing.place_of(user)
+    if user is not frame or listing.steps[place].opname != "CONTAINS_OP":
+        if place not in listing.notes:
+            _remember(user, _Doubt.KEY)
+        return
+    collection = listing.operand(frame, place - 1)[0]
+    if type(collection) is not list and not isinstance(collection, set | frozenset | dict):
+        _note_membership(frame, _Doubt.UNSEEN)
+    elif _holds_values(collection, expression):
+        warn(_MEMBERSHIP, frame)
+    else:
+        _note_membership(frame, _Doubt.VARIABLES)
+
+
+def check_statement(stated: Any, *, is_constant: bool) -> None:
+    """Warn if a doubtful decision has gone into this condition or objective."""
+    frame = caller()
+    if not is_constant and not is_listed(frame):
+        return None
+    listing = listing_of(frame)
+    inside = listing.inside(listing.place_of(frame))
+    loaded = {listing.steps[p].argval for p in inside if _is_name(listing, p, "LOAD_")}
+    for place, (doubt, stored_as) in list(listing.notes.items()):
+        if place not in inside and (doubt is _Doubt.KEY or stored_as not in loaded):
+            continue
+        if (
+            doubt is _Doubt.UNSEEN
+            or is_constant
+            or (doubt is _Doubt.VARIABLES and _has_bool(stated))
+        ):
+            return warn(_IDENTITY if doubt is _Doubt.KEY else _MEMBERSHIP, frame)
+    tests = [p for p in inside if is_constant and listing.steps[p].opname == "IS_OP"]
+    if any(isinstance(listing.operand(frame, place - 1)[0], Node) for place in tests):
+        warn(_IDENTITY, frame)
+    return None
+
+
+def _user_of(frame: FrameType | None) -> FrameType | None:
+    """Climb out of any library, unless it is we who have called it."""
+    while frame is not None and is_library(frame) and not is_ours(frame):
+        frame = frame.f_back
+    return None if frame is None or is_ours(frame) else frame
+
+
+def _methods_in(frame: FrameType, place: int) -> set[str]:
+    """Name the methods that a call may use: its attributes, and any that a name is bound to."""
+    listing, names = listing_of(frame), set()
+    for own in listing.inside(place):
+        if listing.steps[own].opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            names.add(listing.steps[own].argval)
+        elif isinstance(loaded := listing.operand(frame, own)[0], BuiltinMethodType):
+            names.add(loaded.__name__)
+    return names
+
+
+def _is_name(listing: Listing, place: int, prefix: str) -> bool:
+    kind = listing.steps[place].opname.removeprefix(prefix)
+    return kind.startswith(("FAST", "NAME", "GLOBAL", "DEREF"))
+
+
+def _holds_values(collection: Collection[Any], expression: Any) -> bool:
+    sample = list(islice(collection, _ITEMS_SAMPLED))
+    if any(isinstance(item, Node) for item in sample):
+        return False
+    if expression.kind is not Kind.VALUE:
+        return any(isinstance(item, int | float) for item in sample)
+    return expression.op is not ops.VARIABLE or any(item in expression.domain for item in sample)
+
+
+def _note_membership(frame: FrameType, doubt: _Doubt) -> None:
+    listing = listing_of(frame)
+    following = listing.steps[listing.place_of(frame) + 1].opname
+    if following == "COPY" or following.endswith("_OR_POP"):  # `and` or `or` may now drop it
+        _remember(frame, _Doubt.UNSEEN)
+    elif not following.startswith("POP_JUMP"):  # `if x in variables` is what it seems
+        _remember(frame, doubt)
+
+
+def _remember(frame: FrameType | None, doubt: _Doubt) -> None:
+    """Mark this instruction, and the calls that led to it, with the name that each is kept as."""
+    for _ in range(_FRAMES_FOLLOWED):
+        while frame is not None and is_ours(frame):
+            frame = frame.f_back
+        if frame is None or is_library(frame):
+            return
+        listing = listing_of(frame)
+        place = listing.place_of(frame)
+        following = range(place + 1, min(place + _STEPS_TO_A_STORE, len(listing.steps)))
+        stores = (listing.steps[p].argval for p in following if _is_name(listing, p, "STORE_"))
+        listing.notes[place] = doubt, next(stores, None)
+        frame = frame.f_back
+
+
+def _has_bool(stated: Any) -> bool:
+    """Tell whether True or False stands where a condition would."""
+    joints = (part for part in parts_of(stated) if part.op is not ops.MUL)
+    return any(isinstance(arg, bool) for part in joints for arg in part.args)
