@@ -24,7 +24,7 @@ from genet_sim.networks.network import Network
 from genet_sim.runtime.cpu import CpuDevice
 from genet_sim.settings import Rules, adjusting
 
-#: The patience, the first period of decay, and the unrest, or 0 for a period that stays.
+#: The patience, the first period of decay, and the target distance, or 0 for a period that stays.
 SETTINGS = (
     *((2, 3, 0), (2, 5, 0), (2, 10, 0), (1, 30, 0)),
     *((4, 5, 0.3), (2, 5, 0.3), (2, 5, 0.5), (2, 8, 0.7), (1, 10, 0.7), (2, 12, 0.85)),
@@ -96,7 +96,7 @@ def main() -> None:
         for name in options.families or FAMILIES
     }
     print(machine())
-    heading("K", "P", "unrest", *layouts)
+    heading("K", "P", "target_distance", *layouts)
     for setting in SETTINGS:
         scores = [
             geometric_mean(

@@ -43,9 +43,9 @@ def solve(task: Task) -> Answer:
 
 
 def _cost_functions(costs: CostNetwork, top: int) -> tuple[list[int], dict[tuple[int, ...], Any]]:
-    """Domain sizes, and a table for each scope. A toll is a Boolean that its labels imply."""
+    """List domain sizes and each scope's table. A fixed charge is a Boolean its labels imply."""
     network = costs.network
-    assert network.node_count == costs.toll_count
+    assert network.node_count == costs.fixed_charge_count
     sizes = network.sizes.tolist()
     unary = np.split(costs.label_costs, network.offsets[1:-1])
     tables: dict[tuple[int, ...], Any] = {(cluster,): own for cluster, own in enumerate(unary)}

@@ -75,8 +75,8 @@ def _partial_scores(space: Any, states: Integers) -> Any:
     is_on = states[:, network.cluster_of] == indices
     loads = sum_lists(np, is_on[:, network.node_members] * costs.member_sizes, network.node_starts)
     excess = np.maximum(loads - network.node_limits, 0)
-    tolls = excess[:, network.node_count - costs.toll_count :]
-    np.minimum(tolls, 1, out=tolls)
+    fixed_charges = excess[:, network.node_count - costs.fixed_charge_count :]
+    np.minimum(fixed_charges, 1, out=fixed_charges)
     broken = np.zeros((len(states), len(costs.relation_costs)), dtype=np.int64)
     for at, (pattern, ends) in enumerate(
         zip(costs.relation_patterns, costs.relation_ends, strict=True)

@@ -66,7 +66,10 @@ def penalty_gains(
 ) -> tuple[Gain, ...]:
     """Find the relations and nodes that GLS or GGA has penalised most."""
     costs, clustering = lowered.network, lowered.clustering
-    relations, nodes = len(costs.relation_costs), costs.network.node_count - costs.toll_count
+    relations, nodes = (
+        len(costs.relation_costs),
+        costs.network.node_count - costs.fixed_charge_count,
+    )
     replicas = _sampled(winner, len(engine.totals), relations + nodes)
     total = np.sum([engine.penalties(r)[0][: relations + nodes] for r in replicas], axis=0)
 

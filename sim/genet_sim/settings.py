@@ -30,7 +30,7 @@ _SWAP_PARTNERS = 48
 
 
 @dataclass(frozen=True, kw_only=True)
-class Habits:
+class Heuristics:
     """What `auto` and swaps add to the rules, on a network with `Terms`."""
 
     #: How many other clusters an examination offers to exchange values with.
@@ -44,7 +44,7 @@ class Habits:
     #: While goals are met quickly, each is set further below the best cost.
     strides: bool = False
     #: Of labels with equal inputs a cluster prefers the lowest, which packs schedules and colours.
-    leans: bool = False
+    prefers_lowest: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +63,10 @@ class Rules:
     decay: int = 0
     #: If not 0, decay adjusts itself, so that about this many clusters end each epoch on another
     #: label than they began it with. `decay` is then only its first period.
-    unrest: int = 0
+    target_distance: int = 0
     #: In cycles: a power of two, and the same for all replicas.
     epoch: int = 1024
-    habits: Habits = field(default_factory=Habits)
+    heuristics: Heuristics = field(default_factory=Heuristics)
 
     @property
     def needs_fall(self) -> bool:
@@ -87,7 +87,7 @@ MODELS = {
 LEARNING_RULES = ("no-move", "no-fall")
 
 #: What `auto` deals out to its replicas in turn, all of them `focused`: the patience, the first
-#: period of decay, and the unrest as a share of the most. benchmarks/portfolio.py compares them.
+#: period of decay, and the target distance as a share. benchmarks/portfolio.py compares them.
 _PORTFOLIO = (
     (2, 8, 0.7),
     (1, 30, 0.8),
@@ -109,8 +109,8 @@ _GRAPH_PORTFOLIO = (
     (4, 4, 0.2),
     (2, 5, 0.25),
 )
-#: For a network with general nodes: decay, kick, partners, and the last two habits. Objectives want
-#: frequent kicks, and equations want few.
+#: For a network with general nodes: decay, kick, partners, keeps_permutations and prefers_lowest.
+#: Objectives want frequent kicks, and equations want few.
 _GENERAL_PORTFOLIO = (
     (10, 3, 32, True, False),
     (100, 10, 32, False, True),
@@ -130,8 +130,14 @@ def adjusting(network: Network, patience: int, decay: int, share: float) -> Rule
     """
     # In whole numbers, so that every machine rounds alike.
     alike = int((2**16 // network.sizes).sum(dtype="int64")) / 2**16
-    unrest = round(share * (network.cluster_count - alike))
-    return replace(MODELS["focused"], patience=patience, decay=decay, unrest=unrest, weight_cap=127)
+    target_distance = round(share * (network.cluster_count - alike))
+    return replace(
+        MODELS["focused"],
+        patience=patience,
+        decay=decay,
+        target_distance=target_distance,
+        weight_cap=127,
+    )
 
 
 #: For swaps without general nodes: patience and decay. Sequences want their weights to last.
@@ -145,20 +151,20 @@ def _portfolio(network: Network) -> list[Rules]:
     focused = replace(MODELS["focused"], patience=1, weight_cap=2**14)
     if not network.terms.terms:
         return [replace(focused, patience=own, decay=decay) for own, decay in _SWAP_PORTFOLIO]
-    usual, has_goal = Habits(sampled_above=512, strides=True), network.terms.has_goal
+    usual, has_goal = Heuristics(sampled_above=512, strides=True), network.terms.has_goal
     return [
         replace(
             focused,
             decay=decay,
-            habits=replace(
+            heuristics=replace(
                 usual,
                 kick=kick,
                 partners=partners,
                 keeps_permutations=keeps,
-                leans=leans & has_goal,
+                prefers_lowest=prefers_lowest & has_goal,
             ),
         )
-        for decay, kick, partners, keeps, leans in _GENERAL_PORTFOLIO
+        for decay, kick, partners, keeps, prefers_lowest in _GENERAL_PORTFOLIO
     ]
 
 
@@ -213,8 +219,10 @@ class Settings(BaseSettings):
                 learn_on=self.learn_on or rules.learn_on,
                 weight_cap=min(self.weight_cap or rules.weight_cap, network.largest_weight),
                 decay=self.decay or rules.decay,
-                unrest=0 if self.decay else rules.unrest,
-                habits=replace(rules.habits, partners=max(rules.habits.partners, least_partners)),
+                target_distance=0 if self.decay else rules.target_distance,
+                heuristics=replace(
+                    rules.heuristics, partners=max(rules.heuristics.partners, least_partners)
+                ),
             )
             for rules in (_portfolio(network) if self.model == "auto" else [MODELS[self.model]])
         ]

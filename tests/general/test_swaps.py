@@ -42,8 +42,8 @@ def counted(quotas, size, state=genet.Problem.atmost):
 
 def found_in(problem):
     return [
-        (team.tolist(), multiset.tolist(), len(nodes))
-        for team, multiset, nodes in permutations_of(lower(problem))
+        (group.tolist(), multiset.tolist(), len(nodes))
+        for group, multiset, nodes in permutations_of(lower(problem))
     ]
 
 
@@ -68,11 +68,11 @@ def test_the_orders_without_energy_are_the_solutions(seed):
     chance, problem = random.Random(seed), genet.Problem()
     variables, hidden = problem.add_variables(range(6), range(3)), chance.choices(range(3), k=6)
     for _ in range(2):
-        team = chance.sample(range(6), chance.randint(3, 6))
+        group = chance.sample(range(6), chance.randint(3, 6))
         for values in ([0], [1], [2], chance.sample(range(3), chance.randint(1, 2))):
-            quota = sum(hidden[x] in values for x in team) + chance.choice([0] * 10 + [-1, 1])
+            quota = sum(hidden[x] in values for x in group) + chance.choice([0] * 10 + [-1, 1])
             state = chance.choice([problem.atmost, problem.exactly])
-            state(min(max(quota, 0), len(team)), [variables[x] for x in team], values)
+            state(min(max(quota, 0), len(group)), [variables[x] for x in group], values)
     if chance.random() < 0.4:
         problem.allowed(variables[:1], [hidden[:1]])
     try:
@@ -82,7 +82,7 @@ def test_the_orders_without_energy_are_the_solutions(seed):
     permutations = permutations_of(network)
     swapping = with_swaps(network, permutations) if permutations else network
     for state in map(np.array, itertools.product(*map(range, network.sizes))):
-        is_order = all(sorted(state[team]) == own.tolist() for team, own, _ in permutations)
+        is_order = all(sorted(state[group]) == own.tolist() for group, own, _ in permutations)
         assert (is_order and swapping.energy(state) == 0) == (network.energy(state) == 0)
 
 
@@ -110,10 +110,10 @@ def test_the_kernel_makes_the_tensor_simulators_swaps(problem, cycles, options):
     job = job_of(problem(), swaps=True, **options)
     expected, terms = run(job, cycles, "numpy"), job.network.terms
     assert any(replica["moves"] > cycles and replica["learning_steps"] for replica in expected)
-    for replica, (team, multiset) in itertools.product(
-        expected, zip(terms.teams, terms.multisets, strict=False)
+    for replica, (group, multiset) in itertools.product(
+        expected, zip(terms.swap_groups, terms.multisets, strict=False)
     ):
-        assert sorted(np.array(replica["state"])[team]) == multiset.tolist()
+        assert sorted(np.array(replica["state"])[group]) == multiset.tolist()
     for build in BUILDS:
         assert observed(GeneralSimulator(job, CpuDevice(1, build)), cycles) == expected
 

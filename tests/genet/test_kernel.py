@@ -137,12 +137,12 @@ def test_decay_slows_where_nothing_moves_and_hastens_where_everything_does():
     assert periods(molten, 30_000).item() < molten.rules[0].decay / 4
 
 
-def test_a_replica_melts_whenever_its_epochs_have_doubled():
+def test_a_replica_reheats_whenever_its_epochs_have_doubled():
     network = random_network(0, [3] * 8, edge_density=1.0)
     job = with_short_epochs(Job(network, replicas=2, trace=True), epoch=1)
     longest = PERIODS[1] / STEP
-    has_melted = [(periods(job, cycles) == longest).all() for cycles in (1023, 1024, 1536, 2048)]
-    assert has_melted == [False, True, False, True]
+    is_reheated = [(periods(job, cycles) == longest).all() for cycles in (1023, 1024, 1536, 2048)]
+    assert is_reheated == [False, True, False, True]
     assert record(kernel(job), 1100) == record(TensorSimulator(job), 1100)
 
 

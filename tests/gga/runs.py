@@ -51,7 +51,7 @@ KINDS = {
     "mixed": lambda: (mixed(0), {"reset": 9, "exchange": True, "population": 5}),
     "assignment": lambda: (assignment(0), {}),
     "exchange": lambda: (assignment(1, 3, 70), {"exchange": True}),
-    "tolls": lambda: (planted_links(1, "frequencies"), {"lighten": False}),
+    "fixed_charges": lambda: (planted_links(1, "frequencies"), {"lighten": False}),
     "processors": lambda: (genet.ProcessorConfiguration(9, links=3), {"mutation_rate": 0.3}),
     "plain": lambda: (assignment(2, 3, 9), {"guided": False, "population": 18}),
 }

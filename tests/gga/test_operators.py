@@ -131,11 +131,11 @@ def fitness_of(engine, genes, penalties=None):
     capacities = weights[len(costs.relation_costs) :][: costs.capacity_count]
     capacities[:] = -(-capacities // 2**costs.capacity_shifts)
     total = counts @ weights
-    if costs.toll_count:
-        tolls = slice(-network.label_count - costs.toll_count, -network.label_count)
-        users = network.node_counts(genes)[-costs.toll_count :]
-        total += (users - counts[tolls]) @ weights[tolls]
-        total += counts[tolls] @ costs.costs[tolls] * plan.layout.scale
+    if costs.fixed_charge_count:
+        fixed_charges = slice(-network.label_count - costs.fixed_charge_count, -network.label_count)
+        users = network.node_counts(genes)[-costs.fixed_charge_count :]
+        total += (users - counts[fixed_charges]) @ weights[fixed_charges]
+        total += counts[fixed_charges] @ costs.costs[fixed_charges] * plan.layout.scale
     return total + given["hop_weight"] * hops_of(plan.processors, genes)
 
 
@@ -174,7 +174,7 @@ def test_every_template_and_fitness_follows_from_the_one_set_of_penalties(kind):
     assert rows(engine, "penalties").any() == (kind != "plain")
 
 
-@pytest.mark.parametrize("kind", ["mixed", "assignment", "tolls", "processors"])
+@pytest.mark.parametrize("kind", ["mixed", "assignment", "fixed_charges", "processors"])
 def test_a_mutation_gives_the_best_fitness_that_its_gene_can(kind):
     once = {"crossover_rate": 0, "mutation_rate": 1e-9, "population": 3, "patience": 2}
     engine, changes = engine_of(KINDS[kind]()[0], **once), 0

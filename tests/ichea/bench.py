@@ -80,8 +80,8 @@ def reckon(space, genes):
             costs.member_sizes[i] for i in range(first, last) if network.node_members[i] in on
         )
         over = max(load - network.node_limits[node], 0)
-        is_toll = node >= network.node_count - costs.toll_count
-        paid.append((costs.node_costs[node], min(over, 1) if is_toll else over))
+        is_fixed_charge = node >= network.node_count - costs.fixed_charge_count
+        paid.append((costs.node_costs[node], min(over, 1) if is_fixed_charge else over))
     prices = sorted({cost for cost in costs.costs.tolist() if cost > 0})
     return (
         sum(times for cost, times in paid if cost < 0),

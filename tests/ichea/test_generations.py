@@ -208,9 +208,9 @@ def ruled_timetable():
         lambda: assignment(0),
         lambda: planted_links(1, "frequencies"),
     ],
-    ids=["timetable", "mixed", "capacities", "tolls"],
+    ids=["timetable", "mixed", "capacities", "fixed_charges"],
 )
-def test_rules_capacities_and_tolls_are_kept(make):
+def test_rules_capacities_and_fixed_charges_are_kept(make):
     assert_sound(make(), fitness="fewest-worst")
 
 

@@ -145,7 +145,7 @@ class CostBuilder(NetworkBuilder):
             ),
             label_costs=label_costs,
             node_costs=np.array([*costs, *self._node_costs, *prices], dtype=np.int64),
-            toll_count=len(sets),
+            fixed_charge_count=len(sets),
             capacity_count=len(limits),
             capacity_sizes=np.repeat(member_sizes, counts[: len(member_sizes)]),
             relation_ends=table[:, :2],

@@ -248,7 +248,7 @@ class TermBuilder:
             link_terms=owners[kept[labels]],
             link_amounts=amounts[kept[labels]],
             scopes=[np.array(sorted(own), dtype=np.int32) for own in scopes[-len(nodes) :]],
-            teams=teams,
+            swap_groups=teams,
             permutation_count=permutations,
             keys=keys[kept],
             most_violation=most_violation,

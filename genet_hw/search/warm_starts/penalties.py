@@ -56,8 +56,8 @@ def remember_penalties(lowered: LoweredCosts, search: PartialEngine, replica: in
     first_node = len(costs.relation_costs)
     first_label = first_node + costs.network.node_count
     is_kept = (counts > 0) | (added > 0)
-    # A toll's weight says that it is closed, which belongs to one round of one search.
-    is_kept[first_label - costs.toll_count : first_label] = False
+    # A fixed charge's weight says that it is closed, which belongs to one round of one search.
+    is_kept[first_label - costs.fixed_charge_count : first_label] = False
     kept = np.flatnonzero(is_kept)
     relations, nodes, own = np.split(kept, np.searchsorted(kept, [first_node, first_label]))
     return _Penalised(
@@ -81,11 +81,11 @@ def recall_penalties(
     first_node = len(costs.relation_costs)
     first_label = first_node + costs.network.node_count
     nodes, own = memory.nodes.found_in(costs.network, places), places[memory.own_labels]
-    is_toll = nodes >= costs.network.node_count - costs.toll_count
+    is_fixed_charge = nodes >= costs.network.node_count - costs.fixed_charge_count
     features = np.concatenate(
         (
             paired(memory.relations, _relation_keys(lowered, labels, slice(None))),
-            np.where((nodes < 0) | is_toll, -1, first_node + nodes),
+            np.where((nodes < 0) | is_fixed_charge, -1, first_node + nodes),
             np.where((own < 0) | (costs.label_costs[own] == 0), -1, first_label + own),
         )
     )

@@ -14,11 +14,11 @@ from genet_sim.runtime.batch import Batch
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, KernelPlan, Scores
 from genet_sim.runtime.snapshots import Snapshot, above, entries, fingerprint, listed
-from genet_sim.runtime.sources import Kernel
+from genet_sim.runtime.sources import Kernel, constants_of
 from genet_sim.runtime.streams import seed_streams
 
 #: The phase in which both kernels derive their tables from the state and the weights.
-STARTING = 0
+STARTING = constants_of("common/features.hpp")["starting"]
 
 
 class CostPlan(KernelPlan):
@@ -42,9 +42,9 @@ def search_streams(batch: Batch) -> NDArray[np.uint32]:
 
 
 class CostEngine(KernelEngine[Plan]):
-    _UNSAVED = ("totals.exhibited_count", "totals.score", "totals.outgrown")
-
     """Runs a kernel on a cost network, from the first states that GENET would draw."""
+
+    _UNSAVED = ("totals.exhibited_count", "totals.score", "totals.outgrown")
 
     def __init__(self, plan: Plan, device: Device, batch: Batch, totals: NDArray[Any]) -> None:
         network = plan.layout.network

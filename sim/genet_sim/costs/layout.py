@@ -44,7 +44,7 @@ class FeatureLayout:
         )[: len(costs.costs) if self._has_label_costs else self._first_label]
 
         soft = np.maximum(costs.costs, 0).astype(np.float64)
-        soft[self._first_label - costs.toll_count : self._first_label] = 0
+        soft[self._first_label - costs.fixed_charge_count : self._first_label] = 0
         self.least_cost = int(soft[soft > 0].min()) if soft.any() else 1
         self.scale: float = min(
             -(-resolution // self.least_cost), _MOST_SOFT_INPUT / max(self._most_input(soft), 1)
@@ -112,7 +112,7 @@ class FeatureLayout:
         return {
             "cluster_count": network.cluster_count,
             "relation_count": len(self.costs.relation_costs),
-            "first_toll": network.node_count - self.costs.toll_count,
+            "first_fixed_charge": network.node_count - self.costs.fixed_charge_count,
             "has_label_costs": self._has_label_costs,
             "feature_count": self.feature_count,
             "sizes": network.sizes,

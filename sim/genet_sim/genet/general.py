@@ -35,8 +35,8 @@ class GeneralPlan(GenetPlan):
         self.kernel = self.wide = kernels_of(HEADER)["general_nodes"]
         self.wider = ()
         moves = max(
-            habits.partners + min(network.largest_size, max(habits.sampled_above, SAMPLE))
-            for habits in (rules.habits for rules in job.settings.rules(network))
+            heuristics.partners + min(network.largest_size, max(heuristics.sampled_above, SAMPLE))
+            for heuristics in (rules.heuristics for rules in job.settings.rules(network))
         )
         self.shared |= {
             "goal": job.goal,
@@ -48,7 +48,7 @@ class GeneralPlan(GenetPlan):
         }
         self.saved = {**self.saved, "held": Span(network.cluster_count)}
         self.lengths |= {
-            "habits": 1,
+            "heuristics": 1,
             "records": 1,
             "cells": self.shared["cell_row"] * copies,
             "counters": self.shared["counter_row"] * copies,
@@ -73,7 +73,9 @@ class GeneralSimulator(KernelSimulator):
         self._records = np.zeros(replicas, dtype=arrays["records"])
         self._records["cost"], self._records["stride"] = FAR, 1
         return super()._first_rows(plan) | {
-            "habits": structs_of((rules.habits for rules in self.job.rules), arrays["habits"]),
+            "heuristics": structs_of(
+                (rules.heuristics for rules in self.job.rules), arrays["heuristics"]
+            ),
             "records": self._records,
             "term_weights": np.ones((replicas, plan.lengths["term_weights"]), dtype=np.int32),
         }

@@ -24,10 +24,10 @@ class GeneralLayout(GenetLayout):
         self._data: list[Integers] = []
         self._data_length = 0
         self._data_places: dict[object, int] = {}
-        terms, members = self._terms, joined(self._terms.teams)
+        terms, members = self._terms, joined(self._terms.swap_groups)
         self._ops = np.array([term.op for term in terms.terms], dtype=np.int32)
-        team_sizes = [len(team) for team in terms.teams]
-        team_of = np.repeat(np.arange(len(team_sizes)), team_sizes)
+        group_sizes = [len(group) for group in terms.swap_groups]
+        group_of = np.repeat(np.arange(len(group_sizes)), group_sizes)
         by_label, link_starts = grouped(terms.link_labels, network.label_count)
         by_cluster, cluster_starts = grouped(members, network.cluster_count)
         self.arguments |= {
@@ -46,24 +46,24 @@ class GeneralLayout(GenetLayout):
             "scope_starts": starts_of([len(scope) for scope in terms.scopes]),
             "scopes": joined(terms.scopes),
             "keys": terms.keys,
-            "team_starts": starts_of(team_sizes),
-            "team_members": members,
-            "cluster_team_starts": cluster_starts,
-            "cluster_teams": team_of[by_cluster],
+            "swap_group_starts": starts_of(group_sizes),
+            "swap_group_members": members,
+            "cluster_swap_group_starts": cluster_starts,
+            "cluster_swap_groups": group_of[by_cluster],
         }
 
     def _neighbours(self) -> NDArray[Any]:
         """Bound, for each cluster, those of its swap group that share a constraint with it."""
         network, count = self.network, self.network.cluster_count
-        team_of = np.zeros(count, dtype=np.int64)
-        for number, team in enumerate(self._terms.teams[: len(self._terms.multisets)], 1):
-            team_of[team] = number
+        group_of = np.zeros(count, dtype=np.int64)
+        for number, group in enumerate(self._terms.swap_groups[: len(self._terms.multisets)], 1):
+            group_of[group] = number
         ends = network.cluster_of[network.connections] if network.edges is None else network.edges
-        ends = ends[team_of[ends[:, 0]] == team_of[ends[:, 1]]]
+        ends = ends[group_of[ends[:, 0]] == group_of[ends[:, 1]]]
         _, nodes, clusters = network.groups
-        order = np.argsort(team_of[clusters], kind="stable")
+        order = np.argsort(group_of[clusters], kind="stable")
         nodes, clusters = nodes[order], clusters[order]
-        firsts = np.flatnonzero(run_heads(nodes) | run_heads(team_of[clusters]))
+        firsts = np.flatnonzero(run_heads(nodes) | run_heads(group_of[clusters]))
         sizes = np.diff(firsts, append=len(nodes))
 
         lowest, highest = np.arange(count, dtype=np.int32), np.arange(count, dtype=np.int32)

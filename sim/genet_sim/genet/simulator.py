@@ -130,9 +130,9 @@ def job_fingerprint(job: Job) -> str:
 
 def rule_numbers(rules: Rules) -> list[int]:
     """List the rules as numbers. Their order is part of the checkpoint format."""
-    own = rules.habits
+    own = rules.heuristics
     return [
         *(rules.ties, rules.graded, rules.patience, rules.needs_fall, rules.weight_cap),
-        *(rules.decay, rules.unrest, rules.epoch, own.partners, own.sampled_above),
-        *(own.keeps_permutations, own.kick, own.strides, own.leans),
+        *(rules.decay, rules.target_distance, rules.epoch, own.partners, own.sampled_above),
+        *(own.keeps_permutations, own.kick, own.strides, own.prefers_lowest),
     ]

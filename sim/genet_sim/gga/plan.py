@@ -71,8 +71,10 @@ class GgaPlan(CostPlan):
             self.lambda_ = max(round(min(settings.lambda_ * layout.scale, self._most_weight)), 1)
         feature_costs = layout.fields["costs"] * float(layout.scale)
         self._first_node = len(costs.relation_costs)
-        tolls = feature_costs[self._first_node :][layout.fields["first_toll"] : network.node_count]
-        hard_weight = self._hard_weight(tolls)
+        fixed_charges = feature_costs[self._first_node :][
+            layout.fields["first_fixed_charge"] : network.node_count
+        ]
+        hard_weight = self._hard_weight(fixed_charges)
         hard_step: float = hard_weight
         if processors:
             feature_costs *= self._port_worth() / processors / 10
@@ -113,7 +115,7 @@ class GgaPlan(CostPlan):
             "hop_weight": int(layout.scale),
             "processors": processors,
             "feature_costs": feature_costs,
-            "toll_weights": tolls.round(),
+            "fixed_charge_weights": fixed_charges.round(),
             "seats": self._seats(),
             "partner_starts": partner_starts,
             "partners": partners,
@@ -126,14 +128,18 @@ class GgaPlan(CostPlan):
         length = math.log(count, onward) if onward > 1 else count / 4
         return count**2 / 200 * max(round(length / 3.5, 2), 1) ** 2
 
-    def _hard_weight(self, tolls: NDArray[Any]) -> int:
+    def _hard_weight(self, fixed_charges: NDArray[Any]) -> int:
         """Choose a hard feature's first weight. Without penalties it must outweigh all others."""
         layout = self.layout
         if self.settings.guided:
-            weight = max(layout.soft_bases.max(initial=layout.least_base), tolls.max(initial=0))
+            weight = max(
+                layout.soft_bases.max(initial=layout.least_base), fixed_charges.max(initial=0)
+            )
             weight *= self._port_worth() if self.processors else 1
         else:
-            weight = layout.most_soft_input + 1 + tolls.sum() + self.processors**3 * layout.scale
+            weight = (
+                layout.most_soft_input + 1 + fixed_charges.sum() + self.processors**3 * layout.scale
+            )
             weight *= 2**self._shift
         return max(min(int(weight), self._most_weight), 1)
 

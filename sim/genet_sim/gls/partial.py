@@ -143,7 +143,7 @@ class PartialEngine(CostEngine[PartialPlan]):
         super().restore(snapshot)
         fields, words = self.plan.layout.fields, self.plan.lengths["heavy"]
         can_decay, first = fields["costs"] == HARD, fields["relation_count"]
-        can_decay[first + fields["first_toll"] : first + fields["node_count"]] = True
+        can_decay[first + fields["first_fixed_charge"] : first + fields["node_count"]] = True
         for name, row, kind in (
             ("heavy", "added", can_decay),
             ("penalised", "penalties", ~can_decay),

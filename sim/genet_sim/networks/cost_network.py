@@ -22,16 +22,16 @@ class CostNetwork:
 
     The *features* are the relations, then the nodes, then the labels. A relation is all the
     connections of one binary constraint, and counts once if the two on labels are in its pattern.
-    A node counts once for each cluster over its limit. The last `toll_count` nodes are *tolls*:
-    they have a limit of 0, and count once however many clusters use them. The first
-    `capacity_count` are *capacities*: they count the sizes of their on labels.
+    A node counts once for each cluster over its limit. The last `fixed_charge_count` nodes are
+    *fixed charges*: they have a limit of 0, and count once however many clusters use them. The
+    first `capacity_count` are *capacities*: they count the sizes of their on labels.
     """
 
     #: The clusters and nodes. It has no connections.
     network: Network
     label_costs: Integers
     node_costs: Integers
-    toll_count: int = 0
+    fixed_charge_count: int = 0
     capacity_count: int = 0
     #: Of the capacities' members, each above 0.
     capacity_sizes: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
@@ -77,8 +77,8 @@ class CostNetwork:
         )
         broken = np.array([self.patterns[p][a, b] for p, (a, b) in pairs], dtype=np.int64)
         excess = np.maximum(self.excesses(state), 0)
-        tolls = excess[len(excess) - self.toll_count :]
-        np.minimum(tolls, 1, out=tolls)
+        fixed_charges = excess[len(excess) - self.fixed_charge_count :]
+        np.minimum(fixed_charges, 1, out=fixed_charges)
         return np.concatenate((broken, excess, self.network.is_on(state) & (self.label_costs > 0)))
 
     def score(self, state: Integers) -> tuple[int, int]:

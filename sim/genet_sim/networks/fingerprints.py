@@ -25,7 +25,7 @@ def cost_fingerprint(costs: CostNetwork) -> str:
         network_fingerprint(costs.network),
         costs.costs,
         costs.capacity_sizes,
-        costs.toll_count,
+        costs.fixed_charge_count,
         costs.relation_ends,
         "".join(patterns[number] for number in costs.relation_patterns.tolist()),
     )
@@ -43,4 +43,4 @@ def _parts_of(terms: Terms) -> list[Any]:
         for t in terms.terms
     ]
     links = np.stack((terms.link_labels, terms.link_terms, terms.link_amounts))
-    return [repr(words), links, *terms.teams, *terms.multisets]
+    return [repr(words), links, *terms.swap_groups, *terms.multisets]

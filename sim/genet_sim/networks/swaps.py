@@ -1,6 +1,6 @@
 """Finds clusters whose counts fix which values they hold, so that only the order is searched.
 
-Such a team starts with those values and moves by swaps alone. Its counts then need no nodes.
+Such a swap group starts with those values and moves by swaps alone. Its counts then need no nodes.
 """
 
 from collections.abc import Iterator
@@ -79,13 +79,13 @@ class _Counts:
         span = slice(self.starts[node], self.starts[node + 1])
         return self.clusters[span], self.indices[span]
 
-    def always_holds(self, node: int, team: Integers, quotas: Integers) -> bool:
+    def always_holds(self, node: int, group: Integers, quotas: Integers) -> bool:
         """Tell whether a node counts the same labels in each cluster, and allows their quotas."""
         clusters, indices = self.members(node)
-        counted = indices[: len(indices) // len(team)]
+        counted = indices[: len(indices) // len(group)]
         return (
-            np.array_equal(clusters, np.repeat(team, len(counted)))
-            and np.array_equal(indices, np.tile(counted, len(team)))
+            np.array_equal(clusters, np.repeat(group, len(counted)))
+            and np.array_equal(indices, np.tile(counted, len(group)))
             and bool(quotas[counted].sum() <= self.limits[node])
         )
 
@@ -97,17 +97,17 @@ def permutations_of(network: Network) -> list[Permutation]:
     counts, found = _Counts(network), []
     is_taken = np.zeros(network.cluster_count, dtype=np.bool_)
     for nodes, alike in counts.candidates():
-        team, quotas = counts.members(nodes[0])[0], counts.limits[nodes]
-        if is_taken[team].any():
+        group, quotas = counts.members(nodes[0])[0], counts.limits[nodes]
+        if is_taken[group].any():
             continue
-        domains = {id(own): own for own in map(network.values.__getitem__, team.tolist())}
+        domains = {id(own): own for own in map(network.values.__getitem__, group.tolist())}
         if len(set(map(tuple, domains.values()))) > 1:
             continue
-        if all(np.array_equal(counts.members(node)[0], team) for node in nodes.tolist()):
-            is_taken[team] = True
-            kept = [node for node in alike.tolist() if counts.always_holds(node, team, quotas)]
+        if all(np.array_equal(counts.members(node)[0], group) for node in nodes.tolist()):
+            is_taken[group] = True
+            kept = [node for node in alike.tolist() if counts.always_holds(node, group, quotas)]
             multiset = np.repeat(np.arange(len(quotas)), quotas)
-            found.append(Permutation(team, multiset, np.array(kept)))
+            found.append(Permutation(group, multiset, np.array(kept)))
     return found
 
 
@@ -139,7 +139,7 @@ def _connected_pairs(network: Network) -> int:
 
 def with_swaps(network: Network, permutations: list[Permutation]) -> Network:
     """Make a network of the same clusters and solutions, without the nodes that swaps keep."""
-    teams, multisets, kept = zip(*permutations, strict=True)
+    swap_groups, multisets, kept = zip(*permutations, strict=True)
     nodes = np.delete(np.arange(network.node_count), np.concatenate(kept))
     sizes = np.diff(network.node_starts)[nodes]
     swapping = Network(
@@ -153,13 +153,13 @@ def with_swaps(network: Network, permutations: list[Permutation]) -> Network:
     )
     indices = np.arange(network.label_count) - network.offsets[network.cluster_of]
     terms = network.terms or Terms(keys=indices)
-    # An exchange in any other team would change a multiset.
+    # An exchange in any other swap group would change a multiset.
     is_free = np.ones(network.cluster_count, dtype=np.bool_)
-    is_free[np.concatenate(teams)] = False
+    is_free[np.concatenate(swap_groups)] = False
     swapping.terms = replace(
         terms,
-        teams=[*teams, *(team[is_free[team]] for team in terms.teams)],
+        swap_groups=[*swap_groups, *(group[is_free[group]] for group in terms.swap_groups)],
         multisets=multisets,
-        permutation_count=len(teams) + terms.permutation_count,
+        permutation_count=len(swap_groups) + terms.permutation_count,
     )
     return swapping

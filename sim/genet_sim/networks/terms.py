@@ -82,10 +82,10 @@ class Terms:
     #: For each node, the clusters on which it depends.
     scopes: Sequence[Integers] = ()
     #: Sets of clusters within which two may exchange their values.
-    teams: Sequence[Integers] = ()
-    #: The first teams move only by swaps. Each holds these indices of labels, in some order.
+    swap_groups: Sequence[Integers] = ()
+    #: The first swap groups move only by swaps. Each holds these indices of labels, in some order.
     multisets: Sequence[Integers] = ()
-    #: So many teams are permutations: those, and then some that atmost nodes enforce.
+    #: So many swap groups are permutations: those, and then some that atmost nodes enforce.
     permutation_count: int = 0
     #: Each label's value as a number, rising within a cluster.
     keys: NDArray[np.int64]
@@ -124,11 +124,11 @@ class Terms:
         A warm start may use a value more often than the multiset has it. The first clusters keep
         their `given` label, and the rest get the values that are left.
         """
-        for team, multiset in zip(self.teams, self.multisets, strict=False):
-            team = team[np.argsort(given[team], kind="stable")]
-            wanted = given[team]
-            earlier = np.arange(len(team)) - np.searchsorted(wanted, wanted)
+        for group, multiset in zip(self.swap_groups, self.multisets, strict=False):
+            group = group[np.argsort(given[group], kind="stable")]
+            wanted = given[group]
+            earlier = np.arange(len(group)) - np.searchsorted(wanted, wanted)
             places = np.searchsorted(multiset, wanted) + earlier
             keeps = places < np.searchsorted(multiset, wanted, side="right")
-            others, left = team[~keeps], np.delete(multiset, places[keeps])
+            others, left = group[~keeps], np.delete(multiset, places[keeps])
             states[:, others] = left[np.argsort(draws[:, others], axis=1, kind="stable")]

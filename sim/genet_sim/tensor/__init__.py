@@ -68,7 +68,7 @@ class TensorSimulator(Simulator):
         self._patience = per_replica([rules.patience for rules in job.rules])
         self._cap = per_replica([np.int32(rules.weight_cap) for rules in job.rules])
         self._decay = per_replica([rules.decay for rules in job.rules])
-        self._unrest = per_replica([rules.unrest for rules in job.rules])
+        self._target_distance = per_replica([rules.target_distance for rules in job.rules])
         self._epoch = job.rules[0].epoch
         self._period, self._since_decay = STEP * self._decay, xp.zeros_like(self._decay)
 
@@ -238,12 +238,12 @@ class TensorSimulator(Simulator):
         """Slow decay if the epoch changed fewer clusters than the target, and else hasten it."""
         xp, whole = self.xp, 4 * max(self.job.network.cluster_count, 1)
         changed = (self._state != self._epoch_state).sum(axis=1, keepdims=True)
-        period = self._period * (whole + self._unrest - changed) // whole
+        period = self._period * (whole + self._target_distance - changed) // whole
         period = xp.minimum(xp.maximum(period, PERIODS[0]), PERIODS[1])
         epochs = (self._cycle + 1) // self._epoch
         if epochs >= FIRST_REHEATING and epochs.bit_count() == 1:
             period = xp.zeros_like(period) + PERIODS[1]
-        adjusts = running & (self._unrest > 0)
+        adjusts = running & (self._target_distance > 0)
         self._period = xp.where(adjusts, period, self._period)
         self._epoch_state = xp.where(adjusts, self._state, self._epoch_state)
 

@@ -52,9 +52,11 @@ class GeneralTensorSimulator(TensorSimulator):
         self._cost, self._stride = xp.full(column, FAR, np.int64), xp.ones(column, np.int64)
         self._forced, self._finished = xp.full(column, -1, np.int64), xp.zeros(column, np.bool_)
         self._held = xp.zeros((job.replicas, network.cluster_count), dtype=np.int64)
-        self._kick = xp.asarray(np.array([[rules.habits.kick] for rules in job.rules]))
-        self._leans = xp.asarray(np.array([[rules.habits.leans] for rules in job.rules]))
-        self._strides = xp.asarray(np.array([[rules.habits.strides] for rules in job.rules]))
+        self._kick = xp.asarray(np.array([[rules.heuristics.kick] for rules in job.rules]))
+        self._prefers_lowest = xp.asarray(
+            np.array([[rules.heuristics.prefers_lowest] for rules in job.rules])
+        )
+        self._strides = xp.asarray(np.array([[rules.heuristics.strides] for rules in job.rules]))
 
         self._replicas = xp.arange(job.replicas)[:, None, None]
         self._clusters = xp.arange(network.cluster_count)
@@ -188,7 +190,7 @@ class GeneralTensorSimulator(TensorSimulator):
         if self.job.network.connection_count:
             changes += UNIT * self._connected(after, cluster, moves.partner)
             changes -= UNIT * self._connected(now + 0 * after, cluster, moves.partner)
-        changes += (moves.index - on) * (self._leans & (moves.partner == cluster))
+        changes += (moves.index - on) * (self._prefers_lowest & (moves.partner == cluster))
         ranks = xp.where(moves.index == on, _BARRED, xp.where(moves.partner == cluster, 2, 1))
         changes = xp.where(moves.exists, xp.where(is_forced, ranks, changes), _BARRED)
         least = changes.min(axis=1, keepdims=True)

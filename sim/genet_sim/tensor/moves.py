@@ -25,21 +25,23 @@ class MoveTensors:
         network, terms = job.network, job.network.terms
         assert terms is not None
         self.xp, self._network, self._permutation_count = xp, network, terms.permutation_count
-        self._swapping = set(joined(terms.teams[: len(terms.multisets)]).tolist())
-        habits = [rules.habits for rules in job.rules]
-        self._sampled_above = habits[0].sampled_above
-        self._most_partners = max(own.partners for own in habits)
-        self._partners = xp.asarray(np.array([[own.partners] for own in habits]))
-        self._keeps = xp.asarray(np.array([[own.keeps_permutations] for own in habits]))
+        self._swapping = set(joined(terms.swap_groups[: len(terms.multisets)]).tolist())
+        heuristics = [rules.heuristics for rules in job.rules]
+        self._sampled_above = heuristics[0].sampled_above
+        self._most_partners = max(own.partners for own in heuristics)
+        self._partners = xp.asarray(np.array([[own.partners] for own in heuristics]))
+        self._keeps = xp.asarray(np.array([[own.keeps_permutations] for own in heuristics]))
 
-        teams_of: list[list[int]] = [[] for _ in range(network.cluster_count)]
-        for number, team in enumerate(terms.teams):
-            for cluster in team.tolist():
-                teams_of[cluster].append(number)
-        self._teams_of = [xp.asarray(np.array(own, dtype=np.int64)) for own in teams_of]
-        self._widest = [max((len(terms.teams[t]) for t in own), default=0) for own in teams_of]
-        self._team_starts = xp.asarray(starts_of([len(team) for team in terms.teams]))
-        self._members = xp.asarray(joined(terms.teams))
+        swap_groups_of: list[list[int]] = [[] for _ in range(network.cluster_count)]
+        for number, group in enumerate(terms.swap_groups):
+            for cluster in group.tolist():
+                swap_groups_of[cluster].append(number)
+        self._swap_groups_of = [xp.asarray(np.array(own, dtype=np.int64)) for own in swap_groups_of]
+        self._widest = [
+            max((len(terms.swap_groups[t]) for t in own), default=0) for own in swap_groups_of
+        ]
+        self._swap_group_starts = xp.asarray(starts_of([len(group) for group in terms.swap_groups]))
+        self._members = xp.asarray(joined(terms.swap_groups))
         # A label's cluster and then the rank of its key make one rising number.
         ranks = np.unique(terms.keys, return_inverse=True)[1]
         self._ranks, self._offsets = xp.asarray(ranks), xp.asarray(network.offsets)
@@ -70,14 +72,14 @@ class MoveTensors:
         if not self._widest[cluster] or not self._most_partners:
             return alone
 
-        teams = self._teams_of[cluster]
-        team = teams[streams.pick(draw, 0 * on + len(teams))]
-        is_bound = self._keeps & (self._partners > 0) & (team < self._permutation_count) & ~is_free
+        swap_groups = self._swap_groups_of[cluster]
+        group = swap_groups[streams.pick(draw, 0 * on + len(swap_groups))]
+        is_bound = self._keeps & (self._partners > 0) & (group < self._permutation_count) & ~is_free
         alone = alone._replace(exists=~is_bound | (k == (16 if is_sampled else on)))
         if cluster in self._swapping:
             alone = Moves(on >= 0, on, 0 * on + cluster, on)
-        first = self._team_starts[team]
-        members = self._team_starts[team + 1] - first
+        first = self._swap_group_starts[group]
+        members = self._swap_group_starts[group + 1] - first
         k = xp.arange(min(self._most_partners, self._widest[cluster]))
         partner = self._members[first + ((number & 0xFFFFFF) + k) % members]
         left = xp.take_along_axis(state, partner, axis=1)

@@ -23,7 +23,7 @@ struct FeatureNetwork {
     i32 cluster_count;
     i32 relation_count;
     i32 node_count;
-    i32 first_toll;  // a node's number
+    i32 first_fixed_charge;  // a node's number
     i32 has_label_costs;
     i32 feature_count;
     const i32* sizes;
@@ -52,6 +52,9 @@ struct FeatureNetwork {
     const i32* slot_sizes;  // beside `slot_groups`
 };
 
+// The first phase of a search, in which it derives its tables from the state and the weights.
+enum { starting };
+
 struct Score {
     i64 violations;
     i64 cost;
@@ -64,7 +67,7 @@ LANES_INLINE bool operator<(Score a, Score b) {
 // Every array but `state` starts as zeros. Methods that return an int give the work that they did.
 template <class Weight>
 struct Features {
-    // Ranks: hard features come before all others, and tolls are exempt.
+    // Ranks: hard features come before all others, and fixed charges are exempt.
     enum : i32 { hard_rank = 0, exempt = 0x7FFFFFFF };
 
     const FeatureNetwork& net;
@@ -87,8 +90,8 @@ struct Features {
 
     LANES_INLINE int node_feature(int node) const { return net.relation_count + node; }
     LANES_INLINE int slot_feature(int slot) const { return node_feature(net.node_count) + slot; }
-    LANES_INLINE bool is_toll(int feature) const {
-        return feature >= node_feature(net.first_toll) && feature < node_feature(net.node_count);
+    LANES_INLINE bool is_fixed_charge(int feature) const {
+        return feature >= node_feature(net.first_fixed_charge) && feature < node_feature(net.node_count);
     }
     LANES_INLINE int on_slot(int cluster) const { return net.first_slot[cluster] + state[cluster]; }
     LANES_INLINE int excess(int node) const { return node_counts[node] - net.node_limits[node]; }
@@ -108,7 +111,7 @@ struct Features {
     // Equation 10. Positive floats order as their bits do, and every target divides alike.
     LANES_INLINE int rank(int feature) const {
         if (net.costs[feature] < 0) return hard_rank;
-        if (is_toll(feature) || (ceiling && net.costs[feature] > ceiling)) return exempt;
+        if (is_fixed_charge(feature) || (ceiling && net.costs[feature] > ceiling)) return exempt;
         return soft_rank(feature, float(net.costs[feature]));
     }
 
@@ -254,7 +257,7 @@ struct Features {
             group_is_on[group] = sign > 0;
         });
         if (higher == 1) toggle(feature);
-        if (higher > 1 && node < net.first_toll) charge(score, feature, sign);
+        if (higher > 1 && node < net.first_fixed_charge) charge(score, feature, sign);
         if (higher < 0 || higher > 1 || !net.node_limits[node]) return 8;
         const Weight change = sign * weight(feature);
         return send(node, higher ? 0 : change, higher ? change : 0, group);
@@ -297,7 +300,7 @@ struct Features {
     LANES_INLINE int start_node(int node) {
         if (excess(node) > 0) {
             toggle(node_feature(node));
-            if (node < net.first_toll) charge(score, node_feature(node), excess(node) - 1);
+            if (node < net.first_fixed_charge) charge(score, node_feature(node), excess(node) - 1);
         }
         return 16 + send_weight(node, weight(node_feature(node)));
     }

@@ -22,7 +22,7 @@ struct Rules {
     i32 needs_fall;
     i32 weight_cap;
     i32 decay;
-    i32 unrest;
+    i32 target_distance;
     i32 epoch;
 };
 

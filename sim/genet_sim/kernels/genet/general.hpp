@@ -9,7 +9,7 @@ struct GeneralReplica {
 
     const GeneralArguments& net;
     PlainReplica plain;
-    const Habits habits;
+    const Heuristics heuristics;
     Record record;
     Cell* cells;
     i32* counters;
@@ -87,18 +87,18 @@ struct GeneralReplica {
     }
 
     LANES_INLINE Moves moves_from(Label off, bool is_forced) {
-        const int size = net.sizes[off.cluster], first = net.cluster_team_starts[off.cluster];
-        const int teams = habits.partners ? net.cluster_team_starts[off.cluster + 1] - first : 0;
-        int labels = size > habits.sampled_above ? sampled_labels : size;
-        const u32 draw = teams || labels < size ? step(off.cluster) : 0;
-        if (!teams) return {net, plain, held, off, draw, labels, labels, nullptr, 0, 0, false};
-        const int team = net.cluster_teams[first + pick(draw, teams)];
-        const bool keeps_order = habits.keeps_permutations && team < net.permutation_count;
-        const bool swaps = team < net.swapping_count;
+        const int size = net.sizes[off.cluster], first = net.cluster_swap_group_starts[off.cluster];
+        const int groups = heuristics.partners ? net.cluster_swap_group_starts[off.cluster + 1] - first : 0;
+        int labels = size > heuristics.sampled_above ? sampled_labels : size;
+        const u32 draw = groups || labels < size ? step(off.cluster) : 0;
+        if (!groups) return {net, plain, held, off, draw, labels, labels, nullptr, 0, 0, false};
+        const int group = net.cluster_swap_groups[first + pick(draw, groups)];
+        const bool keeps_order = heuristics.keeps_permutations && group < net.permutation_count;
+        const bool swaps = group < net.swapping_count;
         if (swaps || (keeps_order && !is_forced && !has_plain_conflict(off.cluster))) labels = 1;
-        const int members = net.team_starts[team + 1] - net.team_starts[team];
-        return {net, plain, held, off, draw, labels, labels + smaller(members, habits.partners),
-            net.team_members + net.team_starts[team], members, int((draw & 0xFFFFFF) % members), swaps};
+        const int members = net.swap_group_starts[group + 1] - net.swap_group_starts[group];
+        return {net, plain, held, off, draw, labels, labels + smaller(members, heuristics.partners),
+            net.swap_group_members + net.swap_group_starts[group], members, int((draw & 0xFFFFFF) % members), swaps};
     }
 
     // Each move's change in energy. A lane goes from one of its moves to the next, and then back.
@@ -123,8 +123,8 @@ struct GeneralReplica {
                 own.replace(move.left.slot, move.taken.slot), own.settle();
                 if (is_done) return own.spent();
                 on = move.on.slot, left = move.left.slot, taken = move.taken.slot;
-                const int lean = habits.leans && !move.is_exchange() ? move.on.index - off.index : 0;
-                trials[k] = own.energy + own.unit * moves.plain_change(move) + lean;
+                const int tie_break = heuristics.prefers_lowest && !move.is_exchange() ? move.on.index - off.index : 0;
+                trials[k] = own.energy + own.unit * moves.plain_change(move) + tie_break;
             }
         });
     }
@@ -213,7 +213,7 @@ struct GeneralReplica {
         plain.work -= net.cluster_count / 8;
         if (conflicts) return;
         const i64 found = cost();
-        const bool goes_further = habits.strides && record.cost < far && found <= record.cost - record.stride;
+        const bool goes_further = heuristics.strides && record.cost < far && found <= record.cost - record.stride;
         record.cost = found;
         aim(record.stride << goes_further);
     }
@@ -239,7 +239,7 @@ struct GeneralReplica {
         if (record.finished || totals.quiet_cycles < plain.rules.patience) return;
         totals.quiet_cycles = 0;
         learn(conflicts == 0);
-        if (habits.kick && suspects && totals.learning_steps % habits.kick == 0) choose_kicked(suspects);
+        if (heuristics.kick && suspects && totals.learning_steps % heuristics.kick == 0) choose_kicked(suspects);
         if (record.stride > 1 && totals.learning_steps % steps_per_easing == 0) aim(record.stride / 2);
         if (!plain.decay_is_due()) return;
         plain.decay();
@@ -275,7 +275,7 @@ struct GeneralReplica {
 
 LANES_INLINE void advance_general(const GeneralArguments& net, i64 number, lanes::Cache& cache) {
     const int nodes = net.term_count - net.first_node;
-    GeneralReplica replica{net, open_replica<Lists, i32, i32>(net, number, cache), net.habits[number],
+    GeneralReplica replica{net, open_replica<Lists, i32, i32>(net, number, cache), net.heuristics[number],
         net.records[number], net.cells + number * net.cell_row * term_copies,
         net.counters + number * net.counter_row * term_copies, net.term_weights + number * net.place_row,
         net.blame + number * net.blame_row, {net.broken + number * bits_row(nodes), words_for(nodes)},

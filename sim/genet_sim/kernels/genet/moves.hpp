@@ -21,8 +21,8 @@ struct Moves {
     Label off;
     u32 draw;
     int labels, count;
-    const i32* team;
-    int team_size, first_partner;
+    const i32* swap_group;
+    int group_size, first_partner;
     bool has_one_domain;
 
     LANES_INLINE Move operator[](int k) const {
@@ -31,7 +31,7 @@ struct Moves {
             return {plain.label(off.cluster, index), off, off, true};
         }
         const int place = first_partner + k - labels;
-        const Label left = plain.on_label(team[place < team_size ? place : place - team_size]);
+        const Label left = plain.on_label(swap_group[place < group_size ? place : place - group_size]);
         Move move{plain.label(off.cluster, left.index), left, plain.label(left.cluster, off.index), true};
         if (!has_one_domain) {
             const Label on = with_key_of(off.cluster, left), taken = with_key_of(left.cluster, off);

@@ -174,7 +174,7 @@ struct Replica {
             lanes::each(net.cluster_count, [&](int c) LANES_LAMBDA { best_state[c] = state[c]; });
             work -= net.cluster_count / 8;
         }
-        if (__builtin_expect(rules.unrest && !(totals.cycles & (rules.epoch - 1)), false)) adjust_period();
+        if (__builtin_expect(rules.target_distance && !(totals.cycles & (rules.epoch - 1)), false)) adjust_period();
         totals.quiet_cycles = (totals.quiet_cycles + 1) * !totals.progressed;
         totals.progressed = false;
         if (conflicts == 0 || totals.quiet_cycles < rules.patience) return;
@@ -183,7 +183,7 @@ struct Replica {
         if (decay_is_due()) decay();
     }
 
-    // Slows decay if fewer clusters than `unrest` have changed in the epoch, and else hastens it.
+    // Slows decay if fewer clusters than `target_distance` have changed in the epoch, and else hastens it.
     LANES_INLINE void adjust_period() {
         const int changed = lanes::sum(net.cluster_count, [&](int c) LANES_LAMBDA {
             const bool differs = epoch_state[c] != state[c];
@@ -191,7 +191,7 @@ struct Replica {
             return int(differs);
         });
         const i64 whole = 4 * i64(net.cluster_count);
-        const i64 period = totals.period * (whole + rules.unrest - changed) / whole;
+        const i64 period = totals.period * (whole + rules.target_distance - changed) / whole;
         totals.period = smaller<i64>(larger<i64>(period, shortest_period), longest_period);
         const i64 epochs = totals.cycles / rules.epoch;
         if (epochs >= first_reheating && !(epochs & (epochs - 1))) totals.period = longest_period;

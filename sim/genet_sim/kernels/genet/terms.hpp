@@ -47,7 +47,7 @@ struct Cell {
     i32 next;  // 0 unless it is waiting; then 2 more than the next term of its level, or 1
 };
 
-// Of a cluster's team, none outside this range shares a connection or an atmost node with it.
+// Of a cluster's swap group, none outside this range shares a connection or an atmost node with it.
 struct Neighbours {
     i32 lowest;
     i32 highest;
@@ -60,13 +60,13 @@ struct NodeWord {
 };
 
 // What `auto` and swaps add to a replica's rules. See settings.py.
-struct Habits {
+struct Heuristics {
     i32 partners;
     i32 sampled_above;
     i32 keeps_permutations;
     i32 kick;
     i32 strides;
-    i32 leans;
+    i32 prefers_lowest;
 };
 
 struct Record {
@@ -86,7 +86,7 @@ struct GeneralArguments : PlainArguments {
     i32 first_goal;
     i32 place_count;
     i32 permutation_count;
-    i32 swapping_count;  // the first teams, which move only by swaps
+    i32 swapping_count;  // the first swap groups, which move only by swaps
     const Term* terms;
     const Feed* args;
     const Feed* uses;
@@ -96,10 +96,10 @@ struct GeneralArguments : PlainArguments {
     const i32* scope_starts;
     const i32* scopes;
     const i64* keys;  // by slot
-    const i32* team_starts;
-    const i32* team_members;
-    const i32* cluster_team_starts;
-    const i32* cluster_teams;
+    const i32* swap_group_starts;
+    const i32* swap_group_members;
+    const i32* cluster_swap_group_starts;
+    const i32* cluster_swap_groups;
     const Neighbours* neighbours;
     const i32* node_word_starts;  // by slot
     const NodeWord* node_words;
@@ -110,7 +110,7 @@ struct GeneralArguments : PlainArguments {
     i32 place_row;
     i32 blame_row;
     i32 trial_row;
-    const Habits* habits;
+    const Heuristics* heuristics;
     Record* records;
     Cell* cells;
     i32* counters;  // by place, and then each level's first waiting term

@@ -61,22 +61,22 @@ struct Chromosome {
     const FeatureNetwork& net;
     ProcessorGraph graph;
     i64 hop_weight;
-    const i64* toll_weights;
+    const i64* fixed_charge_weights;
     const Seat* seats;
     const i32* partner_starts;  // by capacity; null without exchanges
     const Partner* partners;
     i64* trials;  // scratch: what each candidate of a mutation would weigh
     i32* offers;  // scratch: by capacity, the mutating gene's slot in it
 
-    // The label's input, with the capacities and tolls that `features.inputs` leaves out.
+    // The label's input, with the capacities and fixed charges that `features.inputs` leaves out.
     LANES_INLINE i64 input(int slot) const {
         i64 total = features.inputs[slot];
-        if (!net.capacity_count && net.first_toll == net.node_count) return total;
+        if (!net.capacity_count && net.first_fixed_charge == net.node_count) return total;
         for (int i = net.slot_group_starts[slot]; i < net.slot_group_starts[slot + 1]; ++i) {
             const int group = net.slot_groups[i], node = net.group_nodes[group];
             if (node < net.capacity_count) total += features.load_input(node, group, net.slot_sizes[i]);
-            else if (node >= net.first_toll && features.node_counts[node] == features.group_is_on[group])
-                total += toll_weights[node - net.first_toll];
+            else if (node >= net.first_fixed_charge && features.node_counts[node] == features.group_is_on[group])
+                total += fixed_charge_weights[node - net.first_fixed_charge];
         }
         return total;
     }

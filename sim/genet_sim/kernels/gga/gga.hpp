@@ -43,7 +43,7 @@ struct GgaArguments {
     i32 processors;
     FeatureNetwork net;
     const float* feature_costs;  // those of equation 10, as weights
-    const i64* toll_weights;
+    const i64* fixed_charge_weights;
     const Seat* seats;
     const i32* partner_starts;
     const Partner* partners;
@@ -85,7 +85,7 @@ struct GgaArguments {
 };
 
 struct Gga {
-    enum { starting, founding, selecting, crossing, loading, mutating, guiding, forgetting };
+    enum { founding = starting + 1, selecting, crossing, loading, mutating, guiding, forgetting };
     // On the wheel of the mating pool the fittest has this much more than the least fit.
     static constexpr double selection_span = 1 << 20;
 
@@ -287,9 +287,9 @@ struct Gga {
         enter(selecting);
     }
 
-    // Equation 10, for the fittest chromosome, which is in hand. A toll's cost is shared by its users.
+    // Equation 10, for the fittest chromosome, which is in hand. A fixed charge's cost is shared by its users.
     LANES_INLINE float cost_of(int feature) const {
-        const int users = features.is_toll(feature) ? features.node_counts[feature - net.relation_count] : 1;
+        const int users = features.is_fixed_charge(feature) ? features.node_counts[feature - net.relation_count] : 1;
         return args.feature_costs[feature] / float(users);
     }
 
@@ -387,7 +387,7 @@ LANES_INLINE void advance_gga(const GgaArguments& args, i64 unit, lanes::Cache& 
     const ProcessorGraph graph{args.processors, net.cluster_count,
         args.neighbours + by_processor * ProcessorGraph::words, args.hops + by_processor * args.processors};
     Gga{args, net, totals, features,
-        {features, net, graph, args.hop_weight, args.toll_weights, args.seats,
+        {features, net, graph, args.hop_weight, args.fixed_charge_weights, args.seats,
             args.exchanges ? args.partner_starts : nullptr, args.partners, trials,
             args.offers + unit * net.capacity_count},
         {totals.stream}, sums, args.best_state + unit * args.cluster_row, args.genes + by_gene,

@@ -19,7 +19,7 @@ struct Round {
     i64 lambda;       // what a penalty adds to a soft feature
     double share;     // or, unless this is 0, the share of its own base that it adds
     double boldness;  // the replica's factor on every lambda that it draws
-    i64 hard_step;    // what a penalty adds to a hard feature or a toll
+    i64 hard_step;    // what a penalty adds to a hard feature or a fixed charge
     i64 heaviest;     // no feature has had more added
     i32 decay_period;
     i32 still_cycles;  // since the augmented objective last fell
@@ -36,7 +36,7 @@ struct Guidance {
     const GuidanceRules& rules;
     Round& round;
     Bits penalised;  // soft features
-    Bits heavy;      // hard features and tolls that can decay
+    Bits heavy;      // hard features and fixed charges that can decay
 
     LANES_INLINE int draw(int count) const { return pick(round.stream = step_stream(round.stream), count); }
 
@@ -50,7 +50,7 @@ struct Guidance {
         return i64(larger(smaller(weight, double(rules.most_added)), 1.0));
     }
 
-    LANES_INLINE bool has_tolls() const { return net.first_toll < net.node_count; }
+    LANES_INLINE bool has_fixed_charges() const { return net.first_fixed_charge < net.node_count; }
 
     LANES_INLINE double mean_soft_weight() const {
         const int count = lanes::sum(
@@ -86,7 +86,7 @@ struct Guidance {
         round.wanders = !rules.reset || features.score.violations || draw(3) == 0;
         round.decay_period = int(4 * draw_scale(6));
         const double urgent = smaller(mean * double(i64(1) << round.urgency), 256.0 * double(rules.most_base));
-        round.hard_step = has_tolls() ? features.hard_weight : as_step(urgent * draw_scale(3) / 4);
+        round.hard_step = has_fixed_charges() ? features.hard_weight : as_step(urgent * draw_scale(3) / 4);
     }
 
     // Steps that have long failed to cause a move are on the wrong scale.
@@ -94,7 +94,7 @@ struct Guidance {
         if (++round.still_cycles < 64) return;
         round.still_cycles = 0;
         if (features.score.violations) {
-            if (!has_tolls()) round.hard_step = as_step(2.0 * double(round.hard_step));
+            if (!has_fixed_charges()) round.hard_step = as_step(2.0 * double(round.hard_step));
         } else if (!rules.lambda && !rules.alpha) {
             round.lambda = as_step(2.0 * double(round.lambda));
             round.share = smaller(2 * round.share, 1e18);
@@ -136,27 +136,27 @@ struct Guidance {
         return work;
     }
 
-    // As in GENET. A closed toll keeps one step.
+    // As in GENET. A closed fixed charge keeps one step.
     LANES_INLINE i64 decay() const {
         i64 work = heavy.word_count;
         heavy.for_each([&](int feature) LANES_LAMBDA {
-            const i64 spare = features.added[feature] - (features.is_toll(feature) ? round.hard_step : 0);
+            const i64 spare = features.added[feature] - (features.is_fixed_charge(feature) ? round.hard_step : 0);
             work += features.penalise(feature, 0, Weight(-smaller(spare, round.hard_step)));
             if (spare <= round.hard_step) lanes::once([&]() LANES_LAMBDA { heavy.remove(feature); });
         });
         return work;
     }
 
-    // A toll falls only when its last user leaves, so its cost gives no slope to descend. Instead it
+    // A fixed charge falls only when its last user leaves, so its cost gives no slope to descend. Instead it
     // is *closed*: it is given a weight, and treated as hard. Its penalty counts the times that it
     // had to be opened again.
     LANES_INLINE bool is_closed(int node) const { return features.added[features.node_feature(node)]; }
 
-    // Of a valid state's tolls, the one that looks easiest to do without, or -1.
-    LANES_INLINE int toll_to_close() const {
+    // Of a valid state's fixed charges, the one that looks easiest to do without, or -1.
+    LANES_INLINE int fixed_charge_to_close() const {
         int chosen = -1;
         double least = 0;
-        for (int node = net.first_toll; node < net.node_count; ++node) {
+        for (int node = net.first_fixed_charge; node < net.node_count; ++node) {
             if (!features.node_counts[node]) continue;
             if (is_closed(node)) return -1;
             const double tries = 1.0 + features.penalties[features.node_feature(node)];
@@ -166,10 +166,10 @@ struct Guidance {
         return chosen;
     }
 
-    // Presses on the closed tolls in use. With `next`, closes that one and all that are not in use.
-    LANES_INLINE i64 press_tolls(int next) const {
+    // Presses on the closed fixed charges in use. With `next`, closes that one and all that are not in use.
+    LANES_INLINE i64 press_fixed_charges(int next) const {
         i64 work = 0;
-        for (int node = net.first_toll; node < net.node_count; ++node, work += 4) {
+        for (int node = net.first_fixed_charge; node < net.node_count; ++node, work += 4) {
             const bool is_used = features.node_counts[node];
             if (is_closed(node) ? is_used : next >= 0 && (node == next || !is_used))
                 work += raise(features.node_feature(node), 0, round.hard_step, heavy);
@@ -177,9 +177,9 @@ struct Guidance {
         return work;
     }
 
-    // The closed toll that the search has wanted most.
-    LANES_INLINE int open_a_toll() const {
-        int chosen = features.node_feature(net.first_toll);
+    // The closed fixed charge that the search has wanted most.
+    LANES_INLINE int open_a_fixed_charge() const {
+        int chosen = features.node_feature(net.first_fixed_charge);
         for (int feature = chosen; feature < features.node_feature(net.node_count); ++feature)
             if (features.added[feature] > features.added[chosen]) chosen = feature;
         if (!features.added[chosen]) return 0;

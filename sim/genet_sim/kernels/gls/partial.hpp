@@ -15,7 +15,7 @@ struct PartialTotals {
     i64 hard_weight;
     i64 ceiling;
     Round round;
-    CrossoverProgress fusion;
+    CrossoverProgress fusion;  // as checkpoints name it
     i32 exhibited_count;
     i32 phase;
     i32 next;         // where the phase goes on
@@ -72,7 +72,7 @@ struct PartialArguments {
 
 template <class Weight>
 struct PartialSearch {
-    enum { starting, descending, crossing, guiding, scattering };
+    enum { descending = starting + 1, crossing, guiding, scattering };
     // Sideways moves go on until this many sweeps in a row have found no fall.
     enum { most_flat_sweeps = 2 };
     enum { most_settling_cycles = 1000 };
@@ -188,15 +188,17 @@ struct PartialSearch {
             enter(guiding);
         } else {
             work -= guidance.forget();
-            if (guidance.has_tolls()) work -= guidance.open_a_toll();
+            if (guidance.has_fixed_charges()) work -= guidance.open_a_fixed_charge();
             totals.round.urgency = totals.best.violations ? smaller(totals.round.urgency + 1, 60) : 0;
             settle();
             end_cycle(descending);
         }
     }
 
-    // Tolls join every cluster into one part, and weights alone find a first valid state best.
-    LANES_INLINE bool crosses() const { return args.merges && !guidance.has_tolls() && !totals.best.violations; }
+    // Fixed charges join every cluster into one part, and weights alone find a first valid state best.
+    LANES_INLINE bool crosses() const {
+        return args.merges && !guidance.has_fixed_charges() && !totals.best.violations;
+    }
 
     // After this many idle rounds, the search leaves its home for good.
     LANES_INLINE int patience() const { return smaller(net.cluster_count, 100); }
@@ -242,10 +244,10 @@ struct PartialSearch {
     LANES_INLINE void guide() {
         totals.outgrown = guidance.next_heaviest() > args.room;
         if (totals.outgrown) return;
-        if (guidance.has_tolls()) {
-            const int toll = features.score.violations ? -1 : guidance.toll_to_close();
-            work -= guidance.press_tolls(toll);
-            if (toll >= 0) guidance.extend_round(totals.cycles);
+        if (guidance.has_fixed_charges()) {
+            const int fixed_charge = features.score.violations ? -1 : guidance.fixed_charge_to_close();
+            work -= guidance.press_fixed_charges(fixed_charge);
+            if (fixed_charge >= 0) guidance.extend_round(totals.cycles);
         }
         work -= guidance.penalise_worst();
         guidance.hasten_if_still();

@@ -126,7 +126,7 @@ struct NetworkSpace {
             i64& count = c.marks[own_marks + node];
             const auto excess = [&]() LANES_LAMBDA {
                 const i64 over = larger<i64>(count - net.node_limits[node], 0);
-                return node < net.first_toll ? over : smaller<i64>(over, 1);
+                return node < net.first_fixed_charge ? over : smaller<i64>(over, 1);
             };
             const i64 before = excess();
             count += sign * load_at(starts[0] + i);
