@@ -133,7 +133,7 @@ def definitions() -> None:
     from pymoo.problems import get_problem
 
     for name in MEANS:
-        theirs, model = get_problem(f"g{int(name[1:])}"), continuous(name)._model()
+        theirs, model = get_problem(f"g{int(name[1:])}"), continuous(name).as_model()
         points = np.random.default_rng(0).uniform(model.low, model.high, (200, len(model.low)))
         points = np.vstack((points, theirs.pareto_set()))
         expected = theirs.evaluate(points, return_as_dictionary=True)

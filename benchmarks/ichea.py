@@ -83,7 +83,7 @@ def run_queens(runs: int) -> None:
 def search(problem: Any, settings: DiscreteSettings, seconds: float) -> dict[str, Any]:
     """The engine is driven here because `solve` limits wall time, not CPU time."""
     began, first = time.process_time(), None
-    space = ExamSpace(problem._graph())
+    space = ExamSpace(problem.exam_graph())
     plan = IcheaPlan(space, settings, afresh(space, settings.increment))
     with IcheaEngine(plan, CpuDevice(1)) as engine:
         while time.process_time() - began < seconds:
@@ -92,7 +92,7 @@ def search(problem: Any, settings: DiscreteSettings, seconds: float) -> dict[str
                 first = time.process_time() - began
             if standings.finished[0]:
                 break
-        verdict = genet.check(problem, problem._assignment_of(engine.best_state(0)))
+        verdict = genet.check(problem, problem.assignment_of(engine.best_state(0)))
         return {
             "violations": verdict.violations,
             "cost": verdict.cost,

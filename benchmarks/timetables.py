@@ -53,7 +53,7 @@ def checked_cost(problem: genet.Timetable, solution: Mapping[Hashable, int]) -> 
 
 def anneal(problem: genet.Timetable, seconds: float, _: Run | None) -> Run:
     """One thread takes half of the replicas that two would share."""
-    replicas = cpu_replicas(problem._graph()) // 2
+    replicas = cpu_replicas(problem.exam_graph()) // 2
     result = genet.solve(problem, target="cpu", threads=1, replicas=replicas, time_limit=seconds)
     return {
         "cost": checked_cost(problem, result.assignment),

@@ -255,7 +255,7 @@ def _by_rule(draft: Instance) -> Options:
         return {"colours": max(fewer, len(structure.large_clique(graph)), 1)}
     if draft.format in ("toronto", "enrolments") and "slots" not in draft.options:
         problem = replace(draft, options={"slots": 1}).read()
-        graph = structure.graph_of(len(problem.exams), problem._graph().edges.tolist())
+        graph = structure.graph_of(len(problem.exams), problem.exam_graph().edges.tolist())
         return {"slots": structure.greedy_colours(graph)}
     return {}
 

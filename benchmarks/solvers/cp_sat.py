@@ -191,7 +191,7 @@ class _Constraints:
 
 
 def _timetable(model: Any, problem: genet.Timetable) -> Reader:
-    graph = problem._graph()
+    graph = problem.exam_graph()
     slots = [model.new_int_var(0, problem.slots - 1, "") for _ in problem.exams]
     penalties = [*PROXIMITY.tolist(), *[0] * problem.slots][: problem.slots]
     shared, paid = graph.shared[graph.owners < graph.neighbours].tolist(), []

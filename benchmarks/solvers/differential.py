@@ -19,7 +19,7 @@ class _SpentError(Exception):
 
 def solve(task: Task) -> Answer:
     problem, deadline = task.problem, task.began + task.limit
-    goal = -np.inf if problem._model().has_objective else 0
+    goal = -np.inf if problem.as_model().has_objective else 0
     if task.target is not None:
         goal = -task.target if problem.is_maximised else task.target
     point = evolve(problem, task.own_seed, 2**62, goal, deadline)[-1]
@@ -42,12 +42,12 @@ def evolve(
     deadline: float = np.inf,
 ) -> list[list[float]]:
     """The best point so far, after each generation."""
-    model, left = problem._model(), evaluations
+    model, left = problem.as_model(), evaluations
     bests: list[tuple[tuple[float, float], list[float]]] = []
     limits = model.least - model.tolerances, model.most + model.tolerances
 
     def rank(point: Any) -> tuple[float, float]:
-        (values,), (cost,) = model.evaluate(point[None], np, problem._time)
+        (values,), (cost,) = model.evaluate(point[None], np, problem.judged_time)
         return abs(values - values.clip(*limits)).sum(), cost
 
     def values(x: Any) -> Any:
@@ -56,7 +56,7 @@ def evolve(
         points = x.T.reshape(-1, len(model.low))
         if x.ndim > 1 and len(points) > 1:
             left -= len(points)
-        found = model.evaluate(points, np, problem._time)[0]
+        found = model.evaluate(points, np, problem.judged_time)[0]
         return found.T if len(model.least) else np.zeros((1, len(points)))
 
     def note(intermediate_result: Any) -> None:
@@ -69,7 +69,7 @@ def evolve(
     rule = NonlinearConstraint(values, *(limits if len(model.least) else (-1, 1)))
     with suppress(_SpentError), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         restart(
-            lambda points: model.evaluate(points, np, problem._time)[1],
+            lambda points: model.evaluate(points, np, problem.judged_time)[1],
             list(problem.bounds.values()),
             seed,
             constraints=rule,

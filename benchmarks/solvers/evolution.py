@@ -20,7 +20,7 @@ class _Problem(Problem):  # type: ignore[misc]
     """Keeps the best valid point that it was asked about."""
 
     def __init__(self, task: Task) -> None:
-        self.model = model = task.problem._model()
+        self.model = model = task.problem.as_model()
         self.limits = np.r_[model.most + model.tolerances, model.tolerances - model.least]
         self.is_bounded = np.isfinite(self.limits)
         self.cost, self.point = np.inf, None

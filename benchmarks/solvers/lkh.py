@@ -15,11 +15,11 @@ _MANY_CITIES = 1500
 
 def solve(task: Task) -> Answer:
     problem = task.problem
-    metric = (problem._distances.metric or "").upper()
+    metric = (problem.city_distances.metric or "").upper()
     lines = ["TYPE : TSP", f"DIMENSION : {len(problem.cities)}"]
     if metric in _METRICS:
         lines += [f"EDGE_WEIGHT_TYPE : {metric}", "NODE_COORD_SECTION"]
-        places = enumerate(problem._distances.rows.tolist(), 1)
+        places = enumerate(problem.city_distances.rows.tolist(), 1)
         lines += [f"{number} {x} {y}" for number, (x, y) in places]
     else:
         lines += ["EDGE_WEIGHT_TYPE : EXPLICIT", "EDGE_WEIGHT_FORMAT : FULL_MATRIX"]

@@ -62,21 +62,21 @@ def _workforce(problem: genet.Workforce) -> tuple[Any, Any]:
     jobs, staff = list(problem.jobs.values()), list(problem.technicians.values())
     bases = list(range(len(jobs), len(jobs) + len(staff)))
     manager = pywrapcp.RoutingIndexManager(len(jobs) + len(staff), len(staff), bases, bases)
-    model, travel = pywrapcp.RoutingModel(manager), problem._minutes
-    prices = round(_SCALE * problem._travel_cost) * travel
+    model, travel = pywrapcp.RoutingModel(manager), problem.travel_minutes
+    prices = round(_SCALE * problem.travel_price) * travel
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(prices.tolist()))
     busy = (travel.T + ([job.minutes for job in jobs] + [0] * len(staff))).T
-    latest = max(technician._period[1] + technician.overtime for technician in staff)
+    latest = max(technician.period[1] + technician.overtime for technician in staff)
     model.AddDimension(model.RegisterTransitMatrix(busy.tolist()), latest, latest, False, "time")
     time = model.GetDimensionOrDie("time")
     for node, job in enumerate(jobs):
-        index, (opens, closes) = manager.NodeToIndex(node), job._period
+        index, (opens, closes) = manager.NodeToIndex(node), job.period
         time.CumulVar(index).SetRange(min(opens, latest), min(closes, latest))
         model.AddDisjunction([index], round(_SCALE * job.unserved_cost))
         able = [n for n, technician in enumerate(staff) if {*job.skills} <= {*technician.skills}]
         model.VehicleVar(index).SetValues([-1, *able])
     for number, technician in enumerate(staff):
-        (start, end), price = technician._period, round(_SCALE * technician.overtime_cost)
+        (start, end), price = technician.period, round(_SCALE * technician.overtime_cost)
         time.CumulVar(model.Start(number)).SetValue(start)
         time.CumulVar(model.End(number)).SetMax(end + technician.overtime)
         time.SetCumulVarSoftUpperBound(model.End(number), end, price)

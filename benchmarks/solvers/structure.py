@@ -56,7 +56,7 @@ def takers(labels: Sequence[Mapping[Any, Any]], offsets: Sequence[int] | None) -
 
 
 def distances(problem: genet.TravellingSalesman) -> list[list[int]]:
-    table = np.array(problem._distances.table())
+    table = np.array(problem.city_distances.table())
     np.fill_diagonal(table, 0)
     if (table != np.round(table)).any():
         raise ValueError("it takes whole distances only")

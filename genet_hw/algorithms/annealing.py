@@ -30,11 +30,11 @@ def open_search(
     """Plan the cooling to fit the limits, and start the kernel."""
     if settings.move_cost is not None and not request.keep_close:
         raise InputError("move_cost is for solving again after a change")
-    graph = problem._graph()
-    if reason := problem._impossible(graph):
+    graph = problem.exam_graph()
+    if reason := problem.why_impossible(graph):
         raise InfeasibleError(reason)
 
-    start = None if request.start is None else problem._slots_of(request.start)
+    start = None if request.start is None else problem.slots_of(request.start)
     price = _move_price(graph, start, settings) if request.keep_close else None
     limits, lengths = request.limits, settings.lengths
     plan = AnnealingPlan(
@@ -50,7 +50,7 @@ def open_search(
     device, batch = open_kernel(request, plan, 2 if request.keep_close else cpu_replicas(graph))
 
     def solution_of(replica: int) -> object:
-        return problem._assignment_of(engine.best_state(replica))
+        return problem.assignment_of(engine.best_state(replica))
 
     def result_of(outcome: Outcome) -> Result:
         if price is None and outcome.stopped_by == "budget":

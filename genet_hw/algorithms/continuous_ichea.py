@@ -77,7 +77,7 @@ def completed(settings: ContinuousSettings, model: Model) -> ContinuousSettings:
 
 def model_of(problem: FunctionProblem) -> Model:
     """Make the engine's model, with the extremes that offline errors are measured against."""
-    model, timeline = problem._model(), problem.timeline
+    model, timeline = problem.as_model(), problem.timeline
     if timeline is None or timeline.optima is None:
         return model
     sign, is_searched = -1 if problem.is_maximised else 1, timeline.optima == "search"

@@ -63,11 +63,11 @@ def _code_problem(problem: Problem) -> _Coding:
 
 
 def _code_timetable(problem: Timetable) -> _Coding:
-    graph = problem._graph()
-    if reason := problem._impossible(graph):
+    graph = problem.exam_graph()
+    if reason := problem.why_impossible(graph):
         raise InfeasibleError(reason)
     space = ExamSpace(graph)
-    return _Coding(space, problem._slots_of, problem._assignment_of, graph.goal, graph.shown)
+    return _Coding(space, problem.slots_of, problem.assignment_of, graph.goal, graph.shown)
 
 
 def coding_of(problem: Any) -> _Coding:

@@ -21,13 +21,13 @@ def open_search(
     problem: Timetable, settings: Settings | GlsSettings, request: Request
 ) -> Iterator[Search]:
     """Open the search of the ordinary problem, and report its costs for each student."""
-    graph = problem._graph()
-    if reason := problem._impossible(graph):
+    graph = problem.exam_graph()
+    if reason := problem.why_impossible(graph):
         raise InfeasibleError(reason)
     if isinstance(settings, Settings):
         if request.stop_at is not None:
             raise InputError("genet only avoids clashes, so it has no use for stop_at")
-        with genet.open_search(problem._as_problem(), settings, request) as search:
+        with genet.open_search(problem.as_problem(), settings, request) as search:
             yield search
         return
 
@@ -45,7 +45,7 @@ def open_search(
 
     # The problem's costs are penalties, not yet divided by the students.
     in_penalties = replace(request, stop_at=graph.goal(request.stop_at))
-    priced, own = problem._as_problem(priced=True), settings.in_units_of(graph.shown(1))
+    priced, own = problem.as_problem(priced=True), settings.in_units_of(graph.shown(1))
     with partial.open_search(priced, own, in_penalties) as search:
         yield search._replace(
             request=replace(search.request, stop_at=request.stop_at),

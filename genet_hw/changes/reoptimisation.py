@@ -110,7 +110,7 @@ def solve_again(
 
 
 def _rules_of(problem: Problem | Timetable) -> Problem:
-    return problem._rules if isinstance(problem, Timetable) else problem
+    return problem.rule_problem if isinstance(problem, Timetable) else problem
 
 
 def _values_of(earlier: object) -> dict[Hashable, Any]:
@@ -163,7 +163,7 @@ def _tidied(
     problem: Problem | Timetable, result: Result, kept: dict[Hashable, Any]
 ) -> tuple[Result, list[str]]:
     """The result with needless moves undone, and what stands in its way."""
-    plain = problem._as_problem() if isinstance(problem, Timetable) else problem
+    plain = problem.as_problem() if isinstance(problem, Timetable) else problem
     if result.status == "infeasible" or not problem.is_whole_start(result.solution):
         reasons = list(result.broken)
         if problem.is_whole_start(guess := kept | dict(result.assignment)):

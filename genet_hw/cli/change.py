@@ -174,7 +174,7 @@ class _Editor:
         elif kind == "close":
             problem.close(*integers([item]))
         else:
-            student = {str(each): each for each in problem._students}.get(item[0], item[0])
+            student = {str(each): each for each in problem.student_exams}.get(item[0], item[0])
             alter = problem.enrol if kind == "enrol" else problem.withdraw
             alter(student, [self.variable(item[1])])
 

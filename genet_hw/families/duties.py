@@ -51,7 +51,7 @@ class Technician:
         )
 
     @cached_property
-    def _period(self) -> tuple[int, int]:
+    def period(self) -> tuple[int, int]:
         """The hours, as minutes after midnight."""
         return _minutes("hours", self.hours)
 
@@ -78,13 +78,13 @@ class Job:
         vars(self).update(
             at=_place("at", self.at),
             minutes=require_integer("minutes", self.minutes, 0, MOST_MINUTES),
-            window=None if self.window is None else self._period,
+            window=None if self.window is None else self.period,
             skills=_skills(self.skills),
             unserved_cost=require_number("unserved_cost", self.unserved_cost, 0, MOST_PRICE**2),
         )
 
     @cached_property
-    def _period(self) -> tuple[int, int]:
+    def period(self) -> tuple[int, int]:
         """The window, as minutes after midnight. A job without one may start at any time."""
         return (0, 2 * MOST_MINUTES) if self.window is None else _minutes("window", self.window)
 

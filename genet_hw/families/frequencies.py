@@ -13,18 +13,18 @@ OBJECTIVES = ("cost", "frequencies", "largest")
 
 
 class FrequencyProblem(Problem):
-    """Its variables are links. Declare them all before `_set_objective`."""
+    """Its variables are links. Declare them all before `set_objective`."""
 
     solution_suffixes = (".csv", ".sol", ".txt")
     objective = "cost"
 
-    def _separate(
+    def separate(
         self, first: int, second: int, distance: int, *, is_exact: bool, cost: float | None
     ) -> None:
         """Keep two links more than `distance` apart, or exactly that far."""
         self.add_constraint(Separation(self.scope_of([first, second]), distance, is_exact), cost)
 
-    def _set_objective(self, objective: str) -> None:
+    def set_objective(self, objective: str) -> None:
         """Choose what is minimised, and state that as fixed charges on the frequencies."""
         self.objective, self.has_costs = objective, True
         domains = {variable.domain for variable in self.variables}

@@ -81,25 +81,27 @@ class FunctionProblem(BaseProblem):
             raise InputError(f"{'maximise' if maximise else 'optima'} needs an objective")
         self.timeline, self.is_maximised = timeline, bool(maximise)
         #: At which answers are judged; None if the functions take no time.
-        self._time = timeline.times[-1] if timeline else None
-        self._objective = None if objective is None else self._function(objective, "the objective")
+        self.judged_time = timeline.times[-1] if timeline else None
+        self.objective_function = (
+            None if objective is None else self._function(objective, "the objective")
+        )
         self.has_costs = objective is not None
-        self._conditions: dict[str, Condition] = {}
+        self.named_conditions: dict[str, Condition] = {}
 
     def __repr__(self) -> str:
-        constraints = f" and {counted(self._count, 'constraint')}" if self._conditions else ""
+        constraints = f" and {counted(self._count, 'constraint')}" if self.named_conditions else ""
         return f"<FunctionProblem of {counted(len(self.bounds), 'variable')}{constraints}>"
 
     def __copy__(self) -> Self:
         """Return a problem whose constraints can be changed without changing this one's."""
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), _conditions=dict(self._conditions))
+        vars(twin).update(vars(self), named_conditions=dict(self.named_conditions))
         return twin
 
     @property
     def constraints(self) -> Sequence[str]:
         """Their names, in the order in which they were added."""
-        return tuple(self._conditions)
+        return tuple(self.named_conditions)
 
     def inequality(
         self,
@@ -158,9 +160,9 @@ class FunctionProblem(BaseProblem):
         Args:
             name: what adding it returned.
         """
-        if not isinstance(name, str) or name not in self._conditions:
+        if not isinstance(name, str) or name not in self.named_conditions:
             raise InputError(f"the problem has no constraint {name!r}")
-        del self._conditions[name]
+        del self.named_conditions[name]
 
     def at(self, time: float) -> Self:
         """Return a copy that stands still.
@@ -168,11 +170,11 @@ class FunctionProblem(BaseProblem):
         Args:
             time: the value that `t` keeps in it.
         """
-        if self._time is None:
+        if self.judged_time is None:
             raise InputError("the problem has no timeline")
         still = copy(self)
         still.timeline = None
-        still._time = require_number("time", time, -_LARGEST, _LARGEST)
+        still.judged_time = require_number("time", time, -_LARGEST, _LARGEST)
         return still
 
     def strengths(self, *, seed: int = 0) -> dict[str, float]:
@@ -181,18 +183,18 @@ class FunctionProblem(BaseProblem):
         Args:
             seed: decides the points.
         """
-        names = [name for condition in self._conditions.values() for name in condition.names]
-        shares = strengths(self._model(), require_integer("seed", seed, 0, 2**64 - 1))
+        names = [name for condition in self.named_conditions.values() for name in condition.names]
+        shares = strengths(self.as_model(), require_integer("seed", seed, 0, 2**64 - 1))
         return dict(zip(names, shares.tolist(), strict=True))
 
     def _free_name(self, name: str | None) -> str:
         """Check that a constraint's name is new, or make one up."""
         if name is None:
-            names = (f"c{number}" for number in count_from(len(self._conditions) + 1))
-            return next(name for name in names if name not in self._conditions)
+            names = (f"c{number}" for number in count_from(len(self.named_conditions) + 1))
+            return next(name for name in names if name not in self.named_conditions)
         if not isinstance(name, str) or not name:
             raise InputError(f"a constraint's name must be text, not {name!r}")
-        if name in self._conditions:
+        if name in self.named_conditions:
             raise InputError(f"there is already a constraint {name}; remove it first")
         return name
 
@@ -204,7 +206,7 @@ class FunctionProblem(BaseProblem):
             raise InputError(f"{title} must be a function or a formula, not {function!r}")
         if count > 1:
             raise InputError(f"{title} is a formula, which gives one value and not {count}")
-        timed = self._time is not None
+        timed = self.judged_time is not None
         if timed and "t" in self.bounds:
             raise InputError("t is the time, so no variable may have that name")
         try:
@@ -216,22 +218,22 @@ class FunctionProblem(BaseProblem):
         """Add a constraint with these limits, and return its name."""
         require_integer("count", count, 1, _MOST_COLUMNS)
         quantity = self._function(function, f"constraint {name}", count)
-        self._conditions[name] = Condition(name=name, quantity=quantity, **limits)
+        self.named_conditions[name] = Condition(name=name, quantity=quantity, **limits)
         return name
 
     @property
     def _count(self) -> int:
         """How many constraints there are, counting each column of a function."""
-        return sum(condition.quantity.count for condition in self._conditions.values())
+        return sum(condition.quantity.count for condition in self.named_conditions.values())
 
-    def _values(self, points: Any, xp: Any) -> Any:
+    def objective_values(self, points: Any, xp: Any) -> Any:
         """Evaluate the objective at each row, in the array module `xp`."""
-        assert self._objective
-        return self._objective.values(points, xp, self._time)[:, 0]
+        assert self.objective_function
+        return self.objective_function.values(points, xp, self.judged_time)[:, 0]
 
-    def _model(self) -> Model:
+    def as_model(self) -> Model:
         """Return the problem as arrays, with a cost to minimise."""
-        conditions, objective = list(self._conditions.values()), self._objective
+        conditions, objective = list(self.named_conditions.values()), self.objective_function
         sign = -1.0 if self.is_maximised else 1.0
 
         def evaluate(points: Any, xp: Any, time: float | None) -> tuple[Any, Any]:
@@ -253,24 +255,24 @@ class FunctionProblem(BaseProblem):
             most=most,
             tolerances=tolerances,
             has_objective=objective is not None,
-            times=timeline.times if timeline else (self._time,),
+            times=timeline.times if timeline else (self.judged_time,),
             period_evaluations=timeline.evaluations if timeline else None,
             period_generations=timeline.generations if timeline else None,
         )
 
     @property
-    def _is_plain(self) -> bool:
+    def is_plain(self) -> bool:
         """Whether it is just a fixed function to minimise or maximise."""
-        return bool(self._objective) and not self._conditions and self.timeline is None
+        return bool(self.objective_function) and not self.named_conditions and self.timeline is None
 
     @property
     def default_algorithm(self) -> str:
-        return "gls" if self._is_plain else "ichea-de"
+        return "gls" if self.is_plain else "ichea-de"
 
     @property
     def checked_extent(self) -> str:
-        constraints = f"{counted(self._count, 'constraint')} and " if self._conditions else ""
-        when = "" if self._time is None else f", at t = {self._time:g}"
+        constraints = f"{counted(self._count, 'constraint')} and " if self.named_conditions else ""
+        when = "" if self.judged_time is None else f", at t = {self.judged_time:g}"
         return f"{constraints}the bounds of {counted(len(self.bounds), 'variable')}{when}"
 
     def _named(self, solution: Any) -> dict[Hashable, Any]:
@@ -299,9 +301,11 @@ class FunctionProblem(BaseProblem):
             return Verdict(broken=tuple(broken))
         row, cost = np.array([[point[name] for name in self.bounds]], float), None
         with np.errstate(all="ignore"):
-            for condition in self._conditions.values():
-                broken += condition.faults(condition.quantity.values(row, np, self._time)[0])
-            if self._objective and not math.isfinite(cost := float(self._values(row, np)[0])):
+            for condition in self.named_conditions.values():
+                broken += condition.faults(condition.quantity.values(row, np, self.judged_time)[0])
+            if self.objective_function and not math.isfinite(
+                cost := float(self.objective_values(row, np)[0])
+            ):
                 return Verdict(broken=(*broken, f"the objective is {cost} there"))
         return Verdict(broken=tuple(broken), cost=cost)
 

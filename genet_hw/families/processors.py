@@ -44,7 +44,7 @@ class ProcessorConfiguration(BaseProblem):
         return f"{counted(self.processors, 'processor')} with {self.links} links each"
 
     @property
-    def _least_hops(self) -> int:
+    def least_hops(self) -> int:
         """Moore's bound on their sum: at best, every hop reaches only new processors."""
         total, unreached, reach = 0, self.processors - 1, self.links
         while unreached > 0:
@@ -52,7 +52,7 @@ class ProcessorConfiguration(BaseProblem):
             unreached, reach = unreached - reach, reach * (self.links - 1)
         return -(-total * self.processors // 2)
 
-    def _neighbours(self, solution: object) -> dict[int, list[int]]:
+    def neighbours_of(self, solution: object) -> dict[int, list[int]]:
         """List every processor's neighbours, given each link at one of its ends or at both."""
         if (solution := as_mapping(solution)) is None or not all(
             isinstance(others, list | tuple | set | frozenset) for others in solution.values()
@@ -69,7 +69,7 @@ class ProcessorConfiguration(BaseProblem):
         return {processor: sorted(others) for processor, others in neighbours.items()}
 
     def judge_solution(self, solution: Any) -> Verdict:
-        neighbours = self._neighbours(solution)
+        neighbours = self.neighbours_of(solution)
         broken = [
             f"processor {processor} has {len(others)} links, not at most {self.links}"
             for processor, others in neighbours.items()
@@ -85,12 +85,12 @@ class ProcessorConfiguration(BaseProblem):
         return Verdict(broken=tuple(broken), cost=hops / math.perm(self.processors, 2))
 
     def warm_start_from(self, solution: Any) -> dict[int, list[int]]:
-        return self._neighbours(solution)
+        return self.neighbours_of(solution)
 
     def solution_from_json(self, written: Any) -> dict[int, list[int]]:
         if isinstance(written, dict):
             written = {int(p) if p.isdecimal() and len(p) < 9 else p: o for p, o in written.items()}
-        return self._neighbours(written)
+        return self.neighbours_of(written)
 
     def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         if suffix not in ("", ".txt", ".sol"):

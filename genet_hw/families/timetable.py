@@ -61,9 +61,9 @@ class Timetable(BaseProblem):
     ) -> None:
         self._slots = Domain(range(require_integer("slots", slots, 1, MOST_SLOTS)))
         #: The exams as variables, and every constraint but the students' clashes.
-        self._rules = Problem()
+        self.rule_problem = Problem()
         #: The numbers of each student's exams. A student with none is not listed.
-        self._students: dict[Hashable, tuple[int, ...]] = {}
+        self.student_exams: dict[Hashable, tuple[int, ...]] = {}
         #: For a `close` that has been widened to a later exam, the rule that the user holds.
         self._handles: dict[Constraint, Constraint] = {}
         self._pair_count = 0
@@ -105,18 +105,18 @@ class Timetable(BaseProblem):
     @property
     def exams(self) -> Sequence[Hashable]:
         """Their names, which are the keys of a solution."""
-        return tuple(self._rules.by_name)
+        return tuple(self.rule_problem.by_name)
 
     @property
     def enrolments(self) -> Mapping[Hashable, Sequence[Hashable]]:
         """Each student's exams."""
         names = self.exams
-        return {who: tuple(names[exam] for exam in own) for who, own in self._students.items()}
+        return {who: tuple(names[exam] for exam in own) for who, own in self.student_exams.items()}
 
     @property
     def constraints(self) -> Sequence[Constraint]:
         """The rules that have been added. The students' clashes are not listed."""
-        return self._rules.constraints
+        return self.rule_problem.constraints
 
     def __repr__(self) -> str:
         return f"<Timetable of {self.checked_extent} in {counted(self.slots, 'slot')}>"
@@ -132,9 +132,9 @@ class Timetable(BaseProblem):
         self._declare(_exam_list([name]))
         for place, rule in enumerate(self.constraints):
             if isinstance(rule, Count):
-                exams = self._rules.variables
+                exams = self.rule_problem.variables
                 wider = replace(rule, variables=tuple(exams), counted=rule.counted[:1] * len(exams))
-                self._rules.stated[place] = wider
+                self.rule_problem.stated[place] = wider
                 self._handles[wider] = self._handles.get(rule, rule)
         for student in sitting:
             self.enrol(student, [name])
@@ -147,7 +147,7 @@ class Timetable(BaseProblem):
             exams: those to add, which must exist.
         """
         (student,) = _listed([student], "students")
-        self._seat(student, self._students.get(student, ()) + self._numbers(_exam_list(exams)))
+        self._seat(student, self.student_exams.get(student, ()) + self._numbers(_exam_list(exams)))
 
     def withdraw(self, student: Hashable, exams: Iterable[Hashable] | None = None) -> None:
         """Take exams away from a student.
@@ -156,9 +156,9 @@ class Timetable(BaseProblem):
             student: one who sits them.
             exams: those to drop; by default, all.
         """
-        if not isinstance(student, Hashable) or student not in self._students:
+        if not isinstance(student, Hashable) or student not in self.student_exams:
             raise InputError(f"there is no student {student!r}")
-        own = self._students[student]
+        own = self.student_exams[student]
         dropped = own if exams is None else self._numbers(_exam_list(exams))
         if strays := [exam for exam in dropped if exam not in own]:
             raise InputError(f"student {student!r} does not sit {self.exams[strays[0]]!r}")
@@ -176,7 +176,7 @@ class Timetable(BaseProblem):
         """
         own, listed = self._exam(exam), self._slot_list(slots)
         name = name or f"exam {own.name} is in slot {_either(listed)}"
-        return self._rules.allowed(own, listed, name=name)
+        return self.rule_problem.allowed(own, listed, name=name)
 
     def forbidden(
         self, exam: Hashable, slots: Iterable[int], *, name: str | None = None
@@ -190,7 +190,7 @@ class Timetable(BaseProblem):
         """
         own, listed = self._exam(exam), self._slot_list(slots)
         name = name or f"exam {own.name} is not in slot {_either(listed)}"
-        return self._rules.forbidden(own, listed, name=name)
+        return self.rule_problem.forbidden(own, listed, name=name)
 
     def not_equal(
         self, first: Hashable, second: Hashable, *, name: str | None = None
@@ -203,7 +203,7 @@ class Timetable(BaseProblem):
         """
         one, other = self._exam(first), self._exam(second)
         name = name or f"exams {one.name} and {other.name} are in different slots"
-        return self._rules.not_equal(one, other, name=name)
+        return self.rule_problem.not_equal(one, other, name=name)
 
     def close(self, slot: int, *, name: str | None = None) -> Constraint:
         """Keep every exam out of a slot, and return the rule.
@@ -216,7 +216,7 @@ class Timetable(BaseProblem):
         if not self.exams:
             raise InputError("a slot cannot be closed before there are exams")
         name = name or f"slot {slot} is closed"
-        return self._rules.atmost(0, self._rules.variables, listed, name=name)
+        return self.rule_problem.atmost(0, self.rule_problem.variables, listed, name=name)
 
     def remove(self, constraint: Constraint) -> None:
         """Take away a rule.
@@ -228,13 +228,13 @@ class Timetable(BaseProblem):
             self._handles.get(constraint, constraint) if isinstance(constraint, Count) else None
         )
         current = (rule for rule in self.constraints if self._handles.get(rule, rule) is handle)
-        self._rules.remove(next(current, constraint))
+        self.rule_problem.remove(next(current, constraint))
 
     def copy(self) -> Self:
         """Return a timetable that can be changed without changing this one. Rules serve both."""
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
-        twin._rules, twin._students = self._rules.copy(), dict(self._students)
+        twin.rule_problem, twin.student_exams = self.rule_problem.copy(), dict(self.student_exams)
         twin._handles = dict(self._handles)
         return twin
 
@@ -243,20 +243,20 @@ class Timetable(BaseProblem):
 
     def _declare(self, names: list[Hashable]) -> None:
         """Add a variable for each of these exams."""
-        require_within("exams", len(self._rules.by_name) + len(names))
-        self._rules.declare(names, self._slots)
+        require_within("exams", len(self.rule_problem.by_name) + len(names))
+        self.rule_problem.declare(names, self._slots)
 
     def _exam(self, name: Hashable) -> Variable:
         """Return the variable of an exam, given that or its name."""
         if isinstance(name, Variable):
-            return self._rules[name]
-        if not isinstance(name, Hashable) or name not in self._rules:
+            return self.rule_problem[name]
+        if not isinstance(name, Hashable) or name not in self.rule_problem:
             raise InputError(f"there is no exam {name!r}")
-        return self._rules[name]
+        return self.rule_problem[name]
 
     def _numbers(self, names: list[Hashable]) -> tuple[int, ...]:
         """Return the positions of these exams among all."""
-        known = self._rules.by_name
+        known = self.rule_problem.by_name
         return tuple((known[n] if n in known else self._exam(n)).number for n in names)
 
     def _slot_list(self, slots: Iterable[int]) -> list[int]:
@@ -266,21 +266,21 @@ class Timetable(BaseProblem):
 
     def _seat(self, student: Hashable, exams: tuple[int, ...]) -> None:
         """Make these a student's exams, in place of any others."""
-        own, before = tuple(dict.fromkeys(exams)), len(self._students.get(student, ()))
+        own, before = tuple(dict.fromkeys(exams)), len(self.student_exams.get(student, ()))
         count = self._pair_count + (len(own) * (len(own) - 1) - before * (before - 1)) // 2
         if count > MOST_PAIRS:
             raise InputError(f"the students have over {MOST_PAIRS:,} pairs of exams, the limit")
         self._pair_count, self._arrays = count, None
         if own:
-            self._students[student] = own
+            self.student_exams[student] = own
         else:
-            self._students.pop(student, None)
+            self.student_exams.pop(student, None)
 
-    def _sittings(self) -> tuple[Integers, Integers]:
+    def sittings(self) -> tuple[Integers, Integers]:
         """Return every student's exams end to end, and a row for every two exams of one student."""
         if self._arrays is None:
-            starts = starts_of([len(own) for own in self._students.values()])
-            exams = np.fromiter(chain.from_iterable(self._students.values()), np.int32)
+            starts = starts_of([len(own) for own in self.student_exams.values()])
+            exams = np.fromiter(chain.from_iterable(self.student_exams.values()), np.int32)
             ends, places = starts[1:][owners_of(starts)], np.arange(len(exams))
             parts, step = [np.zeros((0, 2), np.int32)], 1
             while len(places := places[places + step < ends[places]]):
@@ -289,12 +289,12 @@ class Timetable(BaseProblem):
             self._arrays = exams, np.concatenate(parts)
         return self._arrays
 
-    def _sat_pairs(self) -> Integers:
+    def sat_pairs(self) -> Integers:
         """Return a row for every two exams of one student."""
-        return self._sittings()[1]
+        return self.sittings()[1]
 
-    def _graph(self) -> ExamGraph:
-        """Build the arrays that kernels search. Ask `_impossible` before searching them."""
+    def exam_graph(self) -> ExamGraph:
+        """Build the arrays that kernels search. Ask `why_impossible` before searching them."""
         allowed = np.ones((len(self.exams), self.slots), dtype=np.bool_)
         apart = []
         for rule in self.constraints:
@@ -305,13 +305,13 @@ class Timetable(BaseProblem):
                 allowed[numbers] &= [rule.holds([slot]) for slot in range(self.slots)]
             elif isinstance(rule, Count):
                 allowed[numbers, np.array(rule.counted[0])] = False
-        exams, sat = self._sittings()
+        exams, sat = self.sittings()
         pairs = np.concatenate((sat, np.array(apart, np.int32).reshape(-1, 2)))
         students = (np.arange(len(pairs)) < len(sat)).astype(np.int32)
         largest = int(np.bincount(exams).max(initial=0))
-        return ExamGraph.of_pairs(pairs, students, allowed, len(self._students), largest)
+        return ExamGraph.of_pairs(pairs, students, allowed, len(self.student_exams), largest)
 
-    def _impossible(self, graph: ExamGraph) -> str | None:
+    def why_impossible(self, graph: ExamGraph) -> str | None:
         """Say why there is no timetable, where that is plain without a search."""
         names, choices = self.exams, graph.allowed.sum(axis=1)
         if not choices.all():
@@ -323,25 +323,25 @@ class Timetable(BaseProblem):
             pair = f"{names[first]} and {names[second]}"
             return f"exams {pair} clash, and both must be in slot {fixed[first]}"
         usable = int(graph.allowed.any(axis=0).sum())
-        for student, own in self._students.items():
+        for student, own in self.student_exams.items():
             if len(own) > usable:
                 return f"student {student} has {len(own)} exams for {counted(usable, 'slot')}"
         return None
 
-    def _slots_of(self, assignment: Mapping[Hashable, Any]) -> Integers:
+    def slots_of(self, assignment: Mapping[Hashable, Any]) -> Integers:
         """Return each exam's slot, or `UNPLACED` if it has none that exists."""
         slots = (assignment.get(exam) for exam in self.exams)
         return np.array([s if s in self._slots else UNPLACED for s in slots], dtype=np.int32)
 
-    def _assignment_of(self, slots: Integers) -> dict[Hashable, int]:
+    def assignment_of(self, slots: Integers) -> dict[Hashable, int]:
         """Map each placed exam's name to its slot."""
         pairs = zip(self.exams, slots.tolist(), strict=True)
         return {exam: slot for exam, slot in pairs if slot != UNPLACED}
 
-    def _as_problem(self, *, priced: bool = False) -> Problem:
+    def as_problem(self, *, priced: bool = False) -> Problem:
         """State the hard constraints, and if `priced` soft ones whose cost is the total penalty."""
-        problem, exams = self._rules.copy(), self._rules.variables
-        for first, second, students in _tally(self._sat_pairs()):
+        problem, exams = self.rule_problem.copy(), self.rule_problem.variables
+        for first, second, students in _tally(self.sat_pairs()):
             pair = exams[first], exams[second]
             name = f"exams {pair[0].name} and {pair[1].name} share {counted(students, 'student')}"
             problem.add_constraint(NotEqual(pair, name=name))
@@ -357,29 +357,31 @@ class Timetable(BaseProblem):
 
     @property
     def checked_extent(self) -> str:
-        return f"{counted(len(self.exams), 'exam')} and {counted(len(self._students), 'student')}"
+        return (
+            f"{counted(len(self.exams), 'exam')} and {counted(len(self.student_exams), 'student')}"
+        )
 
     def judge_solution(self, solution: Any) -> Verdict:
-        broken = list(self._rules.judge_solution(solution).broken)
-        slots = self._slots_of({self._exam(key).name: slot for key, slot in solution.items()})
-        pairs, names = self._sat_pairs(), self.exams
+        broken = list(self.rule_problem.judge_solution(solution).broken)
+        slots = self.slots_of({self._exam(key).name: slot for key, slot in solution.items()})
+        pairs, names = self.sat_pairs(), self.exams
         one, other = slots[pairs].T
         broken += (
             f"exams {names[first]} and {names[second]} share {counted(students, 'student')}, "
             f"and are both in slot {slots[first]}"
             for first, second, students in _tally(pairs[(one == other) & (one != UNPLACED)])
         )
-        cost = int(proximity(one - other).sum()) / max(len(self._students), 1)
+        cost = int(proximity(one - other).sum()) / max(len(self.student_exams), 1)
         return Verdict(broken=tuple(broken), cost=None if UNPLACED in slots else cost)
 
     def warm_start_from(self, solution: Any) -> dict[Hashable, Any]:
-        return self._rules.warm_start_from(solution)
+        return self.rule_problem.warm_start_from(solution)
 
     def is_whole_start(self, start: Any) -> bool:
-        return self._rules.is_whole_start(start)
+        return self.rule_problem.is_whole_start(start)
 
     def solution_from_json(self, written: Any) -> dict[Hashable, Any]:
-        return self._rules.solution_from_json(written)
+        return self.rule_problem.solution_from_json(written)
 
     def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         names = self.exams
@@ -391,7 +393,7 @@ class Timetable(BaseProblem):
         if not suffix:
             listed = (", ".join(str(names[exam]) for exam in own) for own in by_slot)
             return (f"slot {slot}: {exams}".rstrip() for slot, exams in enumerate(listed))
-        sizes = np.bincount(self._sittings()[0], minlength=len(names)).tolist()
+        sizes = np.bincount(self.sittings()[0], minlength=len(names)).tolist()
         rows = [(names[exam], at, sizes[exam]) for at, own in enumerate(by_slot) for exam in own]
         return map(csv_line, [("exam", "slot", "students"), *rows]) if suffix == ".csv" else None
 

@@ -57,7 +57,7 @@ class TravellingSalesman(BaseProblem):
         self._places = {city: place for place, city in enumerate(self.cities)}
         if len(self._places) < len(rows):
             raise InputError(f"two cities are called {Counter(self.cities).most_common(1)[0][0]!r}")
-        self._distances = (
+        self.city_distances = (
             self._table(rows) if points is None else self._points(rows, metric or "euclidean")
         )
 
@@ -115,14 +115,14 @@ class TravellingSalesman(BaseProblem):
         tour = _listed(solution)
         if broken := self._faults(tour):
             return Verdict(broken=broken)
-        edges = self._distances.around(self._order(tour))
+        edges = self.city_distances.around(self.order_of(tour))
         if gaps := np.flatnonzero(np.isinf(edges)).tolist():
             ends = ((tour[at], tour[(at + 1) % len(tour)]) for at in gaps)
             return Verdict(broken=tuple(f"there is no way from {a} to {b}" for a, b in ends))
-        whole = self._distances.are_whole
+        whole = self.city_distances.are_whole
         return Verdict(broken=(), cost=sum(map(int, edges.tolist())) if whole else math.fsum(edges))
 
-    def _order(self, tour: Sequence[Hashable]) -> Integers:
+    def order_of(self, tour: Sequence[Hashable]) -> Integers:
         """Return the positions of a tour's cities among all."""
         return np.array([self._places[city] for city in tour])
 
@@ -130,7 +130,7 @@ class TravellingSalesman(BaseProblem):
         tour = _listed(solution)
         if faults := self._faults(tour):
             raise InputError(f"a start must be a whole tour, but {faults[0]}")
-        return [self.cities[place] for place in self._order(tour)]
+        return [self.cities[place] for place in self.order_of(tour)]
 
     def solution_from_json(self, written: Any) -> list[Hashable]:
         if not isinstance(written, list):
@@ -139,7 +139,7 @@ class TravellingSalesman(BaseProblem):
         return [by_form.get(repr(c), c if isinstance(c, Hashable) else str(c)) for c in written]
 
     @cached_property
-    def _numbers(self) -> Sequence[Any]:
+    def file_numbers(self) -> Sequence[Any]:
         """What TSPLIB files call the cities."""
         if self.source_format or all(isinstance(city, int) and city > 0 for city in self.cities):
             return self.cities
@@ -155,7 +155,7 @@ class TravellingSalesman(BaseProblem):
         yield "NAME : tour"
         yield f"COMMENT : Length = {self.judge_solution(tour).cost}"
         yield from ("TYPE : TOUR", f"DIMENSION : {len(tour)}", "TOUR_SECTION")
-        yield from (str(self._numbers[place]) for place in self._order(tour))
+        yield from (str(self.file_numbers[place]) for place in self.order_of(tour))
         yield from ("-1", "EOF")
 
 

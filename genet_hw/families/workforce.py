@@ -73,14 +73,14 @@ class Workforce(BaseProblem):
         if not self.technicians:
             raise InputError("there must be at least one technician")
         require_within("jobs and technicians", len(self.jobs) + len(self.technicians))
-        self._speed = require_number("speed", speed, 1e-3, 1e9)
-        self._travel_cost = require_number("travel_cost", travel_cost, 0, MOST_PRICE)
+        self.given_speed = require_number("speed", speed, 1e-3, 1e9)
+        self.travel_price = require_number("travel_cost", travel_cost, 0, MOST_PRICE)
         points = pairs_of("places", places, PLANE, ["place"]) if is_frame(places) else places
-        self._places = {
+        self.given_places = {
             name: require_pair(f"the place {name}", point, MOST_KILOMETRES, PLANE)
             for name, point in _named("places", {} if points is None else points).items()
         }
-        self._travel = {
+        self.given_travel = {
             origin: {
                 end: require_integer(f"travel from {origin} to {end}", minutes, 0, MOST_MINUTES)
                 for end, minutes in _named(f"travel from {origin}", row).items()
@@ -91,13 +91,13 @@ class Workforce(BaseProblem):
         }
         self._warn_of_unknown_places()
         #: Between the jobs and then the technicians.
-        self._minutes = self._journeys()
+        self.travel_minutes = self._journeys()
 
     def _warn_of_unknown_places(self) -> None:
         """Warn of a name in `travel` that may be misspelt, where a straight line then stands in."""
         stops = {job.at for job in self.jobs.values()} | {t.base for t in self.technicians.values()}
-        named = {name for origin, row in self._travel.items() for name in (origin, *row)}
-        if self._places and (strays := sorted(named - stops - self._places.keys())):
+        named = {name for origin, row in self.given_travel.items() for name in (origin, *row)}
+        if self.given_places and (strays := sorted(named - stops - self.given_places.keys())):
             warn_caller(
                 f"travel names {strays[0]!r}, which is no place, so its journeys are ignored"
             )
@@ -108,14 +108,14 @@ class Workforce(BaseProblem):
         numbers: dict[Place, int] = {place: n for n, place in enumerate(dict.fromkeys(stops))}
         nowhere = (math.nan, math.nan)
         x, y = np.array(
-            [self._places.get(p, nowhere) if isinstance(p, str) else p for p in numbers]
+            [self.given_places.get(p, nowhere) if isinstance(p, str) else p for p in numbers]
         ).T
         # The allowance keeps a whole number of minutes from being rounded up by a last bit.
-        minutes = np.ceil(np.hypot(x[:, None] - x, y[:, None] - y) * (60 / self._speed) - 1e-9)
+        minutes = np.ceil(np.hypot(x[:, None] - x, y[:, None] - y) * (60 / self.given_speed) - 1e-9)
         for view in (minutes.T, minutes):
-            for origin in self._travel.keys() & numbers.keys():
-                for end in self._travel[origin].keys() & numbers.keys():
-                    view[numbers[origin], numbers[end]] = self._travel[origin][end]
+            for origin in self.given_travel.keys() & numbers.keys():
+                for end in self.given_travel[origin].keys() & numbers.keys():
+                    view[numbers[origin], numbers[end]] = self.given_travel[origin][end]
         np.fill_diagonal(minutes, 0)
         if (unknown := np.isnan(minutes)).any():
             worst = unknown.sum(axis=1).argmax()
@@ -144,13 +144,13 @@ class Workforce(BaseProblem):
         nodes = {name: node for node, name in enumerate(self.jobs)}
         visits = []
         for base, (name, technician) in enumerate(self.technicians.items(), len(nodes)):
-            at, time = base, technician._period[0]
+            at, time = base, technician.period[0]
             for job in [*routes[name], None] if routes.get(name) else ():
                 to = base if job is None else nodes[job]
-                travel = int(self._minutes[at, to])
+                travel = int(self.travel_minutes[at, to])
                 arrives = starts = time = time + travel
                 if job is not None:
-                    starts = max(arrives, self.jobs[job]._period[0])
+                    starts = max(arrives, self.jobs[job].period[0])
                     time = starts + self.jobs[job].minutes
                 visits.append(Visit(name, job, travel, arrives, starts, time))
                 at = to
@@ -163,15 +163,15 @@ class Workforce(BaseProblem):
                 yield f"there is no technician {name!r}"
             yield from (f"there is no job {job!r}" for job in route if job not in self.jobs)
 
-    def _overtime(self, visits: Iterable[Visit]) -> dict[str, int]:
+    def overtime_of(self, visits: Iterable[Visit]) -> dict[str, int]:
         """Return how many minutes late each technician with a route is back."""
         return {
-            visit.technician: max(visit.ends - self.technicians[visit.technician]._period[1], 0)
+            visit.technician: max(visit.ends - self.technicians[visit.technician].period[1], 0)
             for visit in visits
             if visit.job is None
         }
 
-    def _unserved(self, visits: Iterable[Visit]) -> list[str]:
+    def unserved_by(self, visits: Iterable[Visit]) -> list[str]:
         """List the jobs that nobody visits."""
         served = {visit.job for visit in visits}
         return [name for name in self.jobs if name not in served]
@@ -190,9 +190,11 @@ class Workforce(BaseProblem):
         if strangers := tuple(self._strangers(_routes(solution))):
             return Verdict(broken=strangers)
         visits = self.visits(solution)
-        costs = [self._travel_cost * sum(visit.travel for visit in visits)]
-        costs += (self.jobs[name].unserved_cost for name in self._unserved(visits))
-        costs += (self.technicians[t].overtime_cost * m for t, m in self._overtime(visits).items())
+        costs = [self.travel_price * sum(visit.travel for visit in visits)]
+        costs += (self.jobs[name].unserved_cost for name in self.unserved_by(visits))
+        costs += (
+            self.technicians[t].overtime_cost * m for t, m in self.overtime_of(visits).items()
+        )
         cost = math.fsum(costs)
         return Verdict(broken=tuple(self._faults(visits)), cost=cost if cost % 1 else int(cost))
 
@@ -204,14 +206,14 @@ class Workforce(BaseProblem):
         for visit in visits:
             technician = self.technicians[visit.technician]
             if visit.job is None:
-                if visit.ends > (due := technician._period[1] + technician.overtime):
+                if visit.ends > (due := technician.period[1] + technician.overtime):
                     yield f"{visit.technician} is back at {clock(visit.ends)}, after {clock(due)}"
                 continue
             job = self.jobs[visit.job]
             if lacking := [skill for skill in job.skills if skill not in technician.skills]:
                 yield f"{visit.technician} lacks {', '.join(lacking)} for {visit.job}"
-            if visit.starts > job._period[1]:
-                yield f"{visit.job} starts at {clock(visit.starts)}, after {clock(job._period[1])}"
+            if visit.starts > job.period[1]:
+                yield f"{visit.job} starts at {clock(visit.starts)}, after {clock(job.period[1])}"
 
     def warm_start_from(self, solution: Any) -> dict[str, list[str]]:
         routes = _routes(solution)
@@ -228,7 +230,7 @@ class Workforce(BaseProblem):
         visits = self.visits(solution)
         rows = [["technician", "job", "travel", "arrives", "starts", "ends"]]
         rows += ([v.technician, v.job or "", str(v.travel), *map(clock, v[3:])] for v in visits)
-        rows += (["", job, "", "", "", ""] for job in self._unserved(visits))
+        rows += (["", job, "", "", "", ""] for job in self.unserved_by(visits))
         if suffix:
             return map(csv_line, rows)
         rows = [[who or "(unserved)", job or "(base)", *rest] for who, job, *rest in rows]

@@ -69,7 +69,7 @@ def _add(problem: FunctionProblem, name: str, written: Any, tolerance: float) ->
 
 def _write(problem: FunctionProblem) -> list[str]:
     """List the file's lines, so that a problem that it cannot hold is refused at once."""
-    if problem._time is not None and problem.timeline is None:
+    if problem.judged_time is not None and problem.timeline is None:
         raise InputError("a file cannot hold one time of a problem; save the whole problem")
     return list(_lines(problem))
 
@@ -77,13 +77,15 @@ def _write(problem: FunctionProblem) -> list[str]:
 def _lines(problem: FunctionProblem) -> Iterator[str]:
     """Yield the file's lines."""
     yield entry("genet_function", VERSION)
-    if problem._objective:
-        yield entry("maximise" if problem.is_maximised else "minimise", _text(problem._objective))
+    if problem.objective_function:
+        yield entry(
+            "maximise" if problem.is_maximised else "minimise", _text(problem.objective_function)
+        )
     yield from ("", "[variables]")
     yield from (entry(str(name), pair) for name, pair in problem.bounds.items())
-    if problem._conditions:
+    if problem.named_conditions:
         yield from ("", "[constraints]")
-        yield from (entry(name, _relation(each)) for name, each in problem._conditions.items())
+        yield from (entry(name, _relation(each)) for name, each in problem.named_conditions.items())
     if problem.timeline:
         yield from ("", "[timeline]")
         yield from (entry(*item) for item in vars(problem.timeline).items() if item[1] is not None)

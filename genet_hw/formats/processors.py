@@ -32,7 +32,7 @@ def _read_links(source: Source, problem: ProcessorConfiguration) -> dict[int, li
         processor, *others = integers(words)
         neighbours.setdefault(processor, []).extend(others)
     source.line = None
-    return problem._neighbours(neighbours)
+    return problem.neighbours_of(neighbours)
 
 
 FORMAT = Format(

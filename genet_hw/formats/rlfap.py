@@ -91,8 +91,8 @@ def _read(files: Mapping[str, Source], objective: str | None = None) -> Frequenc
             if missing := [link for link in (first, second) if link not in problem]:
                 raise InputError(f"var.txt has no link {missing[0]}")
             own = price(f"a{weight}") if weight != _HARD and objective == "cost" else None
-            problem._separate(first, second, distance, is_exact=is_exact, cost=own)
-    problem._set_objective(objective)
+            problem.separate(first, second, distance, is_exact=is_exact, cost=own)
+    problem.set_objective(objective)
     problem.source_files = tuple(Path(source.name).resolve() for source in files.values())
     return problem
 

@@ -182,14 +182,14 @@ def _read_tour(source: Source, problem: TravellingSalesman) -> list[Hashable]:
         raise InputError("holds more than one tour")
     if len(numbers) == len(problem.cities) + 1 and numbers[0] == numbers[-1]:
         numbers.pop()
-    by_number = dict(zip(problem._numbers, problem.cities, strict=True))
+    by_number = dict(zip(problem.file_numbers, problem.cities, strict=True))
     # A number that is no city's becomes text, so that it cannot pass for the name of another.
     return [by_number.get(number, str(number)) for number in numbers]
 
 
 def _write(problem: TravellingSalesman) -> Iterator[str]:
     """Yield the lines of a problem that has a table, or one of TSPLIB's metrics."""
-    metric, rows = problem._distances.metric, problem._distances.rows
+    metric, rows = problem.city_distances.metric, problem.city_distances.rows
     if metric == "euclidean":
         raise InputError("TSPLIB rounds its distances; make the problem with metric='EUC_2D'")
 
@@ -199,7 +199,7 @@ def _write(problem: TravellingSalesman) -> Iterator[str]:
     yield from (f"NAME : cities{len(rows)}", "TYPE : TSP", f"DIMENSION : {len(rows)}")
     yield f"EDGE_WEIGHT_TYPE : {metric or 'EXPLICIT'}"
     if metric is None:
-        if list(problem._numbers) != list(range(1, len(rows) + 1)):
+        if list(problem.file_numbers) != list(range(1, len(rows) + 1)):
             raise InputError("a TSPLIB table numbers its cities 1, 2, 3 and so on, unlike this one")
         yield from ("EDGE_WEIGHT_FORMAT : LOWER_DIAG_ROW", "EDGE_WEIGHT_SECTION")
         yield from (joined(row[: place + 1]) for place, row in enumerate(rows))
@@ -207,7 +207,7 @@ def _write(problem: TravellingSalesman) -> Iterator[str]:
         if rows.shape[1] == 3:
             yield "NODE_COORD_TYPE : THREED_COORDS"
         yield "NODE_COORD_SECTION"
-        yield from (f"{n} {joined(row)}" for n, row in zip(problem._numbers, rows, strict=True))
+        yield from (f"{n} {joined(row)}" for n, row in zip(problem.file_numbers, rows, strict=True))
     yield "EOF"
 
 

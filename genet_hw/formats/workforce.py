@@ -56,11 +56,11 @@ def _write(problem: Workforce) -> Iterator[str]:
     """Yield the file's lines, with a count of the jobs that shows a cut."""
     yield entry("genet_workforce", VERSION)
     yield entry("job_count", len(problem.jobs))
-    yield entry("speed", problem._speed)
-    yield entry("travel_cost", problem._travel_cost)
+    yield entry("speed", problem.given_speed)
+    yield entry("travel_cost", problem.travel_price)
     tables: dict[str, dict[str, Any]] = {
-        "places": problem._places,
-        "travel": problem._travel,
+        "places": problem.given_places,
+        "travel": problem.given_travel,
         "technicians": {name: _fields(each) for name, each in problem.technicians.items()},
         "jobs": {name: _fields(each) for name, each in problem.jobs.items()},
     }

@@ -23,14 +23,14 @@ from genet_sim.runtime.snapshots import Snapshot, above, fingerprint, listed
 def read_annealing(old: Old) -> Reading:
     """Read the search for timetables, in which an exam may have no slot yet."""
     assert isinstance(old.problem, Timetable)
-    graph, rows = old.problem._graph(), dict(old.rows)
+    graph, rows = old.problem.exam_graph(), dict(old.rows)
     exams, slots = graph.exam_count, graph.slot_count
     require((rows["slots"].shape[1], rows["sizes"].shape[1]) == (exams, slots))
     for own, penalty in zip(rows["slots"], rows["totals.score.penalty"], strict=True):
         require(graph.score(own.astype(np.int64)) == (0, penalty))
         require(graph.allowed[np.arange(exams), own] | (own < 0))
     leader = old.leader("totals.best.waiting", "totals.best.penalty", "totals.best_cycle")
-    best = old.problem._assignment_of(graph.completed(rows["best_slots"][leader]))
+    best = old.problem.assignment_of(graph.completed(rows["best_slots"][leader]))
     require(rows["totals.best.waiting"][leader] or old.problem.judge_solution(best))
     rows["roster_places"] = np.zeros_like(rows["slots"])
     for replica in np.flatnonzero(rows["totals.phase"] == 2).tolist():
@@ -47,8 +47,10 @@ def read_tours(old: Old) -> Reading:
     """Read GLS on tours, whose cities were numbered along the first tour."""
     problem = old.problem
     assert isinstance(problem, TravellingSalesman)
-    rows, distances, scale = dict(old.rows), problem._distances, 1.0
-    order = Neighbours(distances).greedy_tour() if old.start is None else problem._order(old.start)
+    rows, distances, scale = dict(old.rows), problem.city_distances, 1.0
+    order = (
+        Neighbours(distances).greedy_tour() if old.start is None else problem.order_of(old.start)
+    )
     require(rows["order"].shape[1] == len(order))
     if not distances.are_whole:
         largest = (distances.rows - distances.rows.min(axis=0)).max()

@@ -41,7 +41,7 @@ def read(old: Old) -> Reading:
 
 
 def _exams(problem: Any) -> CostLowering:
-    return Network([range(problem.slots)] * len(problem.exams)), problem._assignment_of, None
+    return Network([range(problem.slots)] * len(problem.exams)), problem.assignment_of, None
 
 
 def _fingerprint(old: Old, snapshot: Snapshot) -> str | None:

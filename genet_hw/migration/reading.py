@@ -52,7 +52,7 @@ class Old:
     def constraint_problem(self, *, priced: bool) -> Problem:
         """Give the problem that was lowered, which for a timetable is another than the user's."""
         problem = self.problem
-        problem = problem._as_problem(priced=priced) if isinstance(problem, Timetable) else problem
+        problem = problem.as_problem(priced=priced) if isinstance(problem, Timetable) else problem
         if not isinstance(problem, Problem):
             raise MisfitError
         return problem

@@ -63,13 +63,13 @@ def _draw_network(problem: Problem, result: Result) -> Picture | None:
 
 
 def _draw_tour(problem: TravellingSalesman, result: Result) -> Picture:
-    metric, rows = problem._distances.metric, problem._distances.rows
+    metric, rows = problem.city_distances.metric, problem.city_distances.rows
     caption = f"{problem.checked_extent}, from the one that is ringed."
     if metric is None:
         rows = _places_from(rows)
         caption += " The problem has only distances, so the map is a best fit to them."
     points = rows[:, 1::-1] if metric == "GEO" else rows[:, :2]  # latitude comes first
-    ring = points[problem._order([*result.solution, result.solution[0]])]
+    ring = points[problem.order_of([*result.solution, result.solution[0]])]
     width, height = np.maximum(np.ptp(points, axis=0), 1e-9)
     with canvas(*np.clip(np.array([width, height]) * 6 / max(width, height), 1.5, 6)) as (
         plot,

@@ -30,7 +30,7 @@ _MOST_TECHNICIANS, _CARS_A_ROW, _MOST_CARS = 60, 50, 500
 
 def draw_timetable(problem: Timetable, result: Result) -> Picture:
     sizes = Counter(chain.from_iterable(problem.enrolments.values()))
-    slots, pairs = problem._slots_of(result.assignment), problem._sat_pairs()
+    slots, pairs = problem.slots_of(result.assignment), problem.sat_pairs()
     clashing = set(pairs[slots[pairs[:, 0]] == slots[pairs[:, 1]]].ravel().tolist())
     names, heights, blocks = problem.exams, [0] * problem.slots, []
     for exam in sorted(np.flatnonzero(slots >= 0).tolist(), key=lambda at: -sizes[names[at]]):
@@ -56,7 +56,7 @@ def draw_day(problem: Workforce, result: Result) -> Picture:
     names = list(problem.technicians)[:_MOST_TECHNICIANS]
     rows = {name: row for row, name in enumerate(names)}
     visits = [visit for visit in problem.visits(result.solution) if visit.technician in rows]
-    hours = [problem.technicians[name]._period for name in names]
+    hours = [problem.technicians[name].period for name in names]
     first, last = min(hours)[0], max(*(end for _, end in hours), *(v.ends for v in visits), 1)
     with canvas(PICTURE, 0.7 + 0.36 * len(names)) as (plot, axes):
         for row, (begins, ends) in enumerate(hours):

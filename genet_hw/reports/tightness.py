@@ -16,7 +16,7 @@ MOST_LISTED = 12
 def tightest(problem: BaseProblem, result: Result) -> list[tuple[str, float]] | None:
     """List constraints and their gain in weight, most first, or give None if none was kept."""
     gains = record_of(result).gains
-    problem = problem._as_problem() if isinstance(problem, Timetable) and gains else problem
+    problem = problem.as_problem() if isinstance(problem, Timetable) and gains else problem
     if gains is None or not isinstance(problem, Problem):
         return None
     named = {name for gain in gains for cluster in gain.clusters for name in cluster}

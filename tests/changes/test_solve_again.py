@@ -54,7 +54,7 @@ def test_a_small_change_moves_little_and_alters_nothing(solved):
 
 def test_an_impossible_change_names_the_lock_and_the_constraint(solved):
     problem, earlier = solved
-    plain = problem._as_problem() if isinstance(problem, genet.Timetable) else problem
+    plain = problem.as_problem() if isinstance(problem, genet.Timetable) else problem
     clash = plain.constraints[-1]
     first, second = (variable.name for variable in clash.variables)
     changed = problem.copy()
@@ -83,7 +83,7 @@ def test_any_earlier_timetable_is_mended_if_it_can_be(problem, data):
     slot = st.integers(0, problem.slots)  # the last no longer exists
     earlier = data.draw(st.dictionaries(st.sampled_from(problem.exams), slot))
     tried = itertools.product(range(problem.slots), repeat=len(problem.exams))
-    plain = problem._as_problem()
+    plain = problem.as_problem()
     is_possible = any(genet.check(plain, dict(enumerate(slots))) for slots in tried)
     revision = genet.solve_again(problem, earlier, max_cycles=60, **QUICK)
     assert revision.absorbed == is_possible != bool(revision.obstacles)

@@ -34,7 +34,7 @@ def ring(objective="x + y", **options):
 
 def parts(problem, seed=0):
     """For one replica."""
-    space = RealSpace(problem._model(), 1)
+    space = RealSpace(problem.as_model(), 1)
     return space, Criteria(space), RandomGenerator(Batch(seed))
 
 

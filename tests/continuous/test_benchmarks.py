@@ -68,7 +68,7 @@ def test_a_file_holds_the_same_problem(name, tmp_path):
 @pytest.mark.parametrize("name", ["G24_0", "G24_1", "G24_3", "G24_4"])
 def test_the_extremes_of_g24_are_those_of_a_grid(name):
     problem = continuous(name)
-    model, timeline = problem._model(), problem.timeline
+    model, timeline = problem.as_model(), problem.timeline
     grid = np.stack(np.meshgrid(np.linspace(0, 3, 301), np.linspace(0, 4, 201)), -1).reshape(-1, 2)
     for time, best, worst in zip(timeline.times, timeline.optima, timeline.worst, strict=True):
         values, costs = model.evaluate(grid, np, time)

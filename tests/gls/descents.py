@@ -55,7 +55,7 @@ def random_workforce(seed, technicians, jobs):
 
 def tours_of(problem, neighbours=6, or_opt=False, shuffle=False):
     start = np.random.default_rng(0).permutation(len(problem.cities)) if shuffle else None
-    return Tours(problem._distances, neighbours=neighbours, or_opt=or_opt, start=start)
+    return Tours(problem.city_distances, neighbours=neighbours, or_opt=or_opt, start=start)
 
 
 def engine_of(space, device=None, replicas=1, **settings):

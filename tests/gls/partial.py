@@ -110,15 +110,15 @@ def planted_links(seed, objective, hops=14, spectrum=12):
     problem.add_variables(range(2 * hops), [*low, *(f + 500 for f in low)])
     planted = [f + shift for f in rng.choices(low, k=hops) for shift in rng.sample([0, 500], 2)]
     for hop in range(hops):
-        problem._separate(2 * hop, 2 * hop + 1, 500, is_exact=True, cost=None)
+        problem.separate(2 * hop, 2 * hop + 1, 500, is_exact=True, cost=None)
     for _ in range(12 * hops):
         a, b = rng.sample(range(2 * hops), 2)
         distance = rng.choice([5, 15, 25])
         if objective == "cost" and rng.random() < 0.9:
-            problem._separate(a, b, 3 * distance, is_exact=False, cost=rng.choice([1, 10, 100]))
+            problem.separate(a, b, 3 * distance, is_exact=False, cost=rng.choice([1, 10, 100]))
         elif abs(planted[a] - planted[b]) > distance:
-            problem._separate(a, b, distance, is_exact=False, cost=None)
-    problem._set_objective(objective)
+            problem.separate(a, b, distance, is_exact=False, cost=None)
+    problem.set_objective(objective)
     return problem
 
 

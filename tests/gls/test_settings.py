@@ -43,7 +43,7 @@ def test_lambda_on_a_timetable_is_in_units_of_its_cost():
     table = FAMILIES["timetable"]()
     options = {"algorithm": "gls", "target": "cpu", "replicas": 1, "max_cycles": 40}
     found = genet.solve(table, lambda_=0.5, **options)
-    in_penalties = table._as_problem(priced=True)
+    in_penalties = table.as_problem(priced=True)
     expected = genet.solve(in_penalties, lambda_=0.5 * len(table.enrolments), **options)
     assert (found.assignment, found.moves) == (expected.assignment, expected.moves)
 

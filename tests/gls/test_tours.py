@@ -134,7 +134,7 @@ def test_tiny_problems_reach_the_optimum_of_brute_force(kind):
     for size in range(1, 9):
         problem = random_cities(size, size, kind)
         orders = np.array([(0, *rest) for rest in permutations(range(1, size))])
-        lengths = problem._distances.between(orders, np.roll(orders, 1, axis=1)).sum(axis=1)
+        lengths = problem.city_distances.between(orders, np.roll(orders, 1, axis=1)).sum(axis=1)
         result = solve(problem, max_cycles=300, or_opt=size % 2 == 0, threads=1)
         assert result.cost == pytest.approx(lengths.min() * (size > 1), rel=1e-9)
 
@@ -167,9 +167,9 @@ def test_cities_on_a_line_at_any_scale(unit):
 @pytest.mark.parametrize("kind", ["EUC_2D", "table"])
 def test_neighbour_lists_join_distant_clusters(kind):
     points = np.random.default_rng(0).random((90, 2)) * 50 + np.arange(90)[:, None] % 3 * 1000
-    distances = TravellingSalesman(points, metric="EUC_2D")._distances
+    distances = TravellingSalesman(points, metric="EUC_2D").city_distances
     if kind == "table":
-        distances = TravellingSalesman(distances=distances.table())._distances
+        distances = TravellingSalesman(distances=distances.table()).city_distances
     near = Neighbours(distances).lists(8)
     assert all(len({city, *row}) == 9 for city, row in enumerate(near.tolist()))
     assert {(a % 3, b % 3) for a in range(90) for b in near[a]} >= {(0, 1), (1, 0), (1, 2), (2, 1)}
@@ -178,7 +178,7 @@ def test_neighbour_lists_join_distant_clusters(kind):
 @settings(max_examples=150)
 @given(order=st.permutations(range(12)), cuts=st.lists(st.tuples(*[st.integers(0, 12)] * 2)))
 def test_a_merged_tour_is_a_tour_of_its_parents_edges_and_no_longer(order, cuts):
-    distances, donor = random_cities(0, 12, "table")._distances, list(order)
+    distances, donor = random_cities(0, 12, "table").city_distances, list(order)
     for i, j in cuts:
         donor[i:j] = donor[i:j][::-1]
     child = np.array(order)
@@ -194,7 +194,7 @@ def test_merging_takes_the_better_half_of_each_tour():
     distances = TravellingSalesman(np.c_[np.cos(angles), np.sin(angles)] * 99, metric="EUC_2D")
     first, second = np.arange(20), np.arange(20)
     first[[2, 3]], second[[12, 13]] = (3, 2), (13, 12)
-    assert sum(merging.merge_into(first, second, distances._distances)) > 0
+    assert sum(merging.merge_into(first, second, distances.city_distances)) > 0
     assert set(edges_of(first)) == set(edges_of(range(20)))
 
 
@@ -227,7 +227,7 @@ def test_memory_grows_with_the_cities_and_not_their_pairs():
     problem = genet.generators.travelling_salesman(5000)
     solve(random_cities(0, 20), max_cycles=1)  # so that imports are not counted
     tracemalloc.start()
-    tours.Tours(problem._distances, neighbours=10, or_opt=False)
+    tours.Tours(problem.city_distances, neighbours=10, or_opt=False)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak + 2 * engine_of(tours_of(problem, 10).space).plan.replica_bytes < 4000 * 5000

@@ -75,7 +75,7 @@ def table_file(layout, weights):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_table_layouts(saved, layout):
-    table = genet.read(saved(table_file(layout, LAYOUTS[layout])))._distances.rows
+    table = genet.read(saved(table_file(layout, LAYOUTS[layout]))).city_distances.rows
     assert table.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 
 
@@ -86,7 +86,7 @@ def test_a_problem_and_its_tour_are_written_and_read_back(tmp_path, kind):
     genet.write(problem, tmp_path / "a.tsp")
     genet.write_solution(result, tmp_path / "a.tour", problem)
     again = genet.read(tmp_path / "a.tsp")
-    assert np.array_equal(again._distances.table(), problem._distances.table())
+    assert np.array_equal(again.city_distances.table(), problem.city_distances.table())
     assert genet.read_solution(tmp_path / "a.tour", problem) == result.tour
     assert check(again, genet.read_solution(tmp_path / "a.tour", again)).cost == result.cost
 
@@ -95,7 +95,7 @@ def test_a_problem_and_its_tour_are_written_and_read_back(tmp_path, kind):
 def test_a_file_however_it_was_saved(saved, encoding):
     text = BOARD.read_text().replace(" ", "\t").replace("\n", " \r\n\r\n").replace("EOF", "")
     problem = genet.read(saved(text.lower(), encoding=encoding))
-    assert np.array_equal(problem._distances.rows, genet.read(BOARD)._distances.rows)
+    assert np.array_equal(problem.city_distances.rows, genet.read(BOARD).city_distances.rows)
 
 
 @pytest.mark.parametrize(

@@ -44,12 +44,12 @@ def audit(engine, problem):
         for place, node in enumerate(ring):
             expected[node] = (ring[(place + 1) % len(ring)], ring[place - 1], owner)
     assert stops[["next", "previous", "owner"]].tolist() == expected
-    overtime = problem._overtime(problem.visits(schedule))
+    overtime = problem.overtime_of(problem.visits(schedule))
     assert stops["overtime"][jobs:].tolist() == [overtime.get(t, 0) for t in problem.technicians]
 
     legs, prices = (np.arange(len(stops)), stops["next"]), space.shared["nodes"]["price"]
     served, penalties = stops["next"] >= 0, engine.row("leg_penalties", 0).reshape(len(stops), -1)
-    costs = np.where(served, space.shared["travel_price"] * problem._minutes[legs], prices)
+    costs = np.where(served, space.shared["travel_price"] * problem.travel_minutes[legs], prices)
     costs = np.r_[costs, (stops["overtime"] * prices)[jobs:]]
     counts = np.where(served, penalties[legs], stops["penalty"])
     counts = np.r_[counts, (stops["penalty"] * (stops["overtime"] > 0))[jobs:]]
@@ -172,7 +172,7 @@ def test_a_problem_and_its_timetable_are_written_and_read_back(tmp_path, source)
     genet.write(problem, tmp_path / "day.toml")
     again = genet.read(tmp_path / "day.toml")
     assert (again.jobs, again.technicians) == (problem.jobs, problem.technicians)
-    assert np.array_equal(again._minutes, problem._minutes)
+    assert np.array_equal(again.travel_minutes, problem.travel_minutes)
     result = solve(problem, max_cycles=50)
     genet.write_solution(result, tmp_path / "day.csv", problem)
     assert ",=" not in (tmp_path / "day.csv").read_text(encoding="utf-8")

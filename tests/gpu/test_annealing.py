@@ -12,13 +12,13 @@ from tests.timetables.cases import engine_of, finished, ruled
 
 def plan_of(kind):
     if kind == "crowded":  # slots of more exams than a warp has lanes
-        return AnnealingPlan(genet_hw.generators.timetable(150, 120, 4)._graph())
+        return AnnealingPlan(genet_hw.generators.timetable(150, 120, 4).exam_graph())
     problem = ruled(30, 60, 7)
     if kind == "changed":
-        start = problem._slots_of(genet_hw.solve(problem, max_cycles=9, target="cpu").assignment)
+        start = problem.slots_of(genet_hw.solve(problem, max_cycles=9, target="cpu").assignment)
         problem.forbidden(7, [int(start[6])])
-        return AnnealingPlan(problem._graph(), start=start, move_price=3)
-    graph = problem._graph()
+        return AnnealingPlan(problem.exam_graph(), start=start, move_price=3)
+    graph = problem.exam_graph()
     object.__setattr__(graph, "largest_exam", 2**15 if kind == "wide" else graph.largest_exam)
     return AnnealingPlan(graph)
 

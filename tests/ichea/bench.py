@@ -31,14 +31,14 @@ def colouring_of(table):
     problem = genet.Problem()
     for exam in problem.add_variables(table.exams, range(table.slots)):
         problem.add_costs(exam, [(exam.name + 3 * slot) % 7 for slot in exam.values])
-    for first, second in table._graph().edges.tolist():
+    for first, second in table.exam_graph().edges.tolist():
         problem.not_equal(first, second)
     return problem
 
 
 def space_of(problem):
     if isinstance(problem, Timetable):
-        return ExamSpace(problem._graph())
+        return ExamSpace(problem.exam_graph())
     return NetworkSpace(lower_costs(problem).network)
 
 

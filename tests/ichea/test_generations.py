@@ -154,7 +154,7 @@ def test_increments_bring_in_five_percent_by_largest_degree():
     table = timetable(exams=60, students=90)
     order, ends, *_ = afresh(space_of(table), 0.05)
     assert ends.tolist() == list(range(3, 61, 3))
-    assert (np.diff(table._graph().degrees[order]) <= 0).all()
+    assert (np.diff(table.exam_graph().degrees[order]) <= 0).all()
     assert afresh(space_of(timetable(exams=7)), 0.05).ends.tolist() == list(range(1, 8))
 
     bench, optimised = Bench(table, increment=0.05, increment_generations=12), Counter()

@@ -21,7 +21,7 @@ from tests.ichea.bench import (
 TABLE = timetable()
 EXAMS, SLOTS = range(len(TABLE.exams)), range(TABLE.slots)
 NEIGHBOURS = {exam: set() for exam in EXAMS}
-for first, second in TABLE._graph().edges.tolist():
+for first, second in TABLE.exam_graph().edges.tolist():
     NEIGHBOURS[first].add(second)
     NEIGHBOURS[second].add(first)
 

@@ -48,7 +48,7 @@ def test_capacities():
 
 def test_preference_levels_give_the_best_of_equations_6_7_and_6_8():
     table = genet.Timetable([(0, 1)] * 30 + [(1, 2), (0, 2), (2, 3), (1, 3), (3, 4), (0, 4)], 7)
-    edges, base = table._graph().edges.tolist(), len(table.exams) ** 2 + 2
+    edges, base = table.exam_graph().edges.tolist(), len(table.exams) ** 2 + 2
 
     def counts(slots):
         apart = [min(abs(slots[a] - slots[b]), 6) for a, b in edges]

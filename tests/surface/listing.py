@@ -46,6 +46,16 @@ INTERNAL = {
     genet_hw.Problem: "goal label_costs fixed_charges source_files by_text by_name add_constraint "
     "declare cost_of has_expressions stated soften scope_of is_lone label_count listed_variables",
     genet_hw.Variable: "domain number",
+    genet_hw.Timetable: "exam_graph why_impossible slots_of assignment_of as_problem rule_problem "
+    "student_exams sittings sat_pairs",
+    genet_hw.TravellingSalesman: "city_distances order_of file_numbers",
+    genet_hw.Workforce: "travel_minutes overtime_of unserved_by travel_price given_places "
+    "given_speed given_travel",
+    genet_hw.Job: "period",
+    genet_hw.Technician: "period",
+    genet_hw.FunctionProblem: "as_model judged_time is_plain objective_values named_conditions "
+    "objective_function",
+    genet_hw.ProcessorConfiguration: "least_hops neighbours_of",
 }
 #: The other classes are made by the library, so how they are called is not public.
 CONSTRUCTED = {

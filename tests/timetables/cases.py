@@ -56,7 +56,7 @@ def ruled(exams=70, students=200, slots=9, seed=0):
 
 
 def engine_of(plan, cycles, device=None, **options):
-    plan = plan if isinstance(plan, AnnealingPlan) else AnnealingPlan(plan._graph())
+    plan = plan if isinstance(plan, AnnealingPlan) else AnnealingPlan(plan.exam_graph())
     options = {"replicas": 2, **options}
     return AnnealingEngine(
         plan, Planner(cycles, math.inf), device or CpuDevice(1), Batch(**options)

@@ -22,7 +22,7 @@ def _audited(monkeypatch):
 
 
 def every_valid_timetable(problem):
-    graph = problem._graph()
+    graph = problem.exam_graph()
     for slots in itertools.product(*(np.flatnonzero(row).tolist() for row in graph.allowed)):
         clashes, penalty = graph.score(np.array(slots))
         if not clashes:
@@ -41,7 +41,7 @@ def test_small_timetables_reach_their_optimum(problem):
 def test_sweeps_at_one_temperature_sample_the_boltzmann_distribution():
     problem = genet.Timetable([[0, 1], [0, 1], [1, 2], [2, 3], [0, 2]], 4)
     problem.not_equal(0, 3)
-    plan, temperature, replicas = AnnealingPlan(problem._graph()), 10, 4000
+    plan, temperature, replicas = AnnealingPlan(problem.exam_graph()), 10, 4000
     plan.shared["temperatures"][:] = cooling.UNIT * temperature
     plan.shared["first_hot_stage"] = len(SHARES)
     engine = engine_of(plan, 30, replicas=replicas)
@@ -62,7 +62,7 @@ def test_builds_widths_and_launch_lengths_agree(sizes, monkeypatch):
     expected = finished(engine_of(problem, 12), 12)
     for build in BUILDS:
         assert finished(engine_of(problem, 12, CpuDevice(2, build)), 12) == expected
-    graph = problem._graph()
+    graph = problem.exam_graph()
     object.__setattr__(graph, "largest_exam", 2**15)
     assert finished(engine_of(AnnealingPlan(graph), 12), 12) == expected
     for limit in ("_FIRST_WORK", "_MOST_WORK"):

@@ -16,11 +16,11 @@ def test_the_check_the_graph_and_the_plain_problem_follow_the_definition(problem
     assert verdict.violations == clashes + broken
     assert verdict.cost == penalty / max(len(problem.enrolments), 1)
 
-    graph, array = problem._graph(), problem._slots_of(slots)
+    graph, array = problem.exam_graph(), problem.slots_of(slots)
     conflicts, own_penalty = graph.score(array)
     assert own_penalty == penalty
     assert bool(verdict) == (not conflicts and graph.allowed[range(len(array)), array].all())
-    plain = genet.check(problem._as_problem(priced=True), slots)
+    plain = genet.check(problem.as_problem(priced=True), slots)
     assert plain.violations == verdict.violations
     assert clashes or (plain.cost or 0) == penalty
 
@@ -93,7 +93,7 @@ def test_the_penalty_of_the_largest_problem_fits_the_kernels():
 
 @given(st.integers(1, 9), st.floats(0, 50))
 def test_the_goal_is_the_greatest_penalty_within_stop_at(students, stop_at):
-    graph = genet.Timetable([[1]] * students, 2)._graph()
+    graph = genet.Timetable([[1]] * students, 2).exam_graph()
     assert graph.shown(graph.goal(stop_at)) <= stop_at < graph.shown(graph.goal(stop_at) + 1)
 
 

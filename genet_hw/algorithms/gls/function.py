@@ -27,13 +27,13 @@ def open_search(
     problem: FunctionProblem, settings: GlsSettings, request: Request
 ) -> Iterator[Search]:
     """Draw each replica's first point."""
-    if not problem._is_plain:
+    if not problem.is_plain:
         raise InputError("gls needs an objective, with no constraints or timeline; use ichea-de")
     settings = completed(settings, request, alpha=0.05, intervals=10)
     sign = -1 if problem.is_maximised else 1
 
     def costs(points: Any, xp: Any) -> Any:
-        return sign * problem._values(points, xp)
+        return sign * problem.objective_values(points, xp)
 
     row_bytes = 8 * len(problem.bounds) * (_TEMPORARIES * POINTS + 3 * (settings.intervals or 1))
     with open_array_module(request, row_bytes, CPU_REPLICAS, _GPU_REPLICAS) as (xp, batch):

@@ -23,14 +23,14 @@ def open_search(
     problem: TravellingSalesman, settings: GlsSettings, request: Request
 ) -> Iterator[Search]:
     """Find each city's neighbours, and start the kernel."""
-    start = None if request.start is None else problem._order(request.start)
+    start = None if request.start is None else problem.order_of(request.start)
     is_searching = settings.guided and request.limits.max_cycles != 0
-    trial = tour_between_walls(problem._distances, start) if is_searching else None
+    trial = tour_between_walls(problem.city_distances, start) if is_searching else None
     # 2-opt alone may have to cross a wall where moving one city does not.
     or_opt = trial is not None
     settings = completed(settings, request, alpha=0.3, neighbours=10, or_opt=or_opt, merge=True)
     tours = Tours(
-        problem._distances,
+        problem.city_distances,
         neighbours=settings.neighbours or 1,
         or_opt=bool(settings.or_opt),
         start=start if trial is None else trial,
@@ -43,7 +43,7 @@ def open_search(
         )
     stop_at = request.stop_at
     if tours.has_gaps and stop_at is not None:
-        stop_at = min(stop_at, problem._distances.longest_tour)
+        stop_at = min(stop_at, problem.city_distances.longest_tour)
     plan = DescentPlan(tours.space, settings, stop_at)
 
     def solution_of(replica: int) -> list[Hashable]:

@@ -39,8 +39,8 @@ def open_search(problem: Workforce, settings: GlsSettings, request: Request) -> 
         visits = problem.visits(schedule)
         details = {
             "travel_minutes": sum(visit.travel for visit in visits),
-            "overtime_minutes": sum(problem._overtime(visits).values()),
-            "unserved_jobs": len(problem._unserved(visits)),
+            "overtime_minutes": sum(problem.overtime_of(visits).values()),
+            "unserved_jobs": len(problem.unserved_by(visits)),
             **lambda_details(engine.lambda_of(outcome.winner)),
         }
         return request.result(schedule, outcome, settings, details=details)
@@ -55,20 +55,20 @@ def space_of(problem: Workforce, start: dict[str, list[str]], neighbours: int) -
     needs = {job.skills for job in jobs}
     has = {need: [set(need) <= set(t.skills) for t in technicians] for need in needs}
     day = Day(
-        travel=problem._minutes,
-        travel_price=problem._travel_cost,
+        travel=problem.travel_minutes,
+        travel_price=problem.travel_price,
         skilled=np.array([has[job.skills] for job in jobs], bool).reshape(-1, len(technicians)).T,
         prices=np.array([j.unserved_cost for j in jobs] + [t.overtime_cost for t in technicians]),
-        opens=np.array([j._period[0] for j in jobs] + [t._period[0] for t in technicians]),
+        opens=np.array([j.period[0] for j in jobs] + [t.period[0] for t in technicians]),
         closes=np.array(
-            [j._period[1] for j in jobs] + [t._period[1] + t.overtime for t in technicians]
+            [j.period[1] for j in jobs] + [t.period[1] + t.overtime for t in technicians]
         ),
         durations=np.array(
-            [j.minutes for j in jobs] + [t._period[1] - t._period[0] for t in technicians]
+            [j.minutes for j in jobs] + [t.period[1] - t.period[0] for t in technicians]
         ),
     )
     nodes = {name: node for node, name in enumerate(problem.jobs)}
-    overtime = problem._overtime(problem.visits(start))
+    overtime = problem.overtime_of(problem.visits(start))
     return day.space(
         [[nodes[job] for job in start.get(name, ())] for name in problem.technicians],
         [overtime.get(name, 0) for name in problem.technicians],

@@ -71,4 +71,4 @@ class ProcessorEncoding:
         if stop_at is not None:
             wanted = float(min(max(stop_at, 0), self._problem.processors))
             hops = math.floor((Fraction(wanted) + Fraction(math.ulp(wanted)) / 2) / self.unit)
-        return max(hops, self._problem._least_hops)
+        return max(hops, self._problem.least_hops)

@@ -87,7 +87,7 @@ def _warn_of_twins(source: Source, exams: list[str]) -> None:
 
 def require_enrolments_only(problem: Timetable, kind: str) -> None:
     """Refuse a timetable that has more than enrolments can say."""
-    if problem.constraints or len(set(problem._sittings()[0].tolist())) < len(problem.exams):
+    if problem.constraints or len(set(problem.sittings()[0].tolist())) < len(problem.exams):
         raise InputError(
             f"{kind} files hold neither rules nor exams that nobody sits; "
             "save the problem as .timetable"

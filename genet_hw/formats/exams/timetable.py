@@ -67,7 +67,7 @@ def _write(problem: Timetable) -> Iterator[str]:
     if odd := [exam for exam in problem.exams if type(exam) not in (int, str)]:
         raise InputError(f"a file names exams by text or whole numbers, not as {odd[0]!r}")
     students = {str(student): exams for student, exams in problem.enrolments.items()}
-    if len(students) < len(problem._students):
+    if len(students) < len(problem.student_exams):
         raise InputError("two students have names that read the same")
     yield entry("genet_timetable", VERSION)
     yield entry("slots", problem.slots)

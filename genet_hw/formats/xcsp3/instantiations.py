@@ -24,7 +24,7 @@ class Instance(Problem):
     """A problem that remembers its arrays, in whose terms its solutions are written."""
 
     solution_suffixes = (".csv", ".xml")
-    _declared: Declarations
+    declared: Declarations
 
     def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
         if suffix == ".xml":
@@ -33,7 +33,7 @@ class Instance(Problem):
 
 
 def lines(problem: Instance, assignment: Mapping[Hashable, Any]) -> Iterator[str]:
-    arrays = problem._declared.arrays.values()
+    arrays = problem.declared.arrays.values()
     cells = [cell for array in arrays for cell in array.cells]
     if sum(cell is not None for cell in cells) != len(problem.by_name):
         raise InputError("XCSP3 has no names for the variables that were added; save it as .json")
@@ -55,7 +55,7 @@ def read(source: Source, problem: Instance) -> dict[Hashable, Any]:
         raise InputError("<instantiation> needs a <list> and then <values>")
     names, values = root.children
     source.line = names.line
-    cells = [cell for word in names.text.split() for cell in problem._declared.cells(word)]
+    cells = [cell for word in names.text.split() for cell in problem.declared.cells(word)]
     source.line = values.line
     runs = [_run(word) for word in values.text.split()]
     count = sum(times for _, times in runs)

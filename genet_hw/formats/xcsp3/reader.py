@@ -29,7 +29,7 @@ def read(source: Source) -> Instance:
     document.resolve_aliases(source, root)
     problem = Instance()
     source.line = sections["variables"].line
-    problem._declared = declared = declare(source, sections["variables"], problem)
+    problem.declared = declared = declare(source, sections["variables"], problem)
     if source.is_legacy and not "".join([*declared.arrays, *declared.symbols]).isascii():
         source.warn_if_guessed()
     reader = _Reader(source, problem)
@@ -76,7 +76,7 @@ def _sections(source: Source, root: Element) -> dict[str, Element]:
 class _Reader:
     def __init__(self, source: Source, problem: Instance) -> None:
         self._source, self._problem = source, problem
-        self._terms = Terms(problem._declared, problem)
+        self._terms = Terms(problem.declared, problem)
 
     def size_of(self, element: Element) -> int:
         """About how many items its lists hold, so that too many are refused before any is made."""

@@ -59,14 +59,14 @@ def _statement(problem: BaseProblem) -> Iterator[Any]:
             yield from _constraints(problem.constraints)
             yield from _costs(problem)
         case Timetable():
-            graph = problem._graph()
+            graph = problem.exam_graph()
             yield from (_text(problem.exams), graph.allowed, graph.student_count)
             yield from (graph.starts, graph.neighbours, graph.shared)
         case TravellingSalesman():
-            distances = problem._distances
+            distances = problem.city_distances
             yield from (_text(problem.cities), str(distances.metric), _rounded(distances.rows))
         case Workforce():
-            yield from (problem._minutes, _rounded(problem._travel_cost))
+            yield from (problem.travel_minutes, _rounded(problem.travel_price))
             for name, job in problem.jobs.items():
                 yield _text((name, job.minutes, job.window, job.skills, float(job.unserved_cost)))
             for name, own in problem.technicians.items():
@@ -142,7 +142,7 @@ def _costs(problem: Problem) -> Iterator[Any]:
 
 def _functions(problem: FunctionProblem) -> Iterator[Any]:
     """Describe functions, which cannot be hashed, by their values at a few fixed points."""
-    model, draw = problem._model(), random.Random(0).random
+    model, draw = problem.as_model(), random.Random(0).random
     shares = np.array([[draw() for _ in model.low] for _ in range(_PROBES)])
     points = model.low + shares * (model.high - model.low)
     yield _text([*problem.bounds, model.period_evaluations, model.period_generations])
