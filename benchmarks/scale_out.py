@@ -1,6 +1,7 @@
 """What a Dask cluster and checkpoints cost, and what more replicas would gain.
 
     ./run --with dask python -m benchmarks.scale_out overhead FOLDER
+    ./run python -m benchmarks.scale_out checkpoints FOLDER
     ./run python -m benchmarks.scale_out speedup FOLDER
 
 FOLDER has the subfolders frb and colouring. The overheads need two idle cores.
@@ -9,6 +10,7 @@ FOLDER has the subfolders frb and colouring. The overheads need two idle cores.
 import argparse
 import json
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -81,6 +83,26 @@ def median_of_first(lengths: np.ndarray, replicas: int) -> float:
     return float(firsts[np.argmax(1 - (1 - shares) ** (replicas / PORTFOLIO) >= 0.5)])
 
 
+def checkpoints(folder: Path) -> None:
+    """Measure the checkpoints of many replicas, with weights that decay and with ones that last."""
+    problem = genet.read(folder / "colouring/DSJC250.5.col", colours=28)
+    options: dict[str, Any] = {"target": "cpu", "replicas": 128, "max_cycles": 20_000}
+    heading("model", "file (MB)", "CPU time to save (s)")
+    steps: list[float] = []
+    for model in ("auto", "focused"):
+        with tempfile.TemporaryDirectory() as scratch:
+            path = Path(scratch, "checkpoint")
+            options |= {"model": model, "checkpoint": path, "checkpoint_every": 1e6}
+            genet.solve(problem, progress=lambda _: steps.append(time.process_time()), **options)
+            row(
+                (
+                    model,
+                    f"{path.stat().st_size / 1e6:.2f}",
+                    f"{time.process_time() - steps[-1]:.2f}",
+                )
+            )
+
+
 def speedup(folder: Path) -> None:
     heading("instance", "median cycles with 8", *(f"{count:,} replicas" for count in COUNTS[1:]))
     for name, colours in INSTANCES.items():
@@ -97,9 +119,10 @@ def speedup(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    measures = {"overhead": overhead, "checkpoints": checkpoints, "speedup": speedup}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("measure", choices=["overhead", "speedup"])
+    parser.add_argument("measure", choices=measures)
     parser.add_argument("folder", type=Path)
     arguments = parser.parse_args()
     print(machine(*["distributed"] * (arguments.measure == "overhead")))
-    {"overhead": overhead, "speedup": speedup}[arguments.measure](arguments.folder)
+    measures[arguments.measure](arguments.folder)

@@ -10,7 +10,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
 def csv_line(cells: Iterable[object]) -> str:
-    """Text is guarded, and numbers stay numbers."""
+    """Write one row, in which text is guarded and numbers stay numbers."""
     guarded = [cell if isinstance(cell, int | float) else _guarded(str(cell)) for cell in cells]
     # Where semicolons or tabs part the cells, one in a name would start a cell of its own.
     is_risky = any(sign in str(cell) for cell in guarded for sign in ";\t")
@@ -24,10 +24,10 @@ def _guarded(text: str) -> str:
 
 
 def as_read(text: str) -> str:
-    """What is left of a cell's text: spreadsheets add spaces, and compose accents as they like."""
+    """Normalise a cell's text, since spreadsheets add spaces and compose accents as they like."""
     return normalize("NFC", text.strip())
 
 
 def unguarded(cell: str) -> str:
-    """The text that `csv_line` was given."""
+    """Recover the text that `csv_line` was given."""
     return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(_FORMULA_STARTS) else cell

@@ -16,7 +16,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[TextIO]:
-    """A text file that takes the place of `path` once it is complete and on disk."""
+    """Open a text file that takes the place of `path` once it is complete and on disk."""
     with replacing_bytes(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="\n", write_through=True)
         yield text
@@ -25,6 +25,7 @@ def replacing(path: PathLike) -> Iterator[TextIO]:
 
 @contextmanager
 def replacing_bytes(path: PathLike) -> Iterator[IO[bytes]]:
+    """Open a binary file that takes the place of `path` once it is complete and on disk."""
     with _named_errors(path):
         if is_stream(path):
             with Path(path).open("ab") as file:
@@ -73,6 +74,7 @@ def require_writable(path: PathLike) -> None:
 
 
 def is_stream(path: PathLike) -> bool:
+    """Tell whether a path is a pipe, a device or the like, which cannot be replaced."""
     found = Path(path)
     return found.exists() and (not found.is_file() or str(found.parent) in ("/dev", "/dev/fd"))
 

@@ -13,14 +13,24 @@ __all__ = ["picture", "progress", "spread", "weights"]
 
 
 def picture(result: Result, problem: BaseProblem) -> Figure:
-    """The answer as suits its family: a network, graph, tour, timetable or car sequence."""
+    """Draw the answer as suits its family: a network, graph, tour, timetable or car sequence.
+
+    Args:
+        result: what `solve` returned.
+        problem: the problem that was solved.
+    """
     if (drawn := picture_of(problem, result)) is None:
         raise InputError(f"this result of a {problem.family_name} problem has no picture")
     return drawn.plot
 
 
 def weights(result: Result, problem: BaseProblem) -> Figure:
-    """The constraints that gathered most weight."""
+    """Plot the constraints that gathered most weight.
+
+    Args:
+        result: what `solve` returned.
+        problem: the problem that was solved.
+    """
     if (heaviest := tightness.tightest(problem, result)) is None:
         raise InputError(f"{result.algorithm} kept no weights for constraints in this run")
     return weight_bars(heaviest)

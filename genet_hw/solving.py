@@ -64,7 +64,7 @@ def solve(
         start: an earlier result, or values for some or all variables, to search from.
             The answer is never worse than a complete `start`.
         output: a file that holds the best answer so far, and at the end the result.
-        checkpoint: a file for the whole state of the search, written at least once a minute, or
+        checkpoint: a file for the state of the search, written at least once a minute, or
             every `checkpoint_every` seconds, and at the end.
         resume: a checkpoint of the same problem, seed and settings to go on from. `max_cycles`
             counts from the start of the first run, and `time_limit` from now.

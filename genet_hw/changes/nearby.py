@@ -41,7 +41,7 @@ class Nearby:
         return constraint.breaches([changes.get(n, self._values[n]) for n in numbers])
 
     def _blocker(self, changes: Mapping[int, Any]) -> Constraint | None:
-        """A constraint that these values would break, or break further."""
+        """Find a constraint that these values would break, or break further."""
         for each in dict.fromkeys(each for number in changes for each in self._touching[number]):
             if (after := self._breaches(each, changes)) and after > self._breaches(each, {}):
                 return each
@@ -75,7 +75,7 @@ class Nearby:
                 has_returned = True
 
     def _groups(self, away: Mapping[int, Any]) -> Iterator[list[int]]:
-        """Variables that constraints join may be able to return only together."""
+        """Group the variables that constraints join, which may be able to return only together."""
         left = dict.fromkeys(away)
         seen: set[Constraint] = set()
         while left and self._work > 0:
@@ -93,8 +93,8 @@ class Nearby:
                 yield group
 
     def obstacles(self) -> list[str]:
-        """The broken constraints; for each move that would mend one, another that it breaks; and
-        the locks and other rules on single variables of these.
+        """List the broken constraints; for each move that would mend one, another that it breaks;
+        and the locks and other rules on single variables of these.
         """
         broken = [each for each in self._hard if self._breaches(each, {})]
         found, self._work = dict.fromkeys(broken), _MOST_WORK

@@ -26,7 +26,7 @@ ALGORITHMS = ("genet", "gls", "ichea", "annealing")
 
 @dataclass(frozen=True, kw_only=True)
 class Revision:
-    """What became of a change. It is true if the change was absorbed."""
+    """Says what became of a change. It is true if the change was absorbed."""
 
     #: Every hard constraint of the changed problem holds, and every lock.
     absorbed: bool
@@ -43,7 +43,7 @@ class Revision:
         return self.absorbed
 
     def to_json(self) -> str:
-        """The result's JSON object, with three more keys."""
+        """Write the result's JSON object, with three more keys."""
         own = {name: to_json(getattr(self, name)) for name in ("absorbed", "moved", "obstacles")}
         return json.dumps(json.loads(self.result.to_json()) | own)
 
@@ -141,7 +141,7 @@ def _with_locks(
 def _completed(
     options: dict[str, Any], problem: Problem | Timetable, origin: Result | None
 ) -> dict[str, Any]:
-    """With the earlier algorithm and its settings, and an end at the first valid answer."""
+    """Add the earlier algorithm and its settings, and an end at the first valid answer."""
     given = {name: value for name, value in options.items() if value is not None}
     usual = problem.default_algorithm if problem.default_algorithm in ALGORITHMS else "gls"
     was = None if origin is None else origin.algorithm
@@ -162,7 +162,7 @@ def _completed(
 def _tidied(
     problem: Problem | Timetable, result: Result, kept: dict[Hashable, Any]
 ) -> tuple[Result, list[str]]:
-    """The result with needless moves undone, and what stands in its way."""
+    """Undo the result's needless moves, and list what stands in its way."""
     plain = problem.as_problem() if isinstance(problem, Timetable) else problem
     if result.status == "infeasible" or not problem.is_whole_start(result.solution):
         reasons = list(result.broken)

@@ -17,6 +17,10 @@ from genet_hw.search.checkpoints.resuming import answer_from_json, answer_to_jso
 from genet_hw.search.request import Request
 from genet_sim.errors import InputError
 
+_ANOTHER = (
+    "another problem, as far as can be told from a checkpoint of release 0.1.0; if it is the same "
+    "one, resume it there with --output, and give that file to --start"
+)
 #: By family, or else by algorithm.
 _READERS = {
     "genet": genet.read,
@@ -39,7 +43,7 @@ def migrated(saved: Checkpoint, request: Request, settings: Any) -> Checkpoint:
         found = read(Old(saved, problem, settings, answer_from_json(problem, saved.start)))
     # The arrays of another problem may have other names, shapes and ranges.
     except (MisfitError, InfeasibleError, InputError, LookupError, ValueError):
-        raise saved.misfit() from None
+        raise saved.misfit(_ANOTHER) from None
     return replace(
         saved,
         version=CHECKPOINT_VERSION,

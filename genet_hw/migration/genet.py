@@ -1,6 +1,6 @@
 """Reads the version 1 arrays of GENET's kernels and tensor simulators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -37,57 +37,60 @@ class _Lowering(NamedTuple):
 
 def read(old: Old) -> Reading:
     """Find a lowering whose labels the states fit, and keep the weights if its network does too."""
-    problem, settings = old.constraint_problem(priced=False), old.settings
-    rows = _logical_rows(old)
-    is_general = "cost" in rows
-    has_terms = is_general and rows["term_weights"].size > 0
-    is_stated = not problem.has_expressions and Capacity not in map(type, problem.constraints)
-    makers: list[Callable[[], _Lowering]] = [
-        partial(_as_compiled, problem, own) for own in (settings, _without_presolve(settings))
-    ]
-    if is_stated:
-        # What was made of such a problem is known, so whatever does not fit it is another's.
-        network = lower(problem, model=settings.model)
-        if settings.model == "auto" and not is_general:
-            network = networks.pruned(network)
-        stated = _Lowering(network, partial(assignment_of, network))
-        require(not has_terms and _has_labels(rows, network) and _has_conflicts(rows, network))
-        require(is_general or _has_weights(old, rows, network))
-        makers = [*makers[:is_general], lambda: stated]
-
-    leader = int(
-        np.lexsort([rows[n] for n in ("best_cycle", "cost", "best_conflicts") if n in rows])[0]
-    )
-    for network, answer_of, shown in candidates(*makers):
-        count = network.cluster_count
-        if not _has_labels(rows, network) or (
-            is_stated and network.values != stated.network.values
-        ):
+    rows, found = _logical_rows(old), None
+    keys = [rows[name] for name in ("best_cycle", "cost", "best_conflicts") if name in rows]
+    leader, is_general = int(np.lexsort(keys)[0]), "cost" in rows
+    for network, answer_of, shown in _lowerings(old, rows):
+        if not _has_labels(rows, network):
             continue
+        count = network.cluster_count
         best = answer_of(rows["best_state"][leader, :count])
         costs = [shown(rows["cost"][leader])] if is_general else []
         if not old.agrees(best, rows["best_conflicts"][leader] == 0, *costs):
             continue
+        reading = Reading({}, rows["moves"], best, [answer_of(s[:count]) for s in rows["state"]])
         is_same = is_general == (network.terms is not None) and _has_conflicts(rows, network)
-        is_same = is_same and _has_weights(old, rows, network) and _has_rules(old, network)
-        return Reading(
-            _snapshot(old, rows, network) if is_same else {},
-            rows["moves"],
-            best,
-            [answer_of(state[:count]) for state in rows["state"]],
-            job_fingerprint(Job(network, settings)) if is_same else None,
-        )
-    raise MisfitError
+        if is_same and _has_weights(old, rows, network) and _has_rules(old, network):
+            own = job_fingerprint(Job(network, old.settings))
+            return reading._replace(snapshot=_snapshot(old, rows, network), fingerprint=own)
+        found = found or reading
+    if found is None:
+        raise MisfitError
+    return found
 
 
-def _as_compiled(problem: Problem, settings: Settings) -> _Lowering:
+def _lowerings(old: Old, rows: Snapshot) -> Iterator[_Lowering]:
+    """Yield what release 0.1.0 may have made of the problem, the likeliest labels first."""
+    problem, settings = old.constraint_problem(priced=False), old.settings
+    if problem.has_expressions or Capacity in map(type, problem.constraints):
+        # The second reads the labels of a problem that only today's presolve simplifies.
+        choices = settings, replace(settings, model="stable", swaps=False)
+        for lowering in candidates(*(partial(_compiled, problem, own) for own in choices)):
+            yield from _in_declared_order(problem, lowering)
+            yield lowering
+        return
+    # What was made of a problem without expressions is known, so a misfit is another problem.
+    network, swaps = lower(problem, model=settings.model), "cost" in rows
+    network = networks.pruned(network) if settings.model == "auto" and not swaps else network
+    require(_has_labels(rows, network) and _has_conflicts(rows, network))
+    require(not rows["term_weights"].size if swaps else _has_weights(old, rows, network))
+    yield _Lowering(network, partial(assignment_of, network))
+    if swaps:
+        yield _compiled(problem, settings)
+
+
+def _compiled(problem: Problem, settings: Settings) -> _Lowering:
     lowered, network = compiled(problem, settings, "cpu")
     return _Lowering(network, lowered.assignment_of, lowered.shown)
 
 
-def _without_presolve(settings: Settings) -> Settings:
-    """Choose settings that read the labels of a problem which only today's presolve simplifies."""
-    return replace(settings, model="stable", swaps=False)
+def _in_declared_order(problem: Problem, lowering: _Lowering) -> Iterator[_Lowering]:
+    """Yield the same labels with the clusters in their old order, if today's differs."""
+    network = lowering.network
+    order = np.argsort([problem[name].number for name in network.names])
+    if (order != np.arange(len(order))).any():
+        back, clusters = order.argsort(), Network([network.values[at] for at in order.tolist()])
+        yield _Lowering(clusters, lambda state: lowering.assignment_of(state[back]), lowering.shown)
 
 
 def _logical_rows(old: Old) -> Snapshot:

@@ -67,12 +67,14 @@ class Picture(NamedTuple):
 
 @contextmanager
 def canvas(width: float, height: float) -> Iterator[tuple[Plot, Axes]]:
+    """Open a figure with one pair of axes, in the report's style."""
     with matplotlib.rc_context(_STYLE):
         plot = Plot(figsize=(width, height), layout="constrained")
         yield plot, plot.add_subplot()
 
 
 def as_map(axes: Axes) -> None:
+    """Give both axes one scale, and hide them."""
     axes.set_aspect("equal")
     axes.autoscale_view()
     axes.set_axis_off()
@@ -87,5 +89,6 @@ def palette(count: int) -> NDArray[np.float64]:
 
 
 def short(name: object, most: int) -> str:
+    """Write a name so that it fits beside a mark in a picture."""
     text = printable(name)
     return text if len(text) <= most else text[: most - 1] + "…"

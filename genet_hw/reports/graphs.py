@@ -181,6 +181,7 @@ def _sprung(points: Reals, edges: Integers) -> Reals:
 
 
 def draw_values(problem: Problem, result: Result) -> Picture:
+    """Draw the variables' values as a grid."""
     variables = problem.variables[:_MOST_CELLS]
     values = [result[variable] for variable in variables]
     distinct = list(dict.fromkeys(values))

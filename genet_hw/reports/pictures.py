@@ -25,6 +25,7 @@ _LANDMARKS, _MOST_REALS = 300, 40
 
 
 def picture_of(problem: BaseProblem, result: Result) -> Picture | None:
+    """Draw the answer as suits its family, or give None if it has no picture."""
     draw = PICTURES.get(problem.family_name)
     if draw is None or not result.solution:
         return None

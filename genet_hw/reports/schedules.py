@@ -29,6 +29,7 @@ _MOST_TECHNICIANS, _CARS_A_ROW, _MOST_CARS = 60, 50, 500
 
 
 def draw_timetable(problem: Timetable, result: Result) -> Picture:
+    """Draw the exams in their slots."""
     sizes = Counter(chain.from_iterable(problem.enrolments.values()))
     slots, pairs = problem.slots_of(result.assignment), problem.sat_pairs()
     clashing = set(pairs[slots[pairs[:, 0]] == slots[pairs[:, 1]]].ravel().tolist())
@@ -53,6 +54,7 @@ def draw_timetable(problem: Timetable, result: Result) -> Picture:
 
 
 def draw_day(problem: Workforce, result: Result) -> Picture:
+    """Draw each technician's visits along the day."""
     names = list(problem.technicians)[:_MOST_TECHNICIANS]
     rows = {name: row for row, name in enumerate(names)}
     visits = [visit for visit in problem.visits(result.solution) if visit.technician in rows]
@@ -81,6 +83,7 @@ def draw_day(problem: Workforce, result: Result) -> Picture:
 
 
 def draw_cars(problem: Problem, result: Result) -> Picture:
+    """Draw a car sequence with the options of each car."""
     classes = [result[position] for position in problem.variables][:_MOST_CARS]
     fitted: dict[str, tuple[object, ...]] = {}
     crowded = set()

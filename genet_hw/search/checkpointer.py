@@ -20,7 +20,6 @@ from genet_hw.files import PathLike, is_stream, keep_copy, replacing_bytes, requ
 from genet_hw.formats import require_solution_path, write_solution
 from genet_hw.result import Result, with_record
 from genet_hw.search.checkpoints import Carried, Checkpoint, write_checkpoint
-from genet_hw.search.checkpoints.identity import identity_of
 from genet_hw.search.checkpoints.resuming import (
     answer_to_json,
     carried_over,
@@ -94,7 +93,11 @@ class Checkpointer(Watcher):
         self, files: Files, request: Request, settings: Any, saved: Checkpoint | None
     ) -> None:
         self.files, self._asked, self._settings, self._saved = files, request, settings, saved
-        self._identity = identity_of(request.problem) if files.has_checkpoints else None
+        self._identity = None
+        if files.has_checkpoints:
+            from genet_hw.search.checkpoints.identity import identity_of  # it loads every family
+
+            self._identity = identity_of(request.problem)
         #: The result is no worse than any of these.
         self._starts = [request.start]
         self._carried = Carried()

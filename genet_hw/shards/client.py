@@ -223,6 +223,12 @@ class Shards(Engine):
         return str(self._ask(self._shards[:1], "fingerprint")[0])
 
     def snapshot(self) -> Snapshot:
+        """End the round first, since ICHEA on real variables keeps its replicas in one cycle."""
+        while len(self._shards) > 1 and self._until:
+            now = self._standings()
+            if now.all_reached(now.horizon(self._until)):
+                break
+            self._advance(_SECONDS_PER_CALL)
         return joined(self._back_up())
 
     def restore(self, snapshot: Snapshot) -> None:

@@ -17,7 +17,7 @@ _SECONDS_PER_ROLL_CALL = 1.0
 
 
 def _connected(address: str) -> Client:
-    """A client that fails is closed here. Left to the collector, it can deadlock the next one."""
+    """Connect, and close a client that fails: left to the collector, it can deadlock the next."""
     client = Client.__new__(Client)
     try:
         client.__init__(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
@@ -52,7 +52,7 @@ class Scheduler:
             ) from None
 
     def workers(self) -> list[str]:
-        """Waits a while for the first, since a worker that died is often started again."""
+        """List the workers. Wait a while for the first, since one that died is often restarted."""
         deadline = time.monotonic() + _SECONDS_FOR_A_WORKER
         while not (found := self._roll_call()):
             if time.monotonic() > deadline:
@@ -68,7 +68,7 @@ class Scheduler:
             return sorted(self._client.nthreads())
 
     def hold(self, payload: bytes) -> Future:
-        """As a task and not scattered, so that the scheduler can hand it out after any loss."""
+        """Store the payload as a task, so that the scheduler can hand it out after any loss."""
         with self._translated_errors(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(bytes, payload, pure=False)
@@ -79,7 +79,7 @@ class Scheduler:
             return self._client.submit(function, *arguments, workers=[worker], pure=False)
 
     def answer(self, worker: str, call: Future) -> Any:
-        """`Missing` if the worker has gone."""
+        """Wait for the answer to a call, or give `Missing` if the worker has gone."""
         while True:
             with self._translated_errors():
                 try:

@@ -30,7 +30,7 @@ _SHARDS: dict[str, "_Shard"] = {}
 
 
 class Order(NamedTuple):
-    """What is sent to the cluster once."""
+    """Holds what is sent to the cluster once."""
 
     method: Method
     settings: Any
@@ -138,7 +138,7 @@ class _Shard:
 
 
 def _snapshot(engine: Engine) -> Snapshot | InputError:
-    """A search that cannot be saved goes on."""
+    """Take a snapshot, or return the refusal, so that a search which cannot be saved goes on."""
     try:
         return engine.snapshot()
     except InputError as error:

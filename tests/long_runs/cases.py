@@ -60,12 +60,13 @@ def exams():
 
 def crammed():
     """With too few slots."""
-    return genet.Timetable(list(combinations(range(9), 2)), 8)
+    return genet.Timetable(dict(enumerate(combinations(range(9), 2))), 8)
 
 
-def knapsack():
+def knapsack(order=iter):
     problem = genet.Problem()
-    taken = problem.add_variables(range(14), range(4))
+    problem.add_variables(list(order(range(14))), range(4))
+    taken = [problem[name] for name in range(14)]
     problem.require(sum((7 + 5 * at) % 23 * own for at, own in enumerate(taken)) <= 101)
     problem.maximise(sum((3 + 7 * at) % 19 * own for at, own in enumerate(taken)))
     return problem

@@ -20,7 +20,7 @@ from genet_sim.genet.layout import GenetLayout
 from genet_sim.runtime.kernel_engine import KernelEngine
 from tests.gls.test_landscape import Round
 from tests.long_runs import more_cases
-from tests.long_runs.cases import CASES, crowded, essence, tight
+from tests.long_runs.cases import CASES, crowded, essence, knapsack, tight
 from tests.long_runs.samples import ALL_CASES, sample
 
 pytestmark = pytest.mark.filterwarnings("error:.*prepares the search differently")
@@ -124,6 +124,25 @@ def test_the_best_answer_is_kept_when_presolve_finds_more(version, monkeypatch):
     monkeypatch.setattr("genet_hw.migration.genet.compiled", with_fewer_labels)
     result = carried_over(case, path, max_cycles=31)
     assert result.solved and result.cost >= best
+
+
+@every_version
+def test_replicas_keep_their_assignments_when_clusters_are_reordered(
+    version, monkeypatch, tmp_path
+):
+    case, path = CASES["genet-general"], sample(version, "genet-general")
+    lowered = genet_algorithm.compiled
+
+    def backwards(problem, own, target):
+        return lowered(knapsack(order=reversed), own, target)
+
+    with pytest.warns(UserWarning, match="already at cycle"):
+        before = case.solve(resume=path, max_cycles=0, checkpoint=tmp_path / "before")
+        monkeypatch.setattr(genet_algorithm, "compiled", backwards)
+        monkeypatch.setattr("genet_hw.migration.genet.compiled", backwards)
+        after = carried_over(case, path, max_cycles=0, checkpoint=tmp_path / "after")
+    old, new = (read_checkpoint(tmp_path / name) for name in ("before", "after"))
+    assert old.assignments == new.assignments and after.cost == before.cost
 
 
 @every_version

@@ -12,13 +12,13 @@ from genet_sim.runtime.streams import seed_streams
 
 
 class Labels(NamedTuple):
-    """What a network's labels stand for."""
+    """Says what a network's labels stand for."""
 
     names: Sequence[Hashable]
     values: Sequence[Sequence[Hashable]]
 
     def places_in(self, other: "Labels") -> Integers:
-        """Each label's number there, or -1."""
+        """Find each label's number among the other labels, or give -1."""
         clusters = {name: number for number, name in enumerate(other.names)}
         firsts = starts_of([len(values) for values in other.values]).tolist()
         indices: dict[tuple[int, int], Integers] = {}
@@ -34,7 +34,7 @@ class Labels(NamedTuple):
 
 
 class Nodes(NamedTuple):
-    """Some atmost nodes' sets of labels."""
+    """Holds the sets of labels of some atmost nodes."""
 
     starts: Integers
     members: Integers
@@ -46,7 +46,7 @@ class Nodes(NamedTuple):
         return cls(starts_of(sizes), members)
 
     def found_in(self, network: Network, places: Integers) -> Integers:
-        """The node that has the same labels, or -1. Those of a fixed variable do not count."""
+        """Find the node with the same labels, but for those of fixed variables, or give -1."""
         counts = np.zeros(network.label_count + 1, dtype=np.bool_)
         counts[places] = True
         counts[:-1] &= network.sizes[network.cluster_of] > 1
@@ -64,7 +64,7 @@ class Nodes(NamedTuple):
 
 
 def paired(keys: Iterable[Hashable], among: Iterable[Hashable]) -> Integers:
-    """The place of each key, or -1. Equal keys are paired in their order."""
+    """Find the place of each key, or give -1. Equal keys are paired in their order."""
 
     def numbered(items: Iterable[Hashable]) -> Iterable[Hashable]:
         seen: Counter[Hashable] = Counter()

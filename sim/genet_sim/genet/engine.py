@@ -1,5 +1,6 @@
 """Runs GENET's fused kernel: the launcher of kernels/genet/genet.hpp."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from genet_sim.job import Job
 from genet_sim.runtime.device import Device
 from genet_sim.runtime.kernel_engine import KernelEngine, Scores
 from genet_sim.runtime.launcher import row_bytes
-from genet_sim.runtime.snapshots import Snapshot, entries
+from genet_sim.runtime.snapshots import Snapshot, above, entries
 from genet_sim.runtime.sources import Kernel, constants_of
 from genet_sim.settings import STEP
 
@@ -85,9 +86,17 @@ class KernelSimulator(KernelEngine[GenetPlan], Simulator):
     def heavy_connections(self, replica: int) -> tuple[Integers, Integers]:
         stored = self._read("weights", replica)
         places = np.flatnonzero(stored > 1)
+        if len(places) > self.job.network.connection_count // 32:
+            heavy, weights = above(1, stored[self._places])
+            return heavy, self._weights(weights)
         numbers = self.plan.layout.connections_at(places)
         order = np.argsort(numbers)[np.count_nonzero(numbers < 0) :]
         return numbers[order], self._weights(stored[places[order]])
+
+    @cached_property
+    def _places(self) -> Integers:
+        """Find every connection's weight. That is quicker than tracing many weights back."""
+        return self.plan.layout.places(np.arange(self.job.network.connection_count))
 
     def node_weights(self, replica: int) -> Integers:
         return self._weights(self._read("node_weights", replica)[: self.job.network.node_count])
@@ -112,7 +121,7 @@ class KernelSimulator(KernelEngine[GenetPlan], Simulator):
         """Write the labels and the weights above 1. The kernel's start derives all the rest."""
         plan, launcher = self.plan, self.launcher
         lists = snapshot["connection_list"], snapshot["node_list"]
-        heaviest = max(rows[:, 1].max(initial=1) for rows in lists)
+        heaviest = max(int(rows[:, 1].max(initial=1)) for rows in lists)
         self._clear(plan.lasting if heaviest >= plan.narrow_room else plan.kernel)
         self._load(snapshot)
         for replica, (rules, links, nodes) in enumerate(zip(self.job.rules, *lists, strict=True)):

@@ -126,9 +126,10 @@ class DescentEngine(KernelEngine[DescentPlan]):
     def restore(self, snapshot: Snapshot) -> None:
         super().restore(snapshot)
         launcher, size = self.launcher, self.plan.space.node_count
-        pairs, counts = snapshot["penalty_list"].swapaxes(0, 1)
+        gaps, counts = snapshot["penalty_list"].swapaxes(0, 1)
         saved = np.zeros(counts.shape, self.plan.kernel.arrays["saved"])
-        (saved["from"], saved["to"]), saved["count"] = np.divmod(pairs, size), counts
+        saved["from"], saved["to"] = np.divmod(gaps.cumsum(axis=1, dtype=np.int64), size)
+        saved["count"] = counts
         launcher.write("saved", saved)
         launcher.write("utilities", np.full_like(self._rows("utilities"), _USELESS))
         self.totals["unrestored"] = size + saved.shape[1]

@@ -40,15 +40,24 @@ def repeated(value: Any, replicas: int) -> NDArray[Any]:
     return np.repeat(np.asarray(value)[None], replicas, axis=0)
 
 
-def listed(lists: Iterable[tuple[Integers, Integers | int]]) -> NDArray[np.int64]:
-    """Make rows of each replica's places and their values, which must not be 0."""
-    return _stacked([np.array([np.broadcast_arrays(*own)], np.int64) for own in lists])
+def listed(lists: Iterable[tuple[Integers, Integers | int]]) -> Integers:
+    """Make rows of each replica's places and their values, which must not be 0.
+
+    A place is held as its distance from the one before, in the narrowest type that will do.
+    """
+    rows = []
+    for own in lists:
+        row = np.array([np.broadcast_arrays(*own)], np.int64)
+        row[0, 0] = np.diff(row[0, 0], prepend=0)
+        largest = max(int(row.max(initial=0)), ~int(row.min(initial=0)))
+        rows.append(row.astype(np.min_scalar_type(~largest)))
+    return _stacked(rows)
 
 
-def entries(row: NDArray[np.int64]) -> tuple[Integers, Integers]:
+def entries(row: Integers) -> tuple[Integers, Integers]:
     """Give the places and the values in one replica's row of `listed`."""
-    places, values = row[:, row[1] != 0]
-    return places, values
+    gaps, values = row[:, row[1] != 0].astype(np.int64)
+    return gaps.cumsum(), values
 
 
 def above(floor: int, values: Integers) -> tuple[Integers, Integers]:
@@ -87,7 +96,7 @@ def joined(parts: Sequence[Snapshot]) -> Snapshot:
     }
 
 
-def _stacked(parts: Sequence[NDArray[np.int64]]) -> NDArray[np.int64]:
+def _stacked(parts: Sequence[Integers]) -> Integers:
     """Join rows of lists, and fill the shorter ones up with zeros."""
     longest = max(part.shape[2] for part in parts)
     return np.concatenate([np.pad(p, ((0, 0), (0, 0), (0, longest - p.shape[2]))) for p in parts])
