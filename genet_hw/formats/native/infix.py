@@ -53,6 +53,7 @@ class Names:
         self._defined: dict[str, Any] = {}
 
     def define(self, name: str, meaning: Any) -> None:
+        """Give a new name to an expression or to rows."""
         if not NAME.fullmatch(name) or name.lower() in KEYWORDS:
             raise InputError(f"expected a name of letters, digits and _, not {quoted(name)}")
         if name in self._defined or name in self.problem:
@@ -60,6 +61,7 @@ class Names:
         self._defined[name] = meaning
 
     def meaning(self, word: str) -> Any:
+        """Return the definition, variable or value that a word stands for."""
         if word in self._defined:
             return self._defined[word]
         text = parse([word])[0] if word[0] == '"' else word
@@ -77,11 +79,12 @@ class NamedRows:
         self._rows = Rows(rows, len(rows[0])) if rows else None
 
     def table(self, items: list[Any]) -> Any:
+        """Return the condition that the items' values are one of the rows."""
         return table(items, self._rows or Rows((), len(items)))
 
 
 def tokens_of(lines: Iterable[str]) -> list[str]:
-    """Without comments, and without the backslashes that join the lines."""
+    """Split lines into tokens, without comments or the backslashes that join the lines."""
     tokens: list[str] = []
     for line in lines:
         tokens += [token for token in _TOKEN.findall(line) if token[0] != "#"]
@@ -91,6 +94,7 @@ def tokens_of(lines: Iterable[str]) -> list[str]:
 
 
 def expression_of(tokens: list[str], names: Names) -> Any:
+    """Read the tokens as one expression or value."""
     return _single(constraint_or_expression(tokens, names))
 
 
@@ -110,25 +114,29 @@ class _Parser:
 
     @property
     def _next(self) -> str:
+        """The next token in lower case, which is empty at the end."""
         return self._waiting[-1].lower()
 
     def _takes(self, token: str) -> bool:
+        """Move past the next token if it is this one, and tell whether it was."""
         is_next = self._next == token
         if is_next and token:
             self._waiting.pop()
         return is_next
 
     def expect(self, token: str) -> None:
+        """Move past this token, or refuse any other."""
         if not self._takes(token):
             raise self._unexpected(f"'{token}'" if token else "an operator")
 
     def _unexpected(self, wanted: str) -> InputError:
+        """Make the error for the next token, with the right spelling if that is known."""
         found = self._waiting[-1]
         advice = f"; write {_ADVICE[found]} for it" if found in _ADVICE else ""
         return InputError(f"expected {wanted}, not {quoted(found) if found else 'the end'}{advice}")
 
     def expression(self, least: int) -> Any:
-        """With every operator that binds at least this tightly."""
+        """Read an operand, and every operator after it that binds at least this tightly."""
         self._depth += 1
         require_within("levels of nesting", self._depth)
         left = self._operand()
@@ -150,6 +158,7 @@ class _Parser:
         return left
 
     def _sum(self, first: Any) -> Any:
+        """Read the rest of a sum, as one operation."""
         terms = [_single(first)]
         while (sign := self._next) in ("+", "-") and self._takes(sign):
             term = _single(self.expression(PRODUCT))
@@ -157,7 +166,7 @@ class _Parser:
         return node(ops.ADD, *terms)
 
     def _comparisons(self, left: Any) -> Any:
-        """As in Python, `a < b < c` is `a < b and b < c`."""
+        """Read a chain of comparisons. As in Python, `a < b < c` is `a < b and b < c`."""
         conditions = []
         while _BINDINGS.get(sign := self._next) == COMPARISON and self._takes(sign):
             if sign == "not":
@@ -172,6 +181,7 @@ class _Parser:
         return conditions[0] if len(conditions) == 1 else node(ops.AND, *conditions)
 
     def _ranged(self, first: Any) -> Any:
+        """Read the rest of a range, if `..` follows."""
         if not self._takes(".."):
             return first
         last = self.expression(SIGN)
@@ -180,6 +190,7 @@ class _Parser:
         return range(first, last + 1)
 
     def _operand(self) -> Any:
+        """Read a name, a constant, a call, a bracket, or a prefix with its operand."""
         if self._takes("not"):
             return node(ops.NOT, _single(self.expression(NOT)))
         if self._takes("-"):
@@ -201,6 +212,7 @@ class _Parser:
         return self._call(word.lower()) if self._takes("(") else self._names.meaning(word)
 
     def _listed(self, closing: str) -> list[Any]:
+        """Read items with commas between them, up to the closing bracket."""
         items = []
         while not self._takes(closing):
             items.append(self._ranged(self.expression(OR)))
@@ -209,6 +221,7 @@ class _Parser:
         return items
 
     def _call(self, name: str) -> Any:
+        """Read a function's arguments, and apply it."""
         if name in ("var", "value"):
             given = self._verbatim()
             return self._names.problem[given] if name == "var" else given
@@ -228,7 +241,7 @@ class _Parser:
         return made
 
     def _verbatim(self) -> Any:
-        """A name or value as the other statements write it, up to the closing bracket."""
+        """Read a name or value as the other statements write it, up to the closing bracket."""
         text, depth = "", 1
         while depth := depth + (self._next == "(") - (self._next == ")"):
             if not self._next:
@@ -242,22 +255,25 @@ class _Parser:
 
 
 def _single(item: Any) -> Any:
+    """Return an item as one expression or value, and refuse a collection."""
     if isinstance(item, list | range | NamedRows):
         raise InputError("expected one value or expression, not a list, a range or rows")
     return item.as_condition() if isinstance(item, Constraint) else item
 
 
 def _items(given: Any) -> list[Any]:
-    """A list with its ranges written out. Anything else is a list of one."""
+    """Return a list with its ranges written out. Anything else is a list of one."""
     return list(map(_single, expand(given if isinstance(given, list) else [given])))
 
 
 def _items_or_lists(given: Any) -> list[Any]:
+    """Return a list of items, or a list of such lists."""
     is_nested = isinstance(given, list) and given and all(isinstance(g, list) for g in given)
     return list(map(_items, given)) if is_nested else _items(given)
 
 
 def _compared(op: Operator, left: Any, right: Any) -> Any:
+    """Compare two items, or two lists in lexicographic order."""
     if not isinstance(left, list) or not isinstance(right, list) or op in (ops.EQ, ops.NE):
         return node(op, _single(left), _single(right))
     low, high = _items(left), _items(right)
@@ -267,6 +283,7 @@ def _compared(op: Operator, left: Any, right: Any) -> Any:
 
 
 def _among(left: Any, right: Any) -> Any:
+    """Return the condition that the left side is in a list, a range or some rows."""
     if isinstance(right, NamedRows):
         return right.table(_items(left))
     if isinstance(right, range):
@@ -277,6 +294,7 @@ def _among(left: Any, right: Any) -> Any:
 
 
 def _fraction(top: Any, bottom: Any) -> Fraction:
+    """Make an exact fraction of two whole numbers."""
     if type(top) is not int or type(bottom) is not int or not bottom:
         raise InputError("a fraction is of two whole numbers, the second of which is not 0")
     return Fraction(top, bottom)

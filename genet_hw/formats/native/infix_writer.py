@@ -55,6 +55,7 @@ def stated_form(constraint: Constraint) -> Any:
 
 
 def _name_in_files(constraint: Constraint) -> str | None:
+    """Return what a file calls this global constraint, or None if it is not one."""
     return next(
         (n for n, (_, made) in GLOBAL_CONSTRAINTS.items() if made is type(constraint)), None
     )
@@ -65,6 +66,8 @@ class _Verbatim(str):
 
 
 class InfixWriter:
+    """Writes one problem's expressions, and names each part that is shared or deep."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._definitions: list[list[str]] = []
@@ -80,12 +83,13 @@ class InfixWriter:
         self._fractions = {value for value in values if isinstance(value, Fraction)}
 
     def statements(self, keyword: str, item: Any) -> list[list[str]]:
-        """The words of each `let` and `rows` that it needs, and then its own."""
+        """List the words of each `let` and `rows` that an item needs, and then its own."""
         self._definitions = []
         words = self._text(item, OR, 0).split(_GAP)
         return [*self._definitions, [keyword, *words]]
 
     def _text(self, item: Any, least: int, level: int) -> str:
+        """Write an item, in brackets if it binds less tightly than `least`."""
         if isinstance(item, Variable):
             return _variable(item.name)
         if isinstance(item, Constraint):
@@ -103,16 +107,18 @@ class InfixWriter:
         return f"({text})" if binding < least else text
 
     def _argument(self, given: Any) -> str:
+        """Write an argument of a global constraint, which may be a list."""
         if isinstance(given, list | tuple):
             return f"[{f',{_GAP}'.join(map(self._argument, given))}]"
         return self._text(given, OR, 1)
 
     def _define(self, item: object, keyword: str, link: str, words: list[str]) -> None:
+        """Name an item, by a statement that comes before its first use."""
         self._named[id(item)] = name = next(self._free_names)
         self._definitions.append([keyword, name, link, *words])
 
     def _operation(self, item: Operation, level: int) -> tuple[str, int]:
-        """Its text, and how tightly that binds."""
+        """Write an operation, and tell how tightly that text binds."""
         op, args = item.op, item.args
 
         def each(items: Sequence[Any]) -> str:
@@ -143,6 +149,7 @@ class InfixWriter:
         return f"{op}({each(args)})", _ATOM
 
     def _joined(self, op: Operator, args: Sequence[Any], level: int) -> Iterator[str]:
+        """Yield the operands of an infix operator, each but the first after its sign."""
         sign, binding = _INFIX[op]
         if op in (ops.LT, ops.LE) and not isinstance(args[0], Expression):
             sign, args = sign.replace("<", ">"), args[::-1]
@@ -161,18 +168,21 @@ class InfixWriter:
 
     @staticmethod
     def _is_negation(item: Any) -> bool:
+        """Tell whether an item is an expression times -1."""
         if not is_a(ops.MUL, item) or len(item.args) != 2:
             return False
         factor, negated = item.args
         return type(factor) is int and factor == -1 and isinstance(negated, Expression)
 
     def _rows(self, rows: Rows) -> str:
+        """Return the name of some rows, and define them at their first use."""
         if id(rows) not in self._named:
             cells = (("*" if v is ANY else written(v) for v in row) for row in rows.rows)
             self._define(rows, "rows", "in", [f"({' '.join(row)})" for row in cells])
         return self._named[id(rows)]
 
     def _value(self, value: Hashable) -> str:
+        """Write a constant so that it cannot be taken for a variable."""
         if isinstance(value, _Verbatim):
             return value
         if isinstance(value, Fraction) and value not in self._fractions:
@@ -185,6 +195,7 @@ class InfixWriter:
 
 
 def _variable(name: Hashable) -> str:
+    """Write a variable's name, in quotes or in `var(...)` if need be."""
     if not isinstance(name, str):
         return f"var({_verbatim(name)})"
     is_plain = infix.NAME.fullmatch(name) and name.lower() not in infix.KEYWORDS
@@ -192,7 +203,7 @@ def _variable(name: Hashable) -> str:
 
 
 def _verbatim(value: Hashable) -> str:
-    """Like `written`, with all text in quotes."""
+    """Write a value as `written` does, but with all text in quotes."""
     if isinstance(value, tuple):
         return f"({' '.join(map(_verbatim, value))})"
     if has_own_form(value) and not isinstance(value, str):
@@ -202,7 +213,7 @@ def _verbatim(value: Hashable) -> str:
 
 
 def _uses(roots: list[Any]) -> Counter[int]:
-    """By the id of each operation, in how many places it stands."""
+    """Count, by the id of each operation, the places in which it stands."""
     uses: Counter[int] = Counter()
     while roots:
         if isinstance(part := roots.pop(), Operation):

@@ -21,6 +21,7 @@ _DEFINING = ("let", "minimise", "minimize", "maximise", "maximize")
 
 
 def _read(source: Source) -> Problem:
+    """Carry out each statement between the header and `end`."""
     statements = _statements(source)
     header = [word.lower() for word in next(statements, ([], []))[0]]
     if len(header) != 2 or header[0] != "genet":
@@ -51,7 +52,7 @@ def _read(source: Source) -> Problem:
 
 
 def _add_edge(problem: Problem, words: list[str], named: dict[str, Variable]) -> bool:
-    """A short cut for the statement that large files repeat, which reads each name only once."""
+    """Add a plain not-equal by a short cut that reads each name once, or return False."""
     if len(words) != 2:
         return False
     for word in words:
@@ -66,7 +67,7 @@ def _add_edge(problem: Problem, words: list[str], named: dict[str, Variable]) ->
 
 
 def _statements(source: Source) -> Iterator[tuple[list[str], list[str]]]:
-    """Each one's words and lines. A backslash joins a line to the next."""
+    """Yield each statement's words and lines. A backslash joins a line to the next."""
     words: list[str] = []
     lines: list[str] = []
     first_line = None
@@ -87,7 +88,7 @@ def _statements(source: Source) -> Iterator[tuple[list[str], list[str]]]:
 
 
 def _with_expression(names: infix.Names, words: list[str], lines: list[str]) -> bool:
-    """Carries out the statement if it is of a kind that holds an expression."""
+    """Carry out the statement if it is of a kind that holds an expression, and tell whether so."""
     problem, is_soft = names.problem, len(words) > 2 and words[0].lower() == "soft"
     keyword = words[2 * is_soft].lower()
     if keyword != "require" and (is_soft or len(words) == 1 or keyword not in _DEFINING):
@@ -122,6 +123,7 @@ def _with_expression(names: infix.Names, words: list[str], lines: list[str]) -> 
 
 
 def _statement(names: infix.Names, keyword: str, items: list[Any]) -> None:
+    """Carry out a statement that holds no expression."""
     problem = names.problem
     if keyword.lower() == "var":
         own, values = map(_ranged, _around_in(items, "var NAME... in VALUE..."))
@@ -156,6 +158,7 @@ def _statement(names: infix.Names, keyword: str, items: list[Any]) -> None:
 
 
 def _costs(problem: Problem, items: list[Any]) -> None:
+    """Add the costs of a `costs` statement."""
     names, prices = _around_in(items, "costs NAME... in VALUE=COST...")
     if len(prices) % 3 or any(sign is not Mark.EQUALS for sign in prices[1::3]):
         raise InputError("expected costs such as 'red=2 blue=0.5', with a point for decimals")
@@ -170,6 +173,7 @@ def _costs(problem: Problem, items: list[Any]) -> None:
 
 
 def _constraint(problem: Problem, keyword: str, items: list[Any]) -> Constraint:
+    """Add a constraint, under the name that follows `as` if there is one."""
     name = None
     if len(items) >= 2 and items[-2] is Mark.AS:
         items, name = items[:-2], _name_of(items[-1:])
@@ -179,15 +183,17 @@ def _constraint(problem: Problem, keyword: str, items: list[Any]) -> Constraint:
 
 
 def _name_of(items: list[Any]) -> str:
+    """Join items into a constraint's name."""
     return " ".join(map(str, expand(items)))
 
 
 def _ranged(items: list[Any]) -> range | list[Any]:
-    """A lone range stays one, however long."""
+    """Write out the ranges among items, except that a lone range stays one however long."""
     return items[0] if len(items) == 1 and isinstance(items[0], range) else expand(items)
 
 
 def _around_in(items: list[Any], form: str) -> tuple[list[Any], list[Any]]:
+    """Return the items before and after `in`. `form` shows the statement, for an error."""
     if Mark.IN not in items[1:]:
         raise InputError(f"expected '{form}'")
     place = items.index(Mark.IN)
@@ -195,6 +201,7 @@ def _around_in(items: list[Any], form: str) -> tuple[list[Any], list[Any]]:
 
 
 def _labels(items: list[Any]) -> list[tuple[Any, Any]]:
+    """Read items of the form NAME=VALUE, either side of which may be a range."""
     if len(items) % 3 or any(sign is not Mark.EQUALS for sign in items[1::3]):
         raise InputError("expected labels such as 'x=1 y=red'")
     pairs = zip(items[::3], items[2::3], strict=True)
@@ -202,6 +209,7 @@ def _labels(items: list[Any]) -> list[tuple[Any, Any]]:
 
 
 def _not_equal(problem: Problem, items: list[Any]) -> Any:
+    """Add a `not-equal` statement's constraint."""
     names = expand(items)
     if len(names) != 2:
         raise InputError(f"not-equal takes 2 variables, not {len(names)}")
@@ -209,6 +217,7 @@ def _not_equal(problem: Problem, items: list[Any]) -> Any:
 
 
 def _all_different(problem: Problem, items: list[Any]) -> Any:
+    """Add an `all-different` statement's constraint, with any offsets."""
     if Mark.OFFSETS not in items:
         return problem.all_different(expand(items))
     place = items.index(Mark.OFFSETS)
@@ -216,6 +225,7 @@ def _all_different(problem: Problem, items: list[Any]) -> Any:
 
 
 def _table(add: Callable[..., Any], problem: Problem, items: list[Any]) -> Any:
+    """Add an `allowed` or `forbidden` statement's constraint."""
     names, rows = map(expand, _around_in(items, f"{add.__name__} NAME... in ROW..."))
     if len(names) > 1 and not all(isinstance(row, tuple) for row in rows):
         raise InputError("each row must be in brackets, such as (1 2)")
@@ -223,6 +233,7 @@ def _table(add: Callable[..., Any], problem: Problem, items: list[Any]) -> Any:
 
 
 def _count(add: Callable[..., Any], problem: Problem, items: list[Any]) -> Any:
+    """Add an `atmost`, `atleast` or `exactly` statement's constraint."""
     if not items:
         raise InputError(f"expected a number after '{add.__name__}'")
     limit, *items = items
@@ -234,6 +245,7 @@ def _count(add: Callable[..., Any], problem: Problem, items: list[Any]) -> Any:
 
 
 def _capacity(problem: Problem, items: list[Any]) -> Any:
+    """Add a `capacity` statement's constraint."""
     if len(items) % 4 != 1 or any(sign is not Mark.EQUALS for sign in items[2::4]):
         raise InputError("expected a limit, then labels and sizes, such as 'capacity 9 x=van 4'")
     sizes: dict[Any, Any] = {}

@@ -39,7 +39,7 @@ _CONSTANTS = {"true": True, "false": False, "none": None, **{mark.value: mark fo
 
 
 def words_of(line: str) -> list[str]:
-    """A line's words, without its comment. A comma counts as a space."""
+    """Split a line into words, without its comment. A comma counts as a space."""
     if not _NEEDS_PARSING.search(line):
         return line.split()
     words: list[str] = _TOKEN.findall(line)
@@ -47,7 +47,7 @@ def words_of(line: str) -> list[str]:
 
 
 def parse(words: list[str]) -> list[Any]:
-    """Values, ranges and marks. Brackets make tuples."""
+    """Turn words into values, ranges and marks. Brackets make tuples."""
     open_lists: list[list[Any]] = [[]]
     for word in words:
         if word == "(":
@@ -66,7 +66,7 @@ def parse(words: list[str]) -> list[Any]:
 
 
 def expand(items: list[Any]) -> list[Any]:
-    """The values among `items`, with ranges written out."""
+    """Return the values among `items`, with ranges written out."""
     if _SPECIAL.isdisjoint(map(type, items)):
         return items
     require_within("labels", sum(r.stop - r.start for r in items if isinstance(r, range)))
@@ -83,6 +83,7 @@ def expand(items: list[Any]) -> list[Any]:
 
 @lru_cache(maxsize=2**18)
 def _atom(word: str) -> Any:
+    """Return what one word stands for."""
     if word.startswith('"'):
         try:
             return json.loads(word, strict=False)
@@ -108,7 +109,7 @@ def _atom(word: str) -> Any:
 
 
 def has_own_form(value: Hashable) -> bool:
-    """Whether `written` can be read back as the same value."""
+    """Tell whether what `written` gives is read back as the same value."""
     if isinstance(value, tuple):
         return all(map(has_own_form, value))
     if type(value) is float:
@@ -117,7 +118,7 @@ def has_own_form(value: Hashable) -> bool:
 
 
 def written(value: Hashable) -> str:
-    """A value as a word of the file. One without a form of its own becomes its text."""
+    """Write a value as a word of the file. One without a form of its own becomes its text."""
     if isinstance(value, tuple):
         return f"({' '.join(map(written, value))})"
     if has_own_form(value) and not isinstance(value, str):
@@ -129,7 +130,7 @@ def written(value: Hashable) -> str:
 
 
 def as_range(items: Sequence[Any]) -> str | None:
-    """One word for the items, if they are a run of numbers."""
+    """Write the items as one word if they are a run of numbers, or else return None."""
     first = items[0] if len(items) > 2 else None
     if type(first) is int and all(type(n) is int and n == first + i for i, n in enumerate(items)):
         return f"{first}..{items[-1]}"

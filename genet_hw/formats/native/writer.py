@@ -25,6 +25,7 @@ _WIDTH = 100
 
 
 def lines(problem: Problem) -> Iterator[str]:
+    """Yield the lines of a problem's file."""
     if problem.fixed_charges:
         raise InputError("a genet file can hold a frequency problem only with the objective cost")
     yield f"genet {VERSION}"
@@ -91,12 +92,13 @@ def _words(constraint: Constraint) -> list[str] | None:
 
 
 def _own(variable: Variable, value: Hashable) -> Hashable:
-    """The domain's own object, where a constraint named an equal one such as a NumPy integer."""
+    """Return the domain's own object, where a constraint has an equal one such as NumPy's."""
     own: Hashable = variable.values[variable.domain.index[value]]
     return own
 
 
 def _table(constraint: Constraint, names: list[str], rows: Integers, allowed: bool) -> list[str]:
+    """Write a table's statement, given its rows as positions in the domains."""
     domains = [variable.values for variable in constraint.variables]
     tuples = [
         tuple(d[i] for d, i in zip(domains, row, strict=True)) for row in sorted(rows.tolist())
@@ -106,10 +108,12 @@ def _table(constraint: Constraint, names: list[str], rows: Integers, allowed: bo
 
 
 def _listed(items: Sequence[Hashable]) -> list[str]:
+    """Write items as words, or as one range if they make one."""
     return [run] if (run := as_range(items)) else [written(item) for item in items]
 
 
 def _wrapped(words: Iterable[str]) -> Iterator[str]:
+    """Fill lines with words, and join them with backslashes."""
     line = ""
     for word in words:
         if line and len(line) + len(word) + 3 > _WIDTH:

@@ -9,7 +9,7 @@ from genet_hw.formats.source import UnsupportedError, quoted
 from genet_hw.formats.xcsp3.document import Element
 from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.formats.xcsp3.parts import Parts, number
-from genet_hw.formats.xcsp3.terms import Terms, compared, plain
+from genet_hw.formats.xcsp3.terms import TermReader, compared, plain
 from genet_hw.limits import require_within
 from genet_hw.model import functions
 from genet_hw.model.constraints.all_different import different, different_lists
@@ -33,13 +33,15 @@ _CASES = {
 }
 
 
-def condition_of(element: Element, terms: Terms) -> Any:
+def condition_of(element: Element, terms: TermReader) -> Any:
+    """Return the condition that a constraint's element states."""
     require_supported(element)
     meaning, children = _CONSTRAINTS[element.tag]
     return meaning(Parts(element, children, terms))
 
 
 def require_supported(element: Element) -> None:
+    """Refuse a constraint, or an attribute of one, that is not read."""
     if element.tag not in _CONSTRAINTS:
         near = [
             f"; XCSP3 spells it <{t}>" for t in _CONSTRAINTS if t.lower() == element.tag.lower()
@@ -49,11 +51,13 @@ def require_supported(element: Element) -> None:
 
 
 def _intension(parts: Parts) -> Any:
+    """State that an expression is true, or is not 0."""
     root = parts.terms.one(parts["function"].text)
     return root if kind_of(root) is Kind.TRUTH else operation("and", root)
 
 
 def _extension(parts: Parts) -> Expression:
+    """State that the list is one of the supports, or none of the conflicts."""
     items, kind = parts.items(), parts.either("supports", "conflicts")
     text = parts[kind].text
     if not items:
@@ -66,6 +70,7 @@ def _extension(parts: Parts) -> Expression:
 
 
 def _is_among(item: Any, found: list[Any]) -> Expression:
+    """State that an item is among some values and intervals."""
     spans = [span for span in found if isinstance(span, range)]
     values = _constants([value for value in found if not isinstance(value, range)])
     if not spans:
@@ -80,6 +85,7 @@ def _is_among(item: Any, found: list[Any]) -> Expression:
 
 
 def _all_different(parts: Parts) -> Expression:
+    """State that items, lists, or a matrix's rows and columns have no repeats."""
     if parts.either("list", "matrix") == "matrix":
         rows, ignored = parts.terms.matrix(parts["matrix"].text), _excepted(parts)
         lines = [*rows, *zip(*rows, strict=True)]
@@ -94,6 +100,7 @@ def _all_different(parts: Parts) -> Expression:
 
 
 def _all_equal(parts: Parts) -> Expression:
+    """State that items, or lists, are all the same."""
     if len(parts.every("list")) > 1:
         if "except" in parts:
             raise UnsupportedError("<except> in an <allEqual> of several lists is not supported")
@@ -106,6 +113,7 @@ def _all_equal(parts: Parts) -> Expression:
 
 
 def _ordered(parts: Parts) -> Expression:
+    """State that each item, plus its length if it has one, compares so with the next."""
     items, order = parts.items(), _order(parts)
     if "lengths" not in parts:
         return all_of(operation(order, *pair) for pair in pairwise(items))
@@ -117,6 +125,7 @@ def _ordered(parts: Parts) -> Expression:
 
 
 def _lex(parts: Parts) -> Expression:
+    """State that lists, or a matrix's rows and columns, are in lexicographic order."""
     order = _order(parts)
     if parts.either("list", "matrix") == "list":
         chains = [parts.lists()]
@@ -128,6 +137,7 @@ def _lex(parts: Parts) -> Expression:
 
 
 def _order(parts: Parts) -> str:
+    """Return the comparison that an <operator> or a `case` names."""
     if "case" in parts.element.attributes:
         order = _CASES[parts.element.choice("case", _CASES)]
         if "operator" in parts and parts["operator"].text.lower() != order:
@@ -139,21 +149,25 @@ def _order(parts: Parts) -> str:
 
 
 def _sum(parts: Parts) -> Any:
+    """State a condition on a weighted sum."""
     return parts.meets_condition(operation("add", *parts.weighted()))
 
 
 def _count(parts: Parts) -> Any:
+    """State a condition on how many items take one of the values."""
     items, values = parts.items(), parts.values("values")
     require_within("node members", len(items) * len(values))
     return parts.meets_condition(functions.count(items, values))
 
 
 def _n_values(parts: Parts) -> Any:
+    """State a condition on how many distinct values the items take."""
     distinct = functions.count_distinct(parts.items(), ignoring=_excepted(parts))
     return parts.meets_condition(distinct)
 
 
 def _cardinality(parts: Parts) -> Expression:
+    """State how often each value occurs."""
     items, values = parts.items(), parts.values("values")
     occurs = parts.one_each("occurs", parts.terms.read(parts["occurs"].text), len(values))
     require_within("node members", len(items) * len(values))
@@ -166,6 +180,7 @@ def _cardinality(parts: Parts) -> Expression:
 
 
 def _element(parts: Parts) -> Any:
+    """State a condition on the item at an index, or on some item if there is no index."""
     if parts.either("value", "condition") == "value":
         wanted = "eq", parts.terms.one(parts["value"].text)
     else:
@@ -189,6 +204,7 @@ def _element(parts: Parts) -> Any:
 
 
 def _extreme(parts: Parts) -> Any:
+    """State a condition on the minimum or maximum, or on where that is."""
     items = parts.items()
     extreme = (functions.minimum if parts.element.tag == "minimum" else functions.maximum)(items)
     if "index" not in parts:
@@ -198,7 +214,7 @@ def _extreme(parts: Parts) -> Any:
 
 
 def _at_index(parts: Parts, items: list[Any], suits: Callable[[Any], Any]) -> Any:
-    """The item at <index> suits, and by its rank no item before it, or none after it, does."""
+    """State that the item at <index> suits, and by its rank that none before or after does."""
     index = _from_zero(parts.terms.one(parts["index"].text), number(parts["list"], "startIndex"))
     chosen = suits(functions.element(items, index))
     if (rank := parts["index"].choice("rank", ("any", "first", "last"))) == "any":
@@ -209,6 +225,7 @@ def _at_index(parts: Parts, items: list[Any], suits: Callable[[Any], Any]) -> An
 
 
 def _channel(parts: Parts) -> Expression:
+    """State that lists give each other's positions, or that one flag marks a value."""
     lists = parts.lists()
     starts = [number(child, "startIndex") for child in parts.every("list")]
     if len(lists) not in ((1,) if "value" in parts else (1, 2)):
@@ -226,20 +243,24 @@ def _channel(parts: Parts) -> Expression:
 
 
 def _instantiation(parts: Parts) -> Expression:
+    """State that each variable takes its listed value."""
     items = parts.items()
     values = parts.one_each("values", parts.values("values"), len(items))
     return all_of(operation("eq", *pair) for pair in zip(items, values, strict=True))
 
 
 def _from_zero(index: Any, start: int) -> Any:
+    """Shift an index that counts from `start`."""
     return operation("sub", index, start) if start else index
 
 
 def _excepted(parts: Parts) -> list[Any]:
+    """List the values of <except>, if there is one."""
     return _constants(parts.values("except")) if "except" in parts else []
 
 
 def _constants(items: list[Any]) -> list[Any]:
+    """Return the items, or refuse them unless all are constants."""
     for item in plain(items):
         if isinstance(item, Expression):
             raise InputError(f"expected a value, not {item}")
@@ -247,6 +268,7 @@ def _constants(items: list[Any]) -> list[Any]:
 
 
 def _having(*tags: str, **attributes: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
+    """Map each child's tag to the attributes that it may have."""
     return dict.fromkeys(tags, ()) | attributes
 
 

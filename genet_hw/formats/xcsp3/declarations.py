@@ -29,7 +29,7 @@ class Array:
     cells: list[Variable | None] = field(default_factory=list)
 
     def spans(self, word: str) -> list[range]:
-        """The indices that a compact form takes in each dimension."""
+        """Return the indices that a compact form takes in each dimension."""
         form = _CELLS.fullmatch(word)
         parts = form[2][1:-1].split("][") if form else []
         if not form or len(parts) != len(self.shape):
@@ -43,34 +43,41 @@ class Array:
         return spans
 
     def places(self, spans: Sequence[range]) -> list[int]:
+        """List the positions among the cells that these indices cover."""
         places = [0]
         for span, size in zip(spans, self.shape, strict=True):
             places = [place * size + index for place in places for index in span]
         return places
 
     def names(self) -> Iterable[str]:
+        """Name each cell, row by row."""
         indices = ([f"[{index}]" for index in range(size)] for size in self.shape)
         return map("".join, itertools.product([self.name], *indices))
 
     @property
     def _declared(self) -> str:
+        """How it was declared, in words for an error."""
         size = "".join(f"[{size}]" for size in self.shape)
         return f"the array {self.name} of size {size}" if size else f"the variable {self.name}"
 
 
 @dataclass
 class Declarations:
+    """The arrays and symbols of an instance."""
+
     arrays: dict[str, Array] = field(default_factory=dict)
     #: The values of the symbolic domains.
     symbols: set[str] = field(default_factory=set)
 
     def array_of(self, word: str) -> Array:
+        """Return the array that a word such as `x[2][]` refers to."""
         name = word.partition("[")[0]
         if name not in self.arrays:
             raise InputError(f"there is no variable {quoted(word)}")
         return self.arrays[name]
 
     def cells(self, word: str) -> list[Variable | None]:
+        """List the cells that a name or a compact form stands for."""
         array = self.array_of(word)
         if word == array.name and not array.shape:
             return array.cells
@@ -78,6 +85,7 @@ class Declarations:
 
 
 def declare(source: Source, variables: Element, problem: Problem) -> Declarations:
+    """Add the variables of <variables> to the problem."""
     variables.require_only()
     variables.require_no_text()
     declared = Declarations()
@@ -122,6 +130,7 @@ def declare(source: Source, variables: Element, problem: Problem) -> Declaration
 
 
 def _array(element: Element) -> Array:
+    """Read the name and shape of a <var> or an <array>."""
     if element.tag not in ("var", "array"):
         raise UnsupportedError(f"{element} in <variables> is not supported")
     element.require_only("type", *(["size"] if element.tag == "array" else []))
@@ -138,6 +147,7 @@ def _array(element: Element) -> Array:
 
 
 def _assign(array: Array, own: list[Domain | None], element: Element, domain: Domain) -> None:
+    """Give a domain to the cells that a <domain> is for."""
     if element.tag != "domain":
         raise UnsupportedError(f"{element} in <array> is not supported")
     element.require_only("for")
@@ -154,6 +164,7 @@ def _assign(array: Array, own: list[Domain | None], element: Element, domain: Do
 
 
 def _symbols(words: list[str]) -> list[str]:
+    """Check the values of a symbolic domain."""
     for word in words:
         if not IDENTIFIER.fullmatch(word):
             raise InputError(f"a symbol must be letters, digits and _, not {quoted(word)}")
@@ -161,6 +172,7 @@ def _symbols(words: list[str]) -> list[str]:
 
 
 def _numbers(words: list[str]) -> Sequence[int]:
+    """Read an integer domain, as a range if it has no gaps."""
     spans = [span_of(word) for word in words]
     require_within("labels", sum(span.stop - span.start for span in spans))
     if len(spans) == 1:
@@ -171,7 +183,7 @@ def _numbers(words: list[str]) -> Sequence[int]:
 
 
 def span_of(word: str) -> range:
-    """A whole number or an interval."""
+    """Read a whole number or an interval."""
     if "infinity" in word:
         raise UnsupportedError(f"the infinite interval {quoted(word)} is not supported")
     interval = INTERVAL.fullmatch(word)

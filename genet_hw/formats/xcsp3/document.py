@@ -22,6 +22,8 @@ _CUT_SHORT = {
 
 @dataclass(slots=True, eq=False)
 class Element:
+    """An XML element, with the line on which it begins."""
+
     tag: str
     attributes: dict[str, str]
     line: int
@@ -32,27 +34,30 @@ class Element:
         return f"<{self.tag[:40]}>"
 
     def require_only(self, *attributes: str) -> None:
+        """Refuse any attribute but these and the remarks."""
         for name, value in self.attributes.items():
             if name not in _REMARKS and name not in attributes:
                 raise UnsupportedError(f"{self} with {name[:40]}={quoted(value)} is not supported")
 
     def require_no_text(self) -> None:
+        """Refuse text where only elements belong."""
         if self.text:
             raise InputError(f"{self} holds elements, and not the text {quoted(self.text)}")
 
     def choice(self, attribute: str, choices: Collection[str]) -> str:
-        """The attribute's value in lower case. The first choice is the default."""
+        """Return an attribute's value in lower case. The first choice is the default."""
         value = self.attributes.get(attribute, next(iter(choices))).strip()
         if value.lower() not in choices:
             raise UnsupportedError(f"{self} with {attribute}={quoted(value)} is not supported")
         return value.lower()
 
     def flag(self, attribute: str) -> bool:
+        """Return an attribute that is true or false, by default false."""
         return self.choice(attribute, ("false", "true")) == "true"
 
 
 def parse(source: Source, text: str) -> Element:
-    """The root of `text`, whose lines are those of `source`."""
+    """Return the root element of `text`, whose lines are those of `source`."""
     top = Element("", {}, 0)
     path: list[tuple[Element, list[str]]] = [(top, [])]
     parser = expat.ParserCreate("utf-8")

@@ -33,6 +33,7 @@ class Instance(Problem):
 
 
 def lines(problem: Instance, assignment: Mapping[Hashable, Any]) -> Iterator[str]:
+    """Yield the lines of an <instantiation> of every array."""
     arrays = problem.declared.arrays.values()
     cells = [cell for array in arrays for cell in array.cells]
     if sum(cell is not None for cell in cells) != len(problem.by_name):
@@ -47,7 +48,7 @@ def lines(problem: Instance, assignment: Mapping[Hashable, Any]) -> Iterator[str
 
 
 def read(source: Source, problem: Instance) -> dict[Hashable, Any]:
-    """The last instantiation, which is a solver's best."""
+    """Read the last instantiation, which is a solver's best."""
     if (root := _last_instantiation(source)) is None:
         return solutions.read_plain(source, problem)
     source.line = root.line
@@ -78,6 +79,7 @@ def read(source: Source, problem: Instance) -> dict[Hashable, Any]:
 
 
 def _last_instantiation(source: Source) -> document.Element | None:
+    """Parse the last <instantiation> of a file or a solver's output, if there is one."""
     text = _COLOUR.sub("", source.text)
     if re.search(rf"^[^\S\n]*v\s+{_OPENING}", text, re.MULTILINE):
         text = _VALUE_MARK.sub("", _COMMENT_LINE.sub("", text))
@@ -92,13 +94,13 @@ def _last_instantiation(source: Source) -> document.Element | None:
 
 
 def _run(word: str) -> tuple[Any, int]:
-    """A value, and how many times it is repeated."""
+    """Read a value, and how many times it is repeated."""
     value, times = repeat.groups() if (repeat := REPEAT.fullmatch(word)) else (word, "1")
     return integers([value])[0] if value[0] in "+-0123456789" else value, integers([times])[0]
 
 
 def _complete(problem: Problem, assignment: dict[Hashable, Any]) -> None:
-    """A variable that nothing mentions needs no value in XCSP3, so it takes its first."""
+    """Give its first value to each variable that nothing mentions, as XCSP3 lets it have none."""
     used = {variable for each in problem.stated for variable in each.variables}
     used.update(variables_of(problem.goal))
     for variable in problem.variables:

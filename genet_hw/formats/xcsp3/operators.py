@@ -27,14 +27,17 @@ def operation(name: str, *args: Any) -> Expression:
 
 
 def _truth(item: Any) -> Any:
+    """Take a number as true unless it is 0."""
     return item if kind_of(item) is Kind.TRUTH else node(ops.NE, require_number(item), 0)
 
 
 def _minus(first: Any, second: Any) -> Expression:
+    """Subtract the second from the first."""
     return node(ops.ADD, first, negative(second))
 
 
 def _equal(*items: Any) -> Expression:
+    """State that two or more items are equal."""
     return node(ops.EQ, *items) if len(items) == 2 else all_equal(items)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from genet_hw.formats.source import UnsupportedError, integers
 from genet_hw.formats.xcsp3.document import Element
 from genet_hw.formats.xcsp3.operators import operation
-from genet_hw.formats.xcsp3.terms import Terms, compared
+from genet_hw.formats.xcsp3.terms import TermReader, compared
 from genet_sim.errors import InputError
 
 
@@ -16,7 +16,9 @@ class Parts:
     Text in place of children is the first of them, as in `<allDifferent> x y </allDifferent>`.
     """
 
-    def __init__(self, element: Element, expected: Mapping[str, tuple[str, ...]], terms: Terms):
+    def __init__(
+        self, element: Element, expected: Mapping[str, tuple[str, ...]], terms: TermReader
+    ):
         self.element, self.terms = element, terms
         self._children: dict[str, list[Element]] = {}
         if element.children:
@@ -39,29 +41,35 @@ class Parts:
         return found[0]
 
     def every(self, tag: str) -> list[Element]:
+        """List the children with this tag."""
         return self._children.get(tag, [])
 
     def either(self, first: str, second: str) -> str:
+        """Return whichever of two tags is present, as exactly one must be."""
         if (first in self) == (second in self):
             raise InputError(f"{self.element} needs either <{first}> or <{second}>")
         return first if first in self else second
 
     def items(self, tag: str = "list") -> list[Any]:
+        """Read a child's variables, expressions and values."""
         return self.terms.items(self[tag].text)
 
     def values(self, tag: str) -> list[Any]:
+        """Read a child's items, with intervals written out."""
         return self.terms.values(self[tag].text)
 
     def lists(self) -> list[list[Any]]:
+        """Read the items of every <list>."""
         return [self.terms.items(child.text) for child in self.every("list")]
 
     def one_each(self, tag: str, found: list[Any], count: int) -> list[Any]:
+        """Return a child's items, or refuse them unless there are `count`."""
         if len(found) != count:
             raise InputError(f"<{tag}> in {self.element} needs {count} items, not {len(found)}")
         return found
 
     def weighted(self) -> list[Any]:
-        """The list, times its coefficients if it has any."""
+        """Read the list, times its coefficients if it has any."""
         items = self.items()
         if "coeffs" not in self:
             return items
@@ -72,8 +80,10 @@ class Parts:
         ]
 
     def meets_condition(self, item: Any) -> Any:
+        """State that an item meets the <condition>."""
         return compared(item, *self.terms.condition(self["condition"].text))
 
 
 def number(element: Element, attribute: str, default: int = 0) -> int:
+    """Read an attribute that is a whole number."""
     return integers([element.attributes.get(attribute, str(default))])[0]

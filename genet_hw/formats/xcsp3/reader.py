@@ -11,7 +11,7 @@ from genet_hw.formats.xcsp3.document import Element
 from genet_hw.formats.xcsp3.instantiations import Instance
 from genet_hw.formats.xcsp3.operators import operation
 from genet_hw.formats.xcsp3.parts import Parts, number
-from genet_hw.formats.xcsp3.terms import Terms, parameter_count
+from genet_hw.formats.xcsp3.terms import TermReader, parameter_count
 from genet_hw.limits import require_within
 from genet_hw.model import functions
 from genet_sim.errors import InputError, require_integer
@@ -24,6 +24,7 @@ _AGGREGATES = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max
 
 
 def read(source: Source) -> Instance:
+    """Read an instance's variables, constraints and objective."""
     root = document.parse(source, source.text)
     sections = _sections(source, root)
     document.resolve_aliases(source, root)
@@ -47,6 +48,7 @@ def read(source: Source) -> Instance:
 
 
 def _sections(source: Source, root: Element) -> dict[str, Element]:
+    """Check the root, and return its children by tag."""
     source.line = root.line
     if root.tag == "instantiation":
         raise InputError("holds a solution, and not a problem")
@@ -74,12 +76,14 @@ def _sections(source: Source, root: Element) -> dict[str, Element]:
 
 
 class _Reader:
+    """Adds the constraints and the objective to a problem whose variables are declared."""
+
     def __init__(self, source: Source, problem: Instance) -> None:
         self._source, self._problem = source, problem
-        self._terms = Terms(problem.declared, problem)
+        self._terms = TermReader(problem.declared, problem)
 
     def size_of(self, element: Element) -> int:
-        """About how many items its lists hold, so that too many are refused before any is made."""
+        """Estimate the items in an element's lists, to refuse too many before any is made."""
         self._source.line = element.line
         if element.tag in _TABLES:
             return 0
@@ -94,6 +98,7 @@ class _Reader:
         return own + sum(sizes)
 
     def block(self, block: Element) -> None:
+        """Add every constraint of a <block> or of <constraints>."""
         self._enter(block)
         for element in block.children:
             self._source.line = element.line
@@ -107,6 +112,7 @@ class _Reader:
                 self._post(element, element.attributes.get("id"))
 
     def objectives(self, objectives: Element) -> None:
+        """Set the one objective."""
         self._enter(objectives, "combination")
         if not objectives.children:
             raise InputError("<objectives> is empty")
@@ -128,11 +134,13 @@ class _Reader:
         (self._problem.minimise if goal.tag == "minimize" else self._problem.maximise)(terms[0])
 
     def _enter(self, element: Element, *attributes: str) -> None:
+        """Move to an element that holds others, and check its attributes."""
         self._source.line = element.line
         element.require_only(*attributes)
         element.require_no_text()
 
     def _post(self, element: Element, name: str | None) -> None:
+        """Add one constraint."""
         condition = condition_of(element, self._terms)
         # An intension reads well as it is; the others are known better by their place.
         if name is None and element.tag != "intension":
@@ -141,6 +149,7 @@ class _Reader:
         self._problem.require(condition, name=name)
 
     def _group(self, group: Element) -> None:
+        """Add a <group>'s template once for each <args>."""
         self._enter(group)
         if not group.children or group.children[0].tag == "args":
             raise InputError("<group> must begin with a constraint")
@@ -156,6 +165,7 @@ class _Reader:
         self._repeat(group, group.children[0], each_arguments())
 
     def _slide(self, slide: Element) -> None:
+        """Add a <slide>'s template once for each window of its lists."""
         self._enter(slide, "circular")
         lists = slide.children[:-1]
         if not lists or any(each.tag != "list" or each.children for each in lists):
@@ -181,6 +191,7 @@ class _Reader:
         self._repeat(slide, template, windows)
 
     def _repeat(self, owner: Element, template: Element, turns: Iterable[Sequence[Any]]) -> None:
+        """Add a template once for each list of arguments."""
         self._source.line = template.line
         require_supported(template)
         text, name = _text_of(template), owner.attributes.get("id")
@@ -194,5 +205,6 @@ class _Reader:
 
 
 def _text_of(template: Element) -> str:
+    """Join the texts of a template in which parameters may stand."""
     parts = [template, *template.children]
     return " ".join(part.text for part in parts if part.text and part.tag not in _TABLES)

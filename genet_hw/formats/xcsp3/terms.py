@@ -29,6 +29,8 @@ _CLOSING = {"(": ")", "{": "}"}
 
 
 class Call(NamedTuple):
+    """A bracket and what is in it, before its words have meanings."""
+
     #: With its bracket: `add(`, or `(` for a tuple and `{` for a set.
     opening: str
     parts: list["Syntax"]
@@ -41,7 +43,7 @@ class Choices(tuple[Any, ...]):
     """A set, whose members may be expressions."""
 
 
-class Terms:
+class TermReader:
     """Turns text into variables, expressions, numbers, symbols, ranges, tuples and `Choices`."""
 
     def __init__(self, declared: Declarations, problem: Problem) -> None:
@@ -54,31 +56,34 @@ class Terms:
         self._tables: dict[tuple[str, int], Rows] = {}
 
     def read(self, text: str) -> list[Any]:
+        """Read everything that a text holds."""
         return self._all(self._syntax(text))
 
     def items(self, text: str) -> list[Any]:
-        """Expressions and single values."""
+        """Read expressions and single values."""
         return plain(self.read(text))
 
     def values(self, text: str) -> list[Any]:
-        """Like `items`, with intervals written out."""
+        """Read items, with intervals written out."""
         found = self.read(text)
         require_within("labels", sum(r.stop - r.start for r in found if isinstance(r, range)))
         return plain([each for f in found for each in (f if isinstance(f, range) else [f])])
 
     def one(self, text: str) -> Any:
+        """Read exactly one item."""
         if len(found := self.items(text)) != 1:
             raise InputError(f"expected one variable, value or expression, not {quoted(text)}")
         return found[0]
 
     def tuples(self, text: str) -> list[list[Any]]:
+        """Read tuples that all have one length."""
         found = self.read(text)
         if not all(type(row) is tuple for row in found) or len(set(map(len, found))) > 1:
             raise InputError(f"expected tuples of one length, as (a,b)(c,d), not {quoted(text)}")
         return [plain(row) for row in found]
 
     def matrix(self, text: str) -> list[list[Any]]:
-        """Rows in brackets, or the compact form of two dimensions of an array."""
+        """Read rows in brackets, or the compact form of two dimensions of an array."""
         if not _COMPACT.fullmatch(text):
             if not (rows := self.tuples(text)) or not rows[0]:
                 raise InputError("the matrix is empty")
@@ -92,13 +97,14 @@ class Terms:
         return [cells[first : first + sizes[1]] for first in range(0, len(cells), sizes[1])]
 
     def condition(self, text: str) -> tuple[str, Any]:
+        """Read a relation and its operand, as in `(le,10)`."""
         found = self.read(text)
         if len(found) != 1 or type(found[0]) is not _Condition:
             raise InputError(f"expected a condition such as (le,10), not {quoted(text)}")
         return found[0]
 
     def table(self, text: str, arity: int) -> Rows:
-        """Equal tables are one object, which the solver then stores once."""
+        """Read a table's rows. Equal tables are one object, which the solver stores once."""
         if (text, arity) not in self._tables:
             if text and (text[0], text[-1]) != ("(", ")"):
                 raise InputError(f"expected tuples such as (0,1)(2,*), not {quoted(text)}")
@@ -108,7 +114,7 @@ class Terms:
         return self._tables[text, arity]
 
     def size_of(self, text: str) -> int:
-        """About how many items the text stands for, found without writing them out."""
+        """Estimate how many items a text stands for, without writing them out."""
         size = text.count(" ") + 1
         if "[]" in text or ".." in text:
             for word in _COMPACT.findall(text):
@@ -116,6 +122,7 @@ class Terms:
         return size + sum(integers([times for _, times in REPEAT.findall(text)]))
 
     def _cell(self, text: str) -> Hashable:
+        """Read one cell of a table."""
         word = text.strip()
         if word == "*":
             return ANY
@@ -126,6 +133,7 @@ class Terms:
         return integers([word])[0]
 
     def _all(self, parts: list[Syntax]) -> list[Any]:
+        """Give each word or bracket its meaning."""
         found: list[Any] = []
         for part in parts:
             if not isinstance(part, str):
@@ -137,6 +145,7 @@ class Terms:
         return found
 
     def _word(self, word: str) -> Sequence[Any]:
+        """List what a word stands for, which may be many values or variables."""
         if word[0] == "%":
             return self._parameter(word)
         if word[0] in "+-0123456789":
@@ -152,6 +161,7 @@ class Terms:
         return [cell for cell in cells if cell is not None]
 
     def _parameter(self, word: str) -> Sequence[Any]:
+        """List the arguments that `%0` or `%...` stands for."""
         if self.first_unnumbered is None:
             raise InputError(f"{quoted(word)} stands outside the template of a <group> or <slide>")
         if word == "%...":
@@ -161,6 +171,7 @@ class Terms:
         return [self.arguments[int(word[1:])]]
 
     def _call(self, call: Call) -> Any:
+        """Make the set, tuple, condition or operation that a bracket stands for."""
         name, parts = call.opening[:-1], call.parts
         if call.opening == "{" or name == "set":
             return Choices(plain(self._all(parts)))
@@ -180,6 +191,8 @@ class Terms:
 
 
 class _Condition(NamedTuple):
+    """A relation and its right side."""
+
     relation: str
     operand: Any
 
@@ -188,6 +201,7 @@ RELATIONS = ("lt", "le", "ge", "gt", "eq", "ne", "in", "notin")
 
 
 def compared(item: Any, relation: str, operand: Any) -> Any:
+    """State that an item stands in a relation to a value, a set or an interval."""
     if relation not in ("in", "notin"):
         return operation(relation, item, *plain([operand]))
     if isinstance(operand, Choices):
@@ -199,6 +213,7 @@ def compared(item: Any, relation: str, operand: Any) -> Any:
 
 
 def plain(items: Sequence[Any]) -> list[Any]:
+    """Return the items, or refuse them if one is an interval, a set or a tuple."""
     for item in items:
         if isinstance(item, range | tuple):
             kind = {range: "an interval", Choices: "a set"}.get(type(item), "a tuple")
@@ -207,11 +222,12 @@ def plain(items: Sequence[Any]) -> list[Any]:
 
 
 def parameter_count(text: str) -> int:
-    """One more than the highest of `%0`, `%1` and so on."""
+    """Return one more than the highest of `%0`, `%1` and so on."""
     return max(map(int, _PARAMETER.findall(text)), default=-1) + 1
 
 
 def _syntax(text: str) -> list[Syntax]:
+    """Split a text into words and nested brackets."""
     if not _BRACKET.search(text):
         return list(text.split())
     path = [Call("", [])]
