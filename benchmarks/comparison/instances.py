@@ -249,7 +249,7 @@ def _variants(
 
 def _by_rule(draft: Instance) -> Options:
     """Colours and slots that nobody gave, from what a greedy colouring needs."""
-    if draft.format == "col" and "colours" not in draft.options:
+    if draft.format in ("col", "edges") and "colours" not in draft.options:
         graph = structure.colouring_graph(replace(draft, options={"colours": 1}).read())
         fewer = structure.greedy_colours(graph) * 9 // 10
         return {"colours": max(fewer, len(structure.large_clique(graph)), 1)}

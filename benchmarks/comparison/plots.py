@@ -23,12 +23,14 @@ _FAMILIES = {
     "cnf": "SAT",
     "col": "colouring",
     "csp": "binary CSP",
+    "edges": "colouring",
     "function": "real variables",
     "gap": "assignment",
     "genet": "models",
     "rlfap": "frequencies",
     "toronto": "timetables",
     "tsplib": "tours",
+    "wcnf": "MaxSAT",
     "xcsp3": "XCSP3",
 }
 

@@ -14,9 +14,10 @@ from genet_hw.families.labels import (
     titled,
     warn_of_ignored,
 )
-from genet_hw.families.tables import is_labelled, warn_caller
+from genet_hw.families.tables import is_labelled
 from genet_hw.limits import require_within
 from genet_hw.model.labelled import as_mapping, is_frame, is_series, labels_of
+from genet_hw.model.user_code import warn
 from genet_sim.arrays import Reals
 from genet_sim.errors import InputError
 
@@ -77,9 +78,7 @@ def _from_frame(frame: Any, names: object) -> tuple[list[Hashable] | None, Reals
     if is_labelled(frame.columns):
         if len(missing) < len(rows):
             raise InputError(f"distances has a row for {missing[0]!r}, but no column")
-        warn_caller(
-            "the rows and columns of distances share no label, so they are matched in order"
-        )
+        warn("the rows and columns of distances share no label, so they are matched in order")
     return labels, rows
 
 
@@ -109,7 +108,7 @@ def _row_labels(index: Any, names: object) -> list[Hashable] | None:
     if index.is_unique:
         return labels_of(index)
     if names is None:
-        warn_caller("the labels of the cities are repeated, so the cities are numbered from 0")
+        warn("the labels of the cities are repeated, so the cities are numbered from 0")
     return None
 
 
@@ -128,7 +127,7 @@ def _named(labels: list[Hashable] | None, rows: Any, names: Any) -> tuple[Sequen
         return given, rows
     if places.keys() == set(given):
         return given, rows[[places[name] for name in given]]
-    warn_caller("only some of the names are labels of the rows, so all are matched in order")
+    warn("only some of the names are labels of the rows, so all are matched in order")
     return given, rows
 
 

@@ -76,6 +76,11 @@ def rows_of(table: Table) -> Iterator[Row]:
     members = _members(table, member, owners)
     if owner.name not in named and not is_by_exam:
         _doubt_lists(table, owner, table.used[owner.name][0], _lists_of_students(owners, members))
+    last = next((str(cell) for cell in reversed(owners) if cell is not None), "")
+    if plain(last) in ("total", "totals", "grandtotal", "sum"):
+        table.doubts.append(
+            f"the last row is taken for the {owner.name} {last!r}; delete it if it is a total"
+        )
     for place, one, several in zip(table.places, map(_flat, owners), members, strict=True):
         yield Row(place, several, one) if is_by_exam else Row(place, one, several)
 

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from genet_hw.families.enrolment_tables import EXAM, STUDENT, are_marks, names_both, rows_of
+from genet_hw.families.labels import labelled
 from genet_hw.families.tables import (
     Columns,
     Several,
     Table,
     cell_of,
     is_labelled,
-    warn_caller,
 )
 from genet_hw.model.labelled import is_frame, is_series
+from genet_hw.model.user_code import warn
 from genet_sim.errors import InputError
 
 #: Of so many students, it is unlikely that every one sits exactly two exams.
@@ -34,13 +35,13 @@ def read_enrolments(
     if columns is not None:
         raise InputError("columns apply to a table with titles; for pairs, use Timetable.from_rows")
     if isinstance(given, Mapping):
-        return given, {}
+        return _without_marks(given), {}
     if is_series(given) and is_labelled(given.index):
         return group_pairs((student, list(own)) for student, own in given.items()), {}
     if _are_surely_pairs(given := list(given), exams):
         return group_pairs(given), {}
     if _may_be_rows(given):
-        warn_caller(
+        warn(
             f"each item of enrolments is taken for one student's exams, so {given[0][0]!r} is an "
             "exam; for (student, exam) rows use Timetable.from_rows, and otherwise give a mapping "
             "from each student"
@@ -59,6 +60,18 @@ def group_pairs(rows: Any) -> dict[Hashable, list[Hashable]]:
             raise InputError(f"the row {row!r} lacks its student or its exam")
         students.setdefault(student, []).extend(exam if isinstance(exam, Several) else [exam])
     return students
+
+
+def _without_marks(students: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Keep only the marked exams, if every student has each exam marked as true or false."""
+    marks, titles = {}, set()
+    for student, own in students.items():
+        row = labelled(own)
+        if row is None or not all(cell_of(mark) in (0, 1) for mark in row.values()):
+            return students
+        marks[student] = [exam for exam, mark in row.items() if mark]
+        titles.add(frozenset(row))
+    return marks if len(titles) == 1 and any(marks.values()) else students
 
 
 def _as_table(given: Any, columns: Columns | None) -> Table | None:
@@ -156,7 +169,9 @@ def _may_be_rows(rows: list[Any]) -> bool:
         return (is_repeated or are_tuples) if is_pairs else is_repeated and are_tuples
     # Students and exams may both be numbered from 1.
     are_numbers = is_pairs and all(isinstance(name, Integral) for name in firsts | others)
-    return are_numbers and (len(rows) >= _MANY or any(row[0] == row[1] for row in rows))
+    if not are_numbers or all(row[0] < row[1] for row in rows):
+        return False
+    return len(rows) >= _MANY or any(row[0] == row[1] for row in rows)
 
 
 def _is_row(row: Iterable[Any]) -> bool:

@@ -122,10 +122,10 @@ class FunctionProblem(BaseProblem):
             name: by default c1, c2 and so on.
         """
         name = self._free_name(name)
-        if at_least is None and at_most is None:
-            raise InputError(f"constraint {name} needs at_least, at_most or both")
-        least = -math.inf if at_least is None else _bound(name, at_least)
-        most = math.inf if at_most is None else _bound(name, at_most)
+        least = -math.inf if at_least in (None, -math.inf) else _bound(name, at_least)
+        most = math.inf if at_most in (None, math.inf) else _bound(name, at_most)
+        if (least, most) == (-math.inf, math.inf):
+            raise InputError(f"constraint {name} needs at_least, at_most or both, and one finite")
         if least >= most:
             advice = "; an equality needs a tolerance" if least == most else ""
             raise InputError(f"constraint {name} has no room from {least:g} to {most:g}{advice}")
@@ -327,6 +327,6 @@ class FunctionProblem(BaseProblem):
         return self._named(written)
 
 
-def _bound(name: str, value: float) -> float:
+def _bound(name: str, value: object) -> float:
     """Check a limit of a constraint."""
     return require_number(f"a bound of constraint {name}", value, -_LARGEST, _LARGEST)

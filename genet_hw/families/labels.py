@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from genet_hw.families.tables import cells_of, is_labelled, plain, warn_caller
+from genet_hw.families.tables import cells_of, is_labelled, plain
 from genet_hw.model.labelled import as_mapping, is_frame, is_series, labels_of
+from genet_hw.model.user_code import warn
 from genet_sim.errors import InputError, require_number
 
 #: For each number in turn, the plain titles that it may have.
@@ -99,7 +100,7 @@ def pairs_of(
 def warn_of_ignored(what: str, labels: Iterable[Hashable], read: Sequence[Hashable]) -> None:
     """Warn of the columns that are not read."""
     if ignored := [label for label in labels if label not in read]:
-        warn_caller(
+        warn(
             f"{what}: reading the columns {', '.join(map(repr, read))}, and ignoring "
             f"{', '.join(map(repr, ignored))}"
         )

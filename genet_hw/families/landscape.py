@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from genet_hw.base import BaseProblem, Verdict
+from genet_hw.model.labelled import as_mapping
+from genet_sim.errors import InputError
 
 Solution = TypeVar("Solution")
 
@@ -107,3 +109,14 @@ class Landscape(BaseProblem, Generic[Solution]):
 
     def solution_from_json(self, written: Any) -> Any:
         return written
+
+
+def features_of(landscape: Landscape[Any], solution: Any) -> Mapping[Any, float]:
+    """Return a solution's features, which the user may give as a mapping or as a Series."""
+    given = landscape.features(solution)
+    if type(given) is dict:
+        return given
+    if not hasattr(given, "items"):
+        kind = type(given).__name__
+        raise InputError(f"features must map each feature to its cost, not be a {kind}")
+    return given if (features := as_mapping(given)) is None else features

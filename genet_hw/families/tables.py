@@ -1,9 +1,7 @@
 """Tables with titled columns, from a file or from Python, and the choice of which ones to read."""
 
-import inspect
 import logging
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
@@ -11,6 +9,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from genet_hw.model.labelled import as_mapping, is_frame, is_series
+from genet_hw.model.user_code import warn
 from genet_sim.errors import InputError
 
 #: The user's own choice: for each role, the title of its column, or the titles of several.
@@ -137,12 +136,17 @@ class Table:
             both = f"the columns {self.listed(chosen)} and {self.listed([rival])}"
             labelled = list(zip(unique_within or (), key, strict=False))
             if rival in parts and labelled and not determines(labelled, other):
-                chosen[:] = sorted([*chosen, rival])
+                # Words come before numbers, as in LAW 101, whatever the order of the columns.
+                chosen[:] = sorted([*chosen, rival], key=lambda at: (self._has_numbers(at), at))
                 doubt = f"{both} together are taken for the {role.name}, as one is not enough"
             else:
                 doubt = f"{both} could each tell the {role.name}, and the latter is ignored"
             self.doubts.append(f"{doubt}; choose one or more with {self.advice(role.name)}")
         return self.joined(chosen)
+
+    def _has_numbers(self, column: int) -> bool:
+        """Tell whether a column holds only whole numbers."""
+        return all(str(cell).isdigit() for cell in set(self.columns[column]) - {None})
 
     def joined(self, columns: Sequence[int]) -> list[Any]:
         """Return one column's cells, or the texts of several with spaces between them."""
@@ -183,7 +187,7 @@ class Table:
         """Log the summary of a table that came from Python, and warn its caller of each doubt."""
         _log.info("%s: %s", what, self.summary)
         for doubt in self.doubts:
-            warn_caller(f"{what}: {doubt}")
+            warn(f"{what}: {doubt}")
 
 
 def require_roles(named: object, roles: Sequence[str]) -> None:
@@ -240,11 +244,3 @@ def cell_of(value: Any) -> Any:
         items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
         return Several(cell for cell in map(cell_of, items) if cell is not None)
     return value
-
-
-def warn_caller(message: str) -> None:
-    """Warn at the first line outside this package."""
-    level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("genet_hw."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)

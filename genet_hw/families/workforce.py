@@ -21,9 +21,10 @@ from genet_hw.families.duties import (
     routes_in,
 )
 from genet_hw.families.labels import PLANE, nested, pairs_of, records_of, require_pair
-from genet_hw.families.tables import Table, cell_of, warn_caller
+from genet_hw.families.tables import Table, cell_of
 from genet_hw.limits import require_within
 from genet_hw.model.labelled import as_mapping, is_frame
+from genet_hw.model.user_code import warn
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError, require_integer, require_number
 
@@ -98,9 +99,7 @@ class Workforce(BaseProblem):
         stops = {job.at for job in self.jobs.values()} | {t.base for t in self.technicians.values()}
         named = {name for origin, row in self.given_travel.items() for name in (origin, *row)}
         if self.given_places and (strays := sorted(named - stops - self.given_places.keys())):
-            warn_caller(
-                f"travel names {strays[0]!r}, which is no place, so its journeys are ignored"
-            )
+            warn(f"travel names {strays[0]!r}, which is no place, so its journeys are ignored")
 
     def _journeys(self) -> Integers:
         """Work out the minutes between every two jobs or bases."""

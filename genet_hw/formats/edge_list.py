@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Hashable, Sequence
+from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -28,6 +29,9 @@ _ROLES = (
     Role("target", ["target", "dst", "to", "to node id", *(f"{n} 2" for n in _NUMBERED)]),
 )
 _NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_WHOLE_REAL = re.compile(
+    r"-?(?:0|[1-9][0-9]{0,17})\.0+|-?[0-9](?:\.[0-9]{1,24})?[eE]\+(?:0[0-9]|1[0-7])"
+)
 _BARE_EDGES = re.compile(r"(?:(?:0|[1-9][0-9]{0,17}+)[ \t](?:0|[1-9][0-9]{0,17}+)(?: \{\})?+\n)++")
 #: Where a line's fields end: at networkx's data in braces, or at a comment.
 _ENDS = {
@@ -179,9 +183,16 @@ def _below_counts(source: Source, edges: _Edges, vertices: int, count: int) -> _
 def _numbered(words: list[str]) -> tuple[Sequence[Hashable], Integers]:
     """Number the vertices: in rising order if all are whole numbers, or else as they appear."""
     places = {word: place for place, word in enumerate(dict.fromkeys(words))}
-    if all(map(_NUMBER.fullmatch, places)):
-        return _distinct(np.array(list(map(int, words)), np.int64))
+    # NumPy and spreadsheets may write a whole number as 7.0 or 7.000e+00.
+    if all(_NUMBER.fullmatch(word) or _is_whole_real(word) for word in places):
+        numbers = {word: int(Decimal(word)) for word in places}
+        return _distinct(np.array([numbers[word] for word in words], np.int64))
     return list(places), np.array([places[word] for word in words], np.int64).reshape(-1, 2)
+
+
+def _is_whole_real(word: str) -> bool:
+    """Tell whether a word is a whole number that is written with a point or an exponent."""
+    return bool(_WHOLE_REAL.fullmatch(word)) and Decimal(word) == Decimal(word).to_integral()
 
 
 def _distinct(numbers: Integers) -> tuple[Sequence[Hashable], Integers]:

@@ -155,6 +155,6 @@ def _is_metis(head: list[str], lines: list[str]) -> bool:
 
 def _is_job_shop(jobs: int, machines: int, rows: list[list[str]]) -> bool:
     """Tell whether each job has a line of pairs, which name every machine once."""
-    if len(rows) != jobs or machines < 2 or any(len(row) != 2 * machines for row in rows):
+    if not 0 < jobs == len(rows) or machines < 2 or {*map(len, rows)} != {2 * machines}:
         return False
     return all(set(row[::2]) == set(map(str, range(machines))) for row in rows)

@@ -91,12 +91,18 @@ def test_a_key_may_span_two_columns(titles):
         ("student,exam / al,art & law / jo,gym", "is taken for one exam"),
         ("student,exam / al;jo,A1 / vi;al,B2", "is taken for one student"),
         ("student,A1,B2,C3 / al,x,x,resit / jo,x,,x", "but not 'C3'"),
+        ("student,exam / al,A1 / al,B2 / Total,2", "delete it if it is a total"),
         ("student,exam,note / al,A1, / ,,and B2", "sheet.csv:3: ignoring this row"),
     ],
 )
 def test_what_is_ambiguous_is_named(rows, doubt):
     with pytest.warns(UserWarning, match=doubt):
         sat(rows)
+
+
+def test_a_joined_name_does_not_depend_on_the_order_of_the_columns():
+    with pytest.warns(UserWarning, match="together"):
+        assert sat("course no,student,subject / 1,al,LAW / 1,al,ART") == {"al": {"LAW 1", "ART 1"}}
 
 
 def test_named_columns_settle_every_doubt():

@@ -3,6 +3,7 @@
 import gzip
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import genet_hw as genet
@@ -76,6 +77,12 @@ def test_a_snap_file_has_both_directions_loops_and_counts(tmp_path):
     assert len(problem.constraints) == 3
     with pytest.warns(UserWarning, match="3 vertices and 3 edges where its comment says 4 and 5"):
         read(tmp_path, text.removesuffix("55\t55\n7\t900\n"))
+
+
+def test_whole_numbers_may_be_written_as_reals(tmp_path):
+    np.savetxt(tmp_path / "g", [[1, 20], [20, 3]])
+    assert edges_of(genet.read(tmp_path / "g", colours=3)) == pairs((1, 20), (20, 3))
+    assert edges_of(read(tmp_path, "1.0,2\n2.0,1\n")) == pairs((1, 2))
 
 
 def test_comments_may_follow_an_edge(tmp_path):

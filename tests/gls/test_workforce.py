@@ -240,3 +240,11 @@ def test_the_command_line(tmp_path):
     assert status == 1 and "late lacks radio for mast" in output
     assert command("generate", "workforce", 2, 9, "-o", tmp_path / "made.toml")[0] == 0
     assert len(genet.read(tmp_path / "made.toml").jobs) == 9
+
+
+def test_prices_that_round_away_draw_a_warning_and_prove_nothing():
+    jobs = {"a": Job(at=(1, 0), minutes=5, unserved_cost=1e12)}
+    problem = Workforce({"t": Technician(base=(0, 0), hours=(0, 99))}, jobs, travel_cost=0.25)
+    with pytest.warns(UserWarning, match="too few digits"):
+        result = solve(problem, target="cpu", max_cycles=20)
+    assert (result.cost, result.stopped_by) == (1, "max_cycles")

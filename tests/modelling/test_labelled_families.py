@@ -3,6 +3,7 @@
 import copy
 import subprocess
 import sys
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from genet_hw import (
     FunctionProblem,
     InputError,
     Job,
+    Landscape,
     ProcessorConfiguration,
     Technician,
     Timeline,
@@ -19,6 +21,7 @@ from genet_hw import (
     TravellingSalesman,
     Workforce,
     check,
+    solve,
 )
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -39,6 +42,7 @@ ENROLMENTS = {
     "counts": LONG.groupby(["Student", "Exam"]).size(),
     "crosstab": pd.crosstab(LONG["Student"], LONG["Exam"]),
     "crosstab by exam": pd.crosstab(LONG["Exam"], LONG["Student"]).astype(bool),
+    "marks by student": pd.crosstab(LONG["Student"], LONG["Exam"]).to_dict("index"),
     "wide": pd.DataFrame.from_dict(SAT, orient="index", columns=["exam 1", "exam 2"]),
     "records": LONG.to_dict("records"),
     "columns": LONG.to_dict("list"),
@@ -83,7 +87,14 @@ def test_pairs_are_rows_where_that_is_certain():
 
 
 @pytest.mark.parametrize(
-    "lists", [[["a", "b"], ["b", "c"]], [("a", "b"), ("c",)], [[1, 2], [3, 4]], [{"a", "b"}] * 2]
+    "lists",
+    [
+        [["a", "b"], ["b", "c"]],
+        [("a", "b"), ("c",)],
+        [[1, 2], [3, 4]],
+        [{"a", "b"}] * 2,
+        list(combinations(range(6), 2)),
+    ],
 )
 def test_ordinary_lists_of_exams_draw_no_warning(lists):
     for given in (lists, pd.Series(lists)):
@@ -181,6 +192,34 @@ def test_bounds_points_and_optima_are_matched_by_label():
     assert check(problem, pd.Series({"b": 5, "a": 1})).cost == -4
     for optima in (pd.Series({20: 5, 10: 3}), {20: 5, 10: 3}, pd.Series([3, 5])):
         assert Timeline([10, 20], optima=optima).optima == (3, 5)
+
+
+def test_an_infinite_side_of_an_inequality_is_no_bound():
+    problem = FunctionProblem("x", {"x": (0, 9)})
+    problem.inequality("x", at_least=2, at_most=np.inf)
+    assert check(problem, [9]) and not check(problem, [1])
+
+
+class Walk(Landscape):
+    def __init__(self, form):
+        self.form = form
+
+    def initial(self, rng):
+        return 0
+
+    def cost(self, at):
+        return [3, 5, 6, 4, 1][at]
+
+    def features(self, at):
+        return self.form({f"at {at}": self.cost(at)})
+
+    def neighbours(self, at, part):
+        return [other for other in (at - 1, at + 1) if 0 <= other < 5]
+
+
+def test_features_may_be_a_series():
+    plain, series = (solve(Walk(form), target="cpu", max_cycles=40) for form in (dict, pd.Series))
+    assert (series.cost, series.moves) == (1, plain.moves)
 
 
 def test_neighbours_may_be_a_series():

@@ -15,7 +15,7 @@ from genet_host.driver import Outcome
 from genet_hw.algorithms.costs import lambda_details
 from genet_hw.algorithms.devices import batch_of
 from genet_hw.algorithms.gls import completed, limited
-from genet_hw.families.landscape import Landscape, Move
+from genet_hw.families.landscape import Landscape, Move, features_of
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
 from genet_sim.errors import InputError
@@ -127,7 +127,7 @@ class Replica:
         self.trying, self.steps = None, self._guided_local_search()
 
     def _move_to(self, neighbour: Any) -> Move[Any]:
-        features = self.landscape.features(neighbour)
+        features = features_of(self.landscape, neighbour)
         return Move(
             change=self.landscape.cost(neighbour) - self.cost,
             lost=[feature for feature in self.features if feature not in features],
@@ -160,12 +160,9 @@ class Replica:
 
     def _enter(self, solution: Any) -> None:
         self.solution, self.cost = solution, self.landscape.cost(solution)
-        self.features = self.landscape.features(solution)
+        self.features = features_of(self.landscape, solution)
         if not math.isfinite(self.cost):
             raise InputError(f"a solution's cost must be a finite number, not {self.cost}")
-        if not hasattr(self.features, "items"):
-            kind = type(self.features).__name__
-            raise InputError(f"features must map each feature to its cost, not be a {kind}")
         if self.best_rank > (0, self.cost):
             rank = (len(list(self.landscape.broken(solution))), self.cost)
             if rank < self.best_rank:

@@ -1,6 +1,5 @@
 """GLS on the travelling salesman problem."""
 
-import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,6 +9,7 @@ from genet_hw.algorithms.costs import lambda_details
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.gls import CPU_REPLICAS, completed, limited
 from genet_hw.families.tsp import TravellingSalesman
+from genet_hw.model.user_code import warn
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
 from genet_sim.gls.descents import DescentEngine, DescentPlan
@@ -36,10 +36,9 @@ def open_search(
         start=start if trial is None else trial,
     )
     if tours.is_blurred:
-        warnings.warn(
+        warn(
             "no tour was found without distances that dwarf the usual ones, so the search cannot "
-            "tell those apart and may miss the shortest tour; make the longest distances smaller",
-            stacklevel=2,
+            "tell those apart and may miss the shortest tour; make the longest distances smaller"
         )
     stop_at = request.stop_at
     if tours.has_gaps and stop_at is not None:

@@ -10,6 +10,7 @@ from genet_hw.algorithms.costs import lambda_details
 from genet_hw.algorithms.devices import open_kernel
 from genet_hw.algorithms.gls import CPU_REPLICAS, completed, limited
 from genet_hw.families.workforce import Workforce
+from genet_hw.model.user_code import warn
 from genet_hw.result import Result
 from genet_hw.search.request import Request, Search
 from genet_sim.gls.descents import DescentEngine, DescentPlan, DescentSpace
@@ -24,6 +25,11 @@ def open_search(problem: Workforce, settings: GlsSettings, request: Request) -> 
     reset = max(5 * len(problem.jobs), 500)
     settings = completed(settings, request, alpha=0.3, neighbours=24, reset=reset)
     space = space_of(problem, request.start or {}, settings.neighbours or 1)
+    if space.bound < 0:
+        warn(
+            "the largest prices leave the smallest too few digits, so the search may miss the "
+            "cheapest schedule; make the largest smaller"
+        )
     names = list(problem.jobs)
     plan = DescentPlan(space, settings, request.stop_at)
 

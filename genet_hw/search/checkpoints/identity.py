@@ -21,7 +21,7 @@ import numpy as np
 
 from genet_hw.base import BaseProblem
 from genet_hw.families.function import FunctionProblem
-from genet_hw.families.landscape import Landscape
+from genet_hw.families.landscape import Landscape, features_of
 from genet_hw.families.processors import ProcessorConfiguration
 from genet_hw.families.timetable import Timetable
 from genet_hw.families.tsp import TravellingSalesman
@@ -157,7 +157,7 @@ def _functions(problem: FunctionProblem) -> Iterator[Any]:
 def landscape_fingerprint(landscape: Landscape[Any]) -> str:
     """Hash what the user's code says of one solution. Checkpoints of version 1 have this too."""
     solution = landscape.initial(random.Random(0))
-    costs = [landscape.cost(solution), *landscape.features(solution).values()]
+    costs = [landscape.cost(solution), *features_of(landscape, solution).values()]
     facts = {"costs": np.sort(np.array(costs, np.float32)), "parts": len(set(landscape.parts()))}
     return digest(facts).tobytes().hex()
 

@@ -15,6 +15,8 @@ from genet_sim.runtime.sources import kernels_of
 _NEVER = 2**30
 #: How much a minute of waiting counts against a pair of jobs, beside a minute of travel.
 _WAITING = 0.2
+#: The share by which a price may be rounded before that may change the answer noticeably.
+_MOST_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,7 @@ class Day:
         )
         near = self._near(able, min(neighbours, max(size - 1, 1)))
         is_exact = np.allclose(whole, prices * scale, rtol=1e-12, atol=0)
+        is_blurred = not np.allclose(whole, prices * scale, rtol=_MOST_ROUNDING, atol=0)
         return DescentSpace(
             kernel=kernel,
             shared={
@@ -81,6 +84,8 @@ class Day:
             node_count=size,
             leaf_count=2 * size - jobs,
             cost=int(legs.sum() + stops["overtime"] @ whole[:-1]),
+            # A price that was rounded to 0 must not make a schedule look free.
+            bound=-1 if is_blurred else 0,
             scale=scale,
             offset=float(self.prices[hopeless].sum()),
             rounding=1e-3 if is_exact else 0,
