@@ -11,7 +11,6 @@ from genet_hw.limits import require_within
 from genet_hw.model.arguments import cells_of, is_unordered, listed
 from genet_hw.model.arrays import Array
 from genet_hw.model.expressions import Expression
-from genet_hw.model.tree import Broadcasting
 from genet_hw.model.variables import Domain, Variable
 from genet_sim.errors import InputError, require_integer
 
@@ -106,7 +105,7 @@ class Declarations:
         if self.is_lone(variables):
             return [variables]
         own = list(cells_of(variables))
-        if any(isinstance(item, Broadcasting) for item in own):
+        if Array in map(type, own):
             return [x for item in own for x in self.listed_variables(item)]
         return own
 

@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
 from typing import Any, NoReturn
@@ -22,6 +23,9 @@ from genet_sim.errors import InputError
 #: The compiler can state these exactly however large their numbers are.
 _UNLIMITED = (ops.EQ, ops.NE, ops.LT, ops.LE, ops.IN)
 _running_frame = sys._getframe
+# Looking a member up in its enum is slow, and models make operations by the million.
+_TRUTH, _NUMBER, _VALUE = Kind
+_COMPARISON, _LOGIC = Role.COMPARISON, Role.LOGIC
 
 
 class Expression(Node):
@@ -152,7 +156,7 @@ class Operation(Expression):
 
     __slots__ = (
         *("bounds", "data", "denominator", "depth", "is_normal", "kind", "op", "peak"),
-        *("_parts", "_variables", "_width", "was_tested"),
+        *("_is_nested", "_parts", "_variables", "_width", "was_tested"),
     )
 
     def __init__(
@@ -163,10 +167,11 @@ class Operation(Expression):
         #: Whether Python has used it as true or false.
         self.was_tested = False
         self._variables: tuple[Any, ...] | None = None
-        depth, width = 1, len(parts)
+        depth, width, self._is_nested = 1, len(parts), False
         for part in parts:
             if isinstance(part, Operation):
                 is_link = op.is_chained and part.op is op
+                self._is_nested |= is_link
                 width += is_link * (part._width - 1)
                 depth = max(depth, part.depth + (not is_link))
                 self.is_normal &= part.is_normal
@@ -178,7 +183,7 @@ class Operation(Expression):
     @property
     def args(self) -> tuple[Any, ...]:
         # Joined only now, so that `sum` over n terms takes n steps and not n squared.
-        if self.op.is_chained and any(is_a(self.op, part) for part in self._parts):
+        if self._is_nested:
             flat, pending = [], list(self._parts)
             while pending:
                 part = pending.pop()
@@ -186,7 +191,7 @@ class Operation(Expression):
                     pending += part._parts
                 else:
                     flat.append(part)
-            self._parts = tuple(reversed(flat))
+            self._parts, self._is_nested = tuple(reversed(flat)), False
         return self._parts
 
     @property
@@ -211,27 +216,38 @@ class Operation(Expression):
         return f"<Expression {self}>"
 
 
-def node(op: Operator, *given: Any, data: Any = None) -> Operation:
+@contextmanager
+def plain_hashes() -> Iterator[None]:
+    """Stop watching hashes, which would slow the compiler's many look-ups by half.
+
+    The hashes are the same, so another thread loses nothing but perhaps a warning.
+    """
+    Expression.__hash__ = object.__hash__  # type: ignore[method-assign]
+    try:
+        yield
+    finally:
+        Expression.__hash__ = _watched_hash  # type: ignore[method-assign]
+
+
+_watched_hash = Expression.__hash__
+
+
+def node(op: Operator, *args: Any, data: Any = None) -> Operation:
     """Apply an operator to expressions and constants, after checking that it can take them."""
-    args, is_element = given, op is ops.ELEMENT
+    given = args
     if not all(type(arg) is int or isinstance(arg, Expression) for arg in given):
         if arrays := [arg for arg in given if isinstance(arg, Broadcasting)]:
             return arrays[0].broadcast(partial(node, op, data=data), *given)  # type: ignore[no-any-return]
         args = tuple(map(constant, given))
-    kind = max(map(kind_of, args[is_element:]), default=Kind.TRUTH)
-    if op.role is Role.LOGIC and kind > Kind.TRUTH:
-        args = tuple(map(require_condition, args))
-    if is_element and denominator_of(require_number(args[0])) > 1:
-        raise InputError(f"an index must be a whole number, not {args[0]}")
-    if is_element and peak_of(args[0]) > LARGEST_NUMBER:
-        raise too_large(args[0])
-    has_values = kind is Kind.VALUE and op.takes_values
-    if has_values:
-        args = _as_in_domains(given, args) if op in _UNLIMITED else args
-    elif kind is Kind.VALUE:
-        for arg in args:
-            if op not in (ops.LT, ops.LE) or not is_infinite(arg):
-                require_number(arg)
+    kind = max(map(kind_of, args[op is ops.ELEMENT :]), default=_TRUTH)
+    if op.role is _LOGIC:
+        conditions = args if kind is _TRUTH else tuple(map(require_condition, args))
+        return Operation(op, conditions, data, _TRUTH, (0, 1))
+    has_values = kind is _VALUE and op.takes_values
+    if has_values and op in _UNLIMITED:
+        args = _as_in_domains(given, args)
+    elif op is ops.ELEMENT or (kind is _VALUE and not has_values):
+        _require_numbers(op, args)
 
     # Beside other values a constant is only a value, whatever its size.
     numbers = [arg for arg in args if isinstance(arg, Expression)] if has_values else args
@@ -241,23 +257,34 @@ def node(op: Operator, *given: Any, data: Any = None) -> Operation:
         odd = next(arg for arg in numbers if denominator_of(arg) > 1)
         raise InputError(f"{odd} is not a whole number, as it must be here")
 
-    if op.role is not Role.NUMBER:
-        result = Kind.TRUTH
-    elif op in (ops.ELEMENT, ops.MIN, ops.MAX) or (op is ops.MUL and kind is Kind.TRUTH):
-        result = kind
+    if op.role is _COMPARISON:
+        made = Operation(op, args, data, _TRUTH, (0, 1))
     else:
-        result = Kind.NUMBER
-    made = Operation(op, args, data, result, op.bounds(list(map(bounds_of, args))))
+        is_like_args = op in (ops.ELEMENT, ops.MIN, ops.MAX) or (op is ops.MUL and kind is _TRUTH)
+        bounds = op.bounds(list(map(bounds_of, args)))
+        made = Operation(op, args, data, kind if is_like_args else _NUMBER, bounds)
     peak = max([made.peak, *map(peak_of, numbers)])
     if op.is_scalable or op.accepts:
         made.denominator, made.peak = common, peak
-    if common > 1 or peak > LARGEST_NUMBER or (kind is Kind.VALUE and not has_values):
+    if common > 1 or peak > LARGEST_NUMBER or (kind is _VALUE and not has_values):
         made.is_normal = False
         if op is ops.MUL:
             _require_small_product(made)
         elif peak * common > LARGEST_NUMBER and (has_values or not _is_unlimited(op)):
             raise too_large(made)
     return made
+
+
+def _require_numbers(op: Operator, args: tuple[Any, ...]) -> None:
+    """Refuse an argument that is not a number. Of an element's, only the index must be one."""
+    if op is not ops.ELEMENT:
+        for arg in args:
+            if op not in (ops.LT, ops.LE) or not is_infinite(arg):
+                require_number(arg)
+    elif denominator_of(require_number(args[0])) > 1:
+        raise InputError(f"an index must be a whole number, not {args[0]}")
+    elif peak_of(args[0]) > LARGEST_NUMBER:
+        raise too_large(args[0])
 
 
 def _is_unlimited(op: Operator) -> bool:
@@ -311,7 +338,7 @@ def kind_of(item: Any) -> Kind:
     if isinstance(item, Expression):
         return item.kind
     if isinstance(item, int):
-        return Kind.TRUTH if item in (0, 1) else Kind.NUMBER
+        return _TRUTH if item in (0, 1) else _NUMBER
     is_finite = math.isfinite(item) if isinstance(item, float) else isinstance(item, Fraction)
     return Kind.NUMBER if is_finite else Kind.VALUE
 
@@ -319,15 +346,19 @@ def kind_of(item: Any) -> Kind:
 def bounds_of(item: Any) -> Bounds:
     if isinstance(item, Expression):
         return item.bounds
+    if isinstance(item, int):
+        return int(item), int(item)
     return (0, 0) if kind_of(item) is Kind.VALUE else (math.floor(item), math.ceil(item))
 
 
 def peak_of(item: Any) -> int:
-    return item.peak if isinstance(item, Expression) else size_of(bounds_of(item))
+    if isinstance(item, Expression):
+        return item.peak
+    return abs(item) if isinstance(item, int) else size_of(bounds_of(item))
 
 
 def denominator_of(item: Any) -> int:
-    if isinstance(item, int | Expression):
+    if isinstance(item, (int, Expression)):
         return item.denominator
     return 1 if kind_of(item) is Kind.VALUE else exact(item).denominator
 

@@ -11,7 +11,7 @@ from genet_sim.errors import InputError
 
 def _is_pandas(data: object, kind: str) -> bool:
     # Whoever holds one of its objects has imported it already.
-    return isinstance(data, getattr(sys.modules.get("pandas"), kind, ()))
+    return "pandas" in sys.modules and isinstance(data, getattr(sys.modules["pandas"], kind, ()))
 
 
 def is_series(data: object) -> bool:

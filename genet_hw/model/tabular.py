@@ -121,12 +121,14 @@ def counted_labels(declared: Declarations, variables: Any, values: Any) -> Label
 
 
 def grouped_labels(declared: Declarations, labels: Any) -> LabelGroups:
-    if is_frame(labels):
+    if isinstance(labels, Mapping):
+        labels = labels.items()
+    elif is_frame(labels):
         labels = labels.itertuples(index=False, name=None)
     elif is_series(labels) and not all(own in declared for own in labels.index):
         # A column of pairs has only pandas's own labels.
         labels = labels if all(isinstance(own, tuple) for own in labels) else labels.items()
-    elif is_series(labels) or isinstance(labels, Mapping):
+    elif is_series(labels):
         labels = labels.items()
     grouped: dict[int, tuple[Variable, dict[Hashable, None]]] = {}
     for label in listed(labels, "labels"):

@@ -13,6 +13,7 @@ from genet_hw.compiler.costs.clustering import Clustering
 from genet_hw.compiler.costs.objective import without_goal
 from genet_hw.compiler.network.lowering import lower_into
 from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.expressions import plain_hashes
 from genet_hw.model.problem import Problem
 from genet_hw.model.statement import FixedCharge
 from genet_sim.arrays import Integers
@@ -48,6 +49,7 @@ class LoweredCosts:
         return self.scale.shown(self.floor + int(cost))
 
 
+@plain_hashes()
 def lower_costs(problem: Problem) -> LoweredCosts:
     """Make the cost network. Raise `InfeasibleError` if a variable is left with no value."""
     problem = without_goal(problem)

@@ -11,6 +11,7 @@ from genet_hw.compiler.errors import blamed
 from genet_hw.compiler.network.builder import NetworkBuilder
 from genet_hw.model.assignments import valid_values
 from genet_hw.model.constraints.base import Constraint
+from genet_hw.model.expressions import plain_hashes
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
@@ -58,6 +59,7 @@ def lower(problem: Problem, *, model: str = "auto") -> Network:
     return builder.build()
 
 
+@plain_hashes()
 def lower_into(builder: NetworkBuilder, constraints: Iterable[Constraint]) -> None:
     """Add each constraint to the builder, directly or by decomposing its condition."""
     conditions = None

@@ -23,7 +23,7 @@ from genet_hw.compiler.terms.builder import TermBuilder
 from genet_hw.compiler.terms.objective import Objective, goals_of, objective_of
 from genet_hw.compiler.terms.translation import Translation
 from genet_hw.model import operators as ops
-from genet_hw.model.expressions import Operation
+from genet_hw.model.expressions import Operation, plain_hashes
 from genet_hw.model.problem import Problem
 from genet_hw.model.tree import Kind, parts_of
 from genet_hw.model.variables import Domain, Variable
@@ -74,6 +74,7 @@ class LoweredGeneral:
         return cost if self.objective is None else self.objective.scale.shown(cost)
 
 
+@plain_hashes()
 def lower_general(
     problem: Problem, *, model: str = "auto", optimises: bool = True
 ) -> LoweredGeneral:
