@@ -45,12 +45,12 @@ class BaseProblem(ABC):
     @property
     @abstractmethod
     def default_algorithm(self) -> str:
-        """The one that `solve` picks."""
+        """Return the one that `solve` picks."""
 
     @property
     @abstractmethod
     def checked_extent(self) -> str:
-        """What a check covers, such as "120 constraints"."""
+        """Return what a check covers, such as "120 constraints"."""
 
     @abstractmethod
     def judge_solution(self, solution: Any) -> Verdict:
@@ -58,18 +58,18 @@ class BaseProblem(ABC):
 
     @abstractmethod
     def warm_start_from(self, solution: Any) -> Any:
-        """A warm start in its normal form. Refuses one that no search could start from."""
+        """Put a warm start in its normal form. Refuse one that no search could start from."""
 
     def is_whole_start(self, start: Any) -> bool:
-        """Whether a warm start could itself be the answer."""
+        """Tell whether a warm start could itself be the answer."""
         return True
 
     @abstractmethod
     def solution_from_json(self, written: Any) -> Any:
-        """A solution from its JSON form."""
+        """Read a solution from its JSON form."""
 
     def solution_lines(self, solution: Any, suffix: str) -> Iterable[str] | None:
-        """The family's own kind of file, if the suffix names one; with none, text for a person."""
+        """Write the family's own kind of file, if the suffix names one; with none, plain text."""
         return None
 
     def rank_answer(self, violations: int, cost: float | None) -> tuple[int, float]:
@@ -89,7 +89,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def printable(name: object) -> str:
-    """With control characters written as escapes."""
+    """Write a name with its control characters as escapes."""
     text = str(name)
     if text.isprintable():
         return text

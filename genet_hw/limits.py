@@ -54,15 +54,16 @@ def require_within(what: str, count: int) -> None:
 
 
 def changed_limits() -> dict[str, int]:
-    """The arguments of the `raised_limits` that are in force."""
+    """Return the arguments of the `raised_limits` that are in force."""
     in_force = {name: MOST[limit.what] for name, limit in LIMITS.items()}
     return {name: most for name, most in in_force.items() if most != LIMITS[name].default}
 
 
 @contextmanager
 def raised_limits(**counts: int) -> Iterator[None]:
-    """Within `with raised_limits(labels=500_000_000):`, larger problems are read and solved.
+    """Let larger problems in, within `with raised_limits(labels=500_000_000):`.
 
+    The `counts` go by the names of the limits, which docs/formats.md lists.
     The limits belong to the process, so its other threads have them too.
     """
     changed = {}

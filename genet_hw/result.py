@@ -132,7 +132,7 @@ class Result:
 
 def record_of(result: Result) -> SearchRecord:
     """Give what the result keeps of its search."""
-    return result._record
+    return result._record  # noqa: SLF001
 
 
 def with_record(result: Result, **changes: Any) -> Result:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -127,7 +127,7 @@ def _with_locks(
     problem: Problem | Timetable, lock: Any, before: Mapping[Hashable, Any]
 ) -> Problem | Timetable:
     known = _rules_of(problem)
-    variables: Iterable[Any] = [lock] if known.is_lone(lock) else lock
+    variables = known.listed_variables(lock)
     locked = problem.copy()
     for variable in (known[each] for each in variables):
         if variable.name not in before:

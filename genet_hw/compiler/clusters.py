@@ -102,7 +102,7 @@ class Clusters:
         return self._reaches[item]
 
     def is_unary(self, item: Any) -> bool:
-        """Whether it depends on at most one cluster."""
+        """Tell whether it depends on at most one cluster."""
         clusters = self.reach(item).clusters
         return clusters is not None and len(clusters) <= 1
 
@@ -120,7 +120,7 @@ class Clusters:
         return grid
 
     def table(self, unary: Any) -> Any:
-        """Its code for each label of its cluster, or its one code."""
+        """Return its code for each label of its cluster, or its one code."""
         if isinstance(unary, Variable):
             return self._tables[unary]
         axes = list(self.reach(unary).clusters or ())
@@ -128,7 +128,7 @@ class Clusters:
         return np.broadcast_to(values, self.shape(axes)) if axes else values
 
     def truths(self, condition: Any) -> tuple[list[int], NDArray[np.bool_]]:
-        """Its clusters, and whether it holds, with an axis for each."""
+        """Return its clusters, and whether it holds, with an axis for each."""
         axes = sorted(self.reach(condition).clusters or ())
         return axes, self.grid(axes).truths(condition, self.shape(axes))
 
@@ -137,7 +137,7 @@ class Clusters:
         return math.inf if clusters is None else math.prod(self.shape(clusters))
 
     def codes_of(self, chosen: Mapping[Variable, int]) -> dict[Variable, int]:
-        """Every variable's code, from those of the searched ones. It is always in its domain."""
+        """Work out every variable's code, always in its domain, from those of the searched ones."""
         found = {x: own[0] for x, own in self.domains.items()}
         found.update((x, np.int64(code)) for x, code in chosen.items())
         grid = Grid(self.codes, found.__getitem__)

@@ -47,12 +47,12 @@ class Codes:
         return self._symbols[value]
 
     def value_in(self, domain: Domain, code: int) -> Any:
-        """The domain's own object for a code."""
+        """Return the domain's own object for a code."""
         value = code if code < FIRST_SYMBOL else self._values[code - FIRST_SYMBOL]
         return value if isinstance(domain.values, range) else domain.values[domain.index[value]]
 
     def of_domain(self, domain: Domain) -> Coded:
-        """In the order of its values."""
+        """Return the codes of a domain, in the order of its values."""
         if domain not in self._domains:
             values = domain.values
             if domain.extent[0] is Kind.VALUE:
@@ -77,12 +77,12 @@ class Codes:
 
 
 def places_in(keys: Coded, codes: Any) -> Coded:
-    """Where each code is among the rising keys, or `len(keys)` if it is not."""
+    """Return where each code is among the rising keys, or `len(keys)` if it is not."""
     return np.where(is_among(codes, keys), keys.searchsorted(codes), len(keys))
 
 
 def is_among(codes: Any, keys: Coded) -> NDArray[np.bool_]:
-    """`np.isin` for rising keys, which is quicker on the small arrays here."""
+    """Do as `np.isin` does for rising keys, but more quickly on the small arrays here."""
     if not len(keys):
         return np.zeros(np.shape(codes), dtype=np.bool_)
     found: NDArray[np.bool_] = keys.take(keys.searchsorted(codes), mode="clip") == codes

@@ -41,8 +41,9 @@ class CostScale:
         *,
         offset: Exact = 0,
     ) -> None:
-        """A charge is a cost from 0, and the most times that it is paid. The prices of values come
-        from the problem. All of them together come to at most `most` units.
+        """Fit the problem's prices and some charges into `most` units in all.
+
+        A charge is a cost from 0, and the most times that it is paid.
         """
         self.sign = -1 if problem.is_maximised else 1
         given = {cost for cost, _ in charges}.union(*(c.values() for _, c in problem.label_costs))

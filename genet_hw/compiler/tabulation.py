@@ -62,7 +62,7 @@ class Grid:
         return known[form]
 
     def _described(self, item: Any, seen: dict[Expression, object], parts: list[object]) -> object:
-        """A constant's code, or the place in `parts` of all that decides an expression's cells."""
+        """Return a constant's code, or the place in `parts` of all that decides its cells."""
         if not isinstance(item, Expression):
             return self._codes.of(item)
         if item not in seen:
@@ -105,12 +105,12 @@ class Grid:
 
 
 def floor_places(keys: Coded, codes: Any) -> Any:
-    """The place of the last key that is at most each code, or else 0."""
+    """Return the place of the last key that is at most each code, or else 0."""
     return np.maximum(np.searchsorted(keys, codes, side="right") - 1, 0)
 
 
 def effort(item: Operation, codes: Codes) -> int:
-    """Roughly, the passes over a grid that the operator itself takes."""
+    """Estimate the passes over a grid that the operator itself takes."""
     if item.op is ops.TABLE:
         table = codes.of_rows(item.data)
         return len(table.columns) * (1 if _is_dense(table) else len(table.rows))
@@ -162,7 +162,7 @@ def _matches(table: CodedRows, values: list[Any]) -> Any:
 
 
 def distances(table: CodedRows) -> Coded:
-    """For each combination of places in the columns, the fewest changes that make it a row."""
+    """Count the fewest changes that make each combination of places in the columns a row."""
     changes = np.where(_dense(table), 0, len(table.columns))
     for axis in range(changes.ndim):
         changes = np.minimum(changes, changes.min(axis=axis, keepdims=True) + 1)

@@ -34,12 +34,12 @@ class Array(Broadcasting, np.ndarray[Any, np.dtype[np.object_]]):
         return _wrapped(np.frompyfunc(function, len(args), 1)(*map(_objects, args)))
 
     def is_in(self, values: Iterable[Any]) -> Any:
-        """For each element, the condition that it equals one of the `values`."""
+        """Return, for each element, the condition that it equals one of the `values`."""
         wanted = values_in(values, "values")
         return self.broadcast(lambda item: node(ops.IN, item, *wanted), self)
 
     def implies(self, other: Any) -> Any:
-        """For each element, the condition that its element of `other` holds wherever it does."""
+        """Return, for each element, the condition that `other` holds wherever it does."""
         return ~self | other
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:

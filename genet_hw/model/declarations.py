@@ -28,7 +28,7 @@ class Declarations:
         return tuple(self.by_name.values())
 
     def __getitem__(self, name: Hashable) -> Variable:
-        """The variable of that name."""
+        """Return the variable of that name."""
         if isinstance(name, Variable):
             if self.by_name.get(name.name) is not name:
                 raise InputError(f"the variable {name.name!r} belongs to another problem")

@@ -123,11 +123,11 @@ class Expression(Node):
         return node(ops.NOT, self)
 
     def implies(self, other: Any) -> "Expression":
-        """The condition that the condition `other` holds wherever this one does."""
+        """Return the condition that `other` holds wherever this one does."""
         return node(ops.OR, ~self, other)
 
     def is_in(self, values: Iterable[Any]) -> "Expression":
-        """The condition that it equals one of the `values`, which may be expressions too.
+        """Return the condition that it equals one of the `values`, which may be expressions too.
 
         A string is one value.
         """
@@ -172,7 +172,7 @@ class Operation(Expression):
             if isinstance(part, Operation):
                 is_link = op.is_chained and part.op is op
                 self._is_nested |= is_link
-                width += is_link * (part._width - 1)
+                width += is_link * (part._width - 1)  # noqa: SLF001
                 depth = max(depth, part.depth + (not is_link))
                 self.is_normal &= part.is_normal
         self.depth = depth
@@ -188,7 +188,7 @@ class Operation(Expression):
             while pending:
                 part = pending.pop()
                 if isinstance(part, Operation) and part.op is self.op:
-                    pending += part._parts
+                    pending += part._parts  # noqa: SLF001
                 else:
                     flat.append(part)
             self._parts, self._is_nested = tuple(reversed(flat)), False
@@ -201,7 +201,7 @@ class Operation(Expression):
         return self._variables
 
     def __bool__(self) -> bool:
-        """Two variables are equal if they are the same one, as `in` and `index` need."""
+        """Take two variables as equal if they are the same one, as `in` and `index` need."""
         if self.op in (ops.EQ, ops.NE) and all(is_a(ops.VARIABLE, x) for x in self._parts):
             self.was_tested, is_same = True, self._parts[0] is self._parts[1]
             if not is_same:

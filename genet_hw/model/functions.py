@@ -28,27 +28,27 @@ from genet_sim.errors import InputError
 
 
 def all_of(conditions: Iterable[Any]) -> Expression:
-    """The condition that every one of the `conditions` holds."""
+    """Return the condition that every one of the `conditions` holds."""
     return node(ops.AND, *items_in(conditions, "conditions"))
 
 
 def any_of(conditions: Iterable[Any]) -> Expression:
-    """The condition that at least one of the `conditions` holds."""
+    """Return the condition that at least one of the `conditions` holds."""
     return node(ops.OR, *items_in(conditions, "conditions"))
 
 
 def if_else(condition: Any, then: Any, otherwise: Any) -> Expression:
-    """The value `then` where the `condition` holds, and `otherwise` where it does not."""
+    """Return the value `then` where the `condition` holds, and `otherwise` where it does not."""
     return node(ops.ELEMENT, node(ops.NOT, require_condition(condition)), then, otherwise)
 
 
 def minimum(*items: Any) -> Expression:
-    """The least of several `items`, or of one collection, as with `min`."""
+    """Return the least of several `items`, or of one collection, as with `min`."""
     return node(ops.MIN, *_contenders(items, "minimum", 1))
 
 
 def maximum(*items: Any) -> Expression:
-    """The greatest of several `items`, or of one collection, as with `max`."""
+    """Return the greatest of several `items`, or of one collection, as with `max`."""
     return node(ops.MAX, *_contenders(items, "maximum", -1))
 
 
@@ -65,7 +65,7 @@ def _contenders(items: tuple[Any, ...], name: str, losing_sign: int) -> list[Any
 
 
 def element(items: Iterable[Any], index: Any, column: Any = None) -> Expression:
-    """`items[index]`, or with a `column` `items[index][column]`, counted from 0.
+    """Return `items[index]`, or with a `column` `items[index][column]`, counted from 0.
 
     An index outside the list, a negative one too, makes the comparison around it false.
     A mapping, a pandas Series and a DataFrame are looked up by their keys or labels.
@@ -124,13 +124,13 @@ def priced(variable: Variable, amounts: Mapping[Hashable, int]) -> Expression:
 
 
 def count(items: Iterable[Any], values: Any) -> Expression:
-    """How many of the `items` take one of the `values`: a value, or a list, set or range."""
+    """Count how many of the `items` take one of the `values`: a value, or a list, set or range."""
     wanted = values_in(values, "values") if is_collection(values) else [values]
     return node(ops.ADD, *(node(ops.IN, item, *wanted) for item in items_in(items)))
 
 
 def count_distinct(items: Iterable[Any], *, ignoring: Iterable[Hashable] = ()) -> Expression:
-    """How many different values the `items` take, besides those in `ignoring`."""
+    """Count the different values that the `items` take, besides those in `ignoring`."""
     ignored = list(dict.fromkeys(values_in(ignoring, "ignoring")))
     distinct = node(ops.NVALUES, *items_in(items), *ignored)
     return distinct - len(ignored) if ignored else distinct

@@ -2,9 +2,17 @@
 
 import inspect
 import re
+from dataclasses import is_dataclass
 
 from tests.conftest import ROOT
-from tests.surface.listing import LISTING, listing, members, public_objects
+from tests.surface.listing import (
+    CONSTRUCTED,
+    LISTING,
+    ONLY_ARGUMENTS,
+    listing,
+    members,
+    public_objects,
+)
 
 
 def test_the_surface_is_the_committed_one():
@@ -22,6 +30,23 @@ def test_everything_public_has_a_docstring():
             if code and not member.startswith("_") and not inspect.getdoc(getattr(item, member)):
                 bare.append(f"{name}.{member}")
     assert not bare
+
+
+def test_a_public_docstring_explains_each_argument():
+    calls = []
+    for name, item in public_objects():
+        if inspect.isfunction(item):
+            calls.append((name, item))
+        elif inspect.isclass(item):
+            calls += [(name, item)] * (item.__name__ in CONSTRUCTED and not is_dataclass(item))
+            own = (member for member, code in members(item).items() if inspect.isfunction(code))
+            calls += [(f"{name}.{m}", getattr(item, m)) for m in own if not m.startswith("_")]
+    unexplained = []
+    for name, item in calls:
+        words = {"self", *re.findall(r"\w+", inspect.getdoc(item))}
+        arguments = ONLY_ARGUMENTS.get(item) or inspect.signature(item).parameters
+        unexplained += [f"{name}({argument})" for argument in arguments if argument not in words]
+    assert not unexplained
 
 
 def test_the_reference_names_everything_public():

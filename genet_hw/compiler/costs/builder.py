@@ -55,7 +55,7 @@ class CostBuilder(NetworkBuilder):
             self.label_costs[np.asarray(labels, dtype=np.int64)] += self.cost
 
     def connect(self, pairs: Integers) -> None:
-        """The pairs all join the same two variables, in the same order."""
+        """Add pairs of labels, all of which join the same two variables in the same order."""
         if not len(pairs):
             return
         ends = self._cluster_of[pairs[0]]
@@ -113,8 +113,8 @@ class CostBuilder(NetworkBuilder):
         super().atmost_one_per_key(labels, keys)
         self._node_costs += [self.cost] * (len(self._node_limits) - len(self._node_costs))
 
-    def build_costs(self, tolls: Sequence[tuple[Integers, int]]) -> Built:
-        """A toll is its labels and its cost."""
+    def build_costs(self, charges: Sequence[tuple[Integers, int]]) -> Built:
+        """Make the cost network. Each fixed charge is given as its labels and its cost."""
         self.remaining()
         limits, costs, labels, loads = list(zip(*self._capacities, strict=True)) or [()] * 4
         members = np.concatenate((*labels, self._node_members.array()))
@@ -131,7 +131,7 @@ class CostBuilder(NetworkBuilder):
         members, counts = clustering.labels_with(members)
         sizes = np.diff(starts_of(counts)[starts_of(lengths)])
         member_sizes = np.concatenate((counts[:0], *loads))
-        toll_floor, sets, prices = _avoidable(tolls, clustering)
+        charged, sets, prices = _avoidable(charges, clustering)
         patterns = {id(relation.pattern): relation.pattern for relation in relations}
         numbers = {key: number for number, key in enumerate(patterns)}
         rows = [(r.first, r.second, numbers[id(r.pattern)], r.cost) for r in relations]
@@ -153,16 +153,16 @@ class CostBuilder(NetworkBuilder):
             relation_costs=table[:, 3],
             patterns=list(patterns.values()),
         )
-        return Built(network, clustering, self._floor + int(least.sum()) + toll_floor)
+        return Built(network, clustering, self._floor + int(least.sum()) + charged)
 
 
 def _avoidable(
-    tolls: Sequence[tuple[Integers, int]], clustering: Clustering
+    charges: Sequence[tuple[Integers, int]], clustering: Clustering
 ) -> tuple[int, list[Integers], list[int]]:
-    """What must be paid, then the other tolls' labels and costs. Equal sets make one toll."""
+    """Return what must be paid, and the other charges' labels and costs, with equal sets joined."""
     floor = 0
     costs: dict[bytes, int] = {}
-    for labels, cost in tolls:
+    for labels, cost in charges:
         is_member = np.zeros(clustering.offsets[-1], dtype=np.bool_)
         is_member[clustering.labels_with(labels)[0]] = True
         if np.logical_and.reduceat(is_member, clustering.offsets[:-1]).any():

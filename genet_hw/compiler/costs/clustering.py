@@ -53,7 +53,7 @@ class Clustering:
         return self._arrays.setdefault((array.shape, array.dtype.char, array.tobytes()), array)
 
     def _view(self, relation: Relation) -> Pattern:
-        """A relation between variables, over the labels of their clusters."""
+        """Restate a relation between variables over the labels of their clusters."""
         first, second = self._choices[relation.first], self._choices[relation.second]
         key = id(relation.pattern), id(first), id(second)
         if key not in self._views:
@@ -89,7 +89,7 @@ class Clustering:
         return remaining
 
     def prune(self, hard: Sequence[Relation]) -> None:
-        """Arc consistency: drop each label that a hard relation leaves without a partner."""
+        """Enforce arc consistency: drop each label that a hard relation leaves no partner."""
         touching = defaultdict(list)
         for number, relation in enumerate(hard):
             touching[relation.first].append(number)
@@ -146,21 +146,21 @@ class Clustering:
         return [(self._variables[v], self._choices[v]) for v in self._groups[self._heads[cluster]]]
 
     def labels_with(self, own_labels: Integers) -> tuple[Integers, Integers]:
-        """The clusters' labels for these labels of variables, and how many each one has."""
+        """Return the clusters' labels for these labels of variables, and how many each one has."""
         own, labels = self._meanings
         starts = starts_of(np.bincount(own, minlength=self._firsts[-1]))
         counts = starts[own_labels + 1] - starts[own_labels]
         return labels[ranges(starts[own_labels], counts)], counts
 
     def summed(self, own_costs: Integers) -> NDArray[np.int64]:
-        """The cost of each cluster's labels, from those of the variables' own."""
+        """Return the cost of each cluster's labels, from those of the variables' own."""
         own, labels = self._meanings
         costs = np.zeros(self.offsets[-1], dtype=np.int64)
         np.add.at(costs, labels, own_costs[own])
         return costs
 
     def fold(self, relations: Sequence[Relation], label_costs: Integers) -> list[Relation]:
-        """Relations between clusters. One that depends on a single cluster joins `label_costs`."""
+        """Return the relations between clusters, and add those within one to `label_costs`."""
         between, offsets = [], self.offsets.tolist()
         can_break: dict[int, bool] = {}
         for relation in relations:
@@ -185,7 +185,7 @@ class Clustering:
         }
 
     def state_of(self, assignment: Mapping[Hashable, Any]) -> Integers:
-        """Each cluster's label that agrees with most of the values, or -1 if none agrees."""
+        """Return each cluster's label that agrees with most of the values, or -1 if none agrees."""
         given = np.zeros(self._firsts[-1], dtype=np.int64)
         for variable in self._variables:
             if variable.name in assignment:

@@ -51,7 +51,7 @@ class ProcessorEncoding:
         return {processor: sorted(others) for processor, others in neighbours.items()}
 
     def state_of(self, neighbours: Mapping[int, Sequence[int]]) -> Integers:
-        """Lays as many links as it can on cables that start at one of their ends."""
+        """Lay as many links as it can on cables that start at one of their ends."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import maximum_bipartite_matching
 
@@ -66,7 +66,7 @@ class ProcessorEncoding:
         return float(int(cost) * self.unit)
 
     def goal(self, stop_at: float | None) -> int:
-        """The hops at which to finish."""
+        """Return the hops at which to finish."""
         hops = 0
         if stop_at is not None:
             wanted = float(min(max(stop_at, 0), self._problem.processors))

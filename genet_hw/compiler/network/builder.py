@@ -94,14 +94,14 @@ class NetworkBuilder:
         self.connect(np.argwhere(~constraint.truth_table()) + firsts)
 
     def not_equal(self, first: Variable, second: Variable) -> None:
-        """For two variables with the same values in the same order."""
+        """Make two variables differ. They must have the same values in the same order."""
         self._edges.loose += (first.number, second.number)
 
     def not_equal_of(self, first: int, second: int) -> None:
         self.not_equal(self._variables[first], self._variables[second])
 
     def atmost(self, limit: int, groups: Sequence[Sequence[int]]) -> None:
-        """At most `limit` groups have a label on. Each group is some labels of one cluster."""
+        """Let at most `limit` groups have a label on. A group is some labels of one cluster."""
         members = [label for group in groups for label in group]
         if limit < 0:
             raise InfeasibleError("can never hold")
@@ -119,7 +119,7 @@ class NetworkBuilder:
             self._add_node(limit, members)
 
     def capacity(self, limit: int, labels: Integers, sizes: Integers) -> None:
-        """The labels are in rising order."""
+        """Limit the total size of the on labels, which are given in rising order."""
         raise InputError(NEEDS_GENERAL_NODE)
 
     def _add_node(self, limit: int, members: list[int]) -> None:
@@ -129,7 +129,7 @@ class NetworkBuilder:
         self._node_limits.loose.append(limit)
 
     def atmost_one_per_key(self, labels: Integers, keys: Integers) -> None:
-        """Of the labels with the same key, which are in different clusters, at most one is on."""
+        """Let at most one of the labels with the same key be on. They are in different clusters."""
         order = np.argsort(keys, kind="stable")
         sizes = np.diff(np.flatnonzero(run_heads(keys[order])), append=len(keys))
         members, sizes = labels[order][np.repeat(sizes > 1, sizes)], sizes[sizes > 1]
@@ -148,7 +148,7 @@ class NetworkBuilder:
         self.connect(pairs[self._cluster_of[pairs[:, 0]] != self._cluster_of[pairs[:, 1]]])
 
     def remaining(self) -> Integers:
-        """How many labels each variable has kept."""
+        """Count the labels that each variable has kept."""
         remaining = np.diff(starts_of(self._kept)[self._offsets])
         if not remaining.all():
             name = self._variables[int(remaining.argmin())].name

@@ -65,13 +65,13 @@ class Decomposition:
         self._builder.connect(pairs + np.array([self._first(first), self._first(second)]))
 
     def _atmost(self, limit: int, sets: LabelSets) -> None:
-        """A cluster that is always in its set uses up one of the limit."""
+        """Add an atmost node. A cluster that is always in its set uses up one of the limit."""
         free = {cluster: is_in for cluster, is_in in sets.items() if not is_in.all()}
         groups = [(is_in.nonzero()[0] + self._first(c)).tolist() for c, is_in in free.items()]
         self._builder.atmost(limit - len(sets) + len(free), groups)
 
     def _forbid_together(self, conditions: Iterable[Any]) -> None:
-        """They each depend on at most one cluster."""
+        """Forbid these conditions to hold together. Each depends on at most one cluster."""
         sets: LabelSets = {}
         for axes, truths in map(self._clusters.truths, conditions):
             if not truths.any():
@@ -110,7 +110,7 @@ class Decomposition:
         return True
 
     def _as_rows(self, condition: Any) -> bool:
-        """A table over plain variables, by a node for each forbidden row or start of a row."""
+        """Lower a table over plain variables to a node for each forbidden row or start of a row."""
         clusters, is_allowed = self._clusters, not is_a(ops.NOT, condition)
         table = condition if is_allowed else condition.args[0]
         if not is_a(ops.TABLE, table) or not self._are_unary(table):
@@ -212,7 +212,7 @@ class Decomposition:
         self._builder.atmost_one_per_key(labels[is_left], keys[is_left])
 
     def _as_count(self, condition: Any) -> bool:
-        """A sum in which each cluster adds one of two amounts, all the same distance apart."""
+        """Lower a sum in which each cluster adds one of two amounts, all equally far apart."""
         clusters = self._clusters
         # On two clusters with more labels, connections have finer weights.
         if (
@@ -246,7 +246,7 @@ class Decomposition:
         return is_a(ops.VARIABLE, part) and len(self._clusters.domains[part]) > 2  # type: ignore[index]
 
     def _amounts(self, band: Band) -> tuple[dict[int, Integers], int]:
-        """What each label adds beyond its cluster's least, and the least of the whole sum."""
+        """Return what each label adds beyond its cluster's least, and the whole sum's least."""
         totals: dict[int | None, Any] = {}
         for part, factor in band.addends.items():
             cluster = self._clusters.cluster_of(part)
@@ -267,7 +267,7 @@ class Decomposition:
             self._builder.capacity(limit, labels, sizes)
 
     def _as_selection(self, condition: Any) -> bool:
-        """`items[index]` compared with a constant: each index rules out labels of its own item."""
+        """Lower `items[index]` beside a constant. Each index rules out labels of its own item."""
         clusters = self._clusters
         if not isinstance(condition, Operation) or condition.op not in (
             ops.EQ,
@@ -322,7 +322,7 @@ class ConditionLowering:
 
 
 def _is_ordered(condition: Any) -> bool:
-    """Whether it is made of linear inequalities."""
+    """Tell whether it is made of linear inequalities."""
     if not isinstance(condition, Operation):
         return False
     if condition.op in (ops.AND, ops.OR, ops.NOT):
@@ -335,7 +335,7 @@ def _is_ordered(condition: Any) -> bool:
 
 
 def _continuations(rows: Integers) -> Iterable[tuple[list[int], Integers]]:
-    """Each start of a row, and the rising entries that follow it."""
+    """Yield each start of a row, and the rising entries that follow it."""
     rows = rows[np.lexsort(rows.T[::-1])]
     for place in range(rows.shape[1]):
         heads = np.flatnonzero((rows[1:, :place] != rows[:-1, :place]).any(axis=1)) + 1
@@ -347,7 +347,7 @@ def _continuations(rows: Integers) -> Iterable[tuple[list[int], Integers]]:
 def _failures(
     truths: NDArray[np.bool_], start: tuple[int, ...] = ()
 ) -> Iterable[tuple[tuple[int, ...], NDArray[np.bool_]]]:
-    """Each start of a combination, and the next indices after which none holds."""
+    """Yield each start of a combination, and the next indices after which none holds."""
     rest = truths.reshape(len(truths), -1)
     is_possible = np.asarray(rest.any(axis=1))
     if not is_possible.all():

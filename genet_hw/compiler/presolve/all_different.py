@@ -37,25 +37,25 @@ class AllDifferentFilter:
             if is_a(ops.ALLDIFFERENT, stated.condition) or is_a(ops.TABLE, stated.condition)
             if all(is_a(ops.VARIABLE, arg) for arg in stated.condition.args)
         ]
-        teams = defaultdict(list)
+        groups = defaultdict(list)
         for number, (condition, _) in enumerate(bare):
             if condition.op is ops.ALLDIFFERENT and not condition.data:
                 for variable in condition.args:
-                    teams[variable].append(number)
+                    groups[variable].append(number)
         neighbourhoods: dict[tuple[Variable, int], dict[Variable, Operation]] = defaultdict(dict)
         for table, _ in bare:
             if table.op is ops.TABLE and len(set(table.args)) == len(table.args) == 2:
                 for own, other in (table.args, table.args[::-1]):
-                    for team in teams[other][:3]:
-                        neighbourhoods[own, team][other] = table
+                    for group in groups[other][:3]:
+                        neighbourhoods[own, group][other] = table
         self._neighbourhoods = [
-            _Neighbourhood(centre, tables, bare[team].source)
-            for (centre, team), tables in neighbourhoods.items()
+            _Neighbourhood(centre, tables, bare[group].source)
+            for (centre, group), tables in neighbourhoods.items()
             if len(tables) > 1
         ]
 
     def narrow(self) -> bool:
-        """Whether it removed any value."""
+        """Remove the values that leave too little room, and tell whether there were any."""
         for neighbourhood in self._neighbourhoods:
             with blaming(neighbourhood.source):
                 self._revise(neighbourhood)
@@ -85,7 +85,7 @@ class AllDifferentFilter:
     def _supports(
         self, neighbourhood: _Neighbourhood, other: Variable, values: Coded
     ) -> NDArray[np.bool_]:
-        """For each value of the centre, those that the other variable may then take."""
+        """Find, for each value of the centre, those that the other variable may then take."""
         domains = self._domains
         own = domains.of[neighbourhood.centre]
         axes: dict[Any, Coded] = {neighbourhood.centre: own[:, None], other: values}

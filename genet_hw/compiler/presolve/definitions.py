@@ -39,7 +39,7 @@ class _Relation(NamedTuple):
 def define(
     domains: Domains, conditions: Sequence[SourcedCondition]
 ) -> tuple[dict[Variable, Definition], list[SourcedCondition]]:
-    """The definitions, each after those that it uses, and the conditions that remain.
+    """Return the definitions, each after those that it uses, and the conditions that remain.
 
     Together they say what the conditions did, provided that each expression is in its domain.
     """
@@ -81,7 +81,7 @@ class _Finder:
         rule: Callable[[SourcedCondition, list[Variable]], list[Any] | None],
         suits: Callable[[int], bool],
     ) -> None:
-        """A rule returns the conditions that replace the one that it has used."""
+        """Try a rule on each condition. If it uses one, it returns the conditions to replace it."""
         for number, (stated, scope) in list(self._candidates.items()):
             if suits(len(scope)) and (left := rule(stated, scope)) is not None:
                 self.remaining[number] = [SourcedCondition(each, stated.source) for each in left]
@@ -125,7 +125,7 @@ class _Finder:
         return None
 
     def _subjects(self, addends: dict[Any, int], solvable: list[Any]) -> list[Variable]:
-        """The variables that an equation seems to be about: alone in sign, or the widest."""
+        """List the variables that an equation seems to be about: alone in sign, or the widest."""
         spans = {}
         for part, factor in addends.items():
             own = self._domains.of[part] if is_a(ops.VARIABLE, part) else part.bounds
@@ -156,7 +156,7 @@ class _Finder:
         return _Relation(scope, np.stack([columns[p][rows[:, p]] for p in places], axis=1))
 
     def by_key(self, stated: SourcedCondition, scope: list[Variable]) -> list[Any] | None:
-        """One variable's value picks the row, and so gives all the others."""
+        """Define the other variables by one whose value picks the row."""
         relation = self._relation(stated.condition, scope)
         for place, key in enumerate(scope if relation else ()):
             assert relation is not None
@@ -175,7 +175,7 @@ class _Finder:
         return None
 
     def by_last_column(self, stated: SourcedCondition, scope: list[Variable]) -> list[Any] | None:
-        """A table that gives one variable for most combinations of the others."""
+        """Define a variable by a table that gives it for most combinations of the others."""
         relation = self._relation(stated.condition, scope)
         for place in (len(scope) - 1, 0) if relation else ():
             assert relation is not None

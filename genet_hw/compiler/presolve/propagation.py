@@ -51,18 +51,18 @@ class Domains:
         self.narrowed.append(variable)
 
     def open_in(self, item: Any) -> list[Variable]:
-        """Its variables that have several values."""
+        """Return its variables that have several values."""
         return [variable for variable in variables_of(item) if len(self.of[variable]) > 1]
 
     def grid(self, axes: Sequence[Variable]) -> Grid:
-        """Every other variable that is asked for must have one value."""
+        """Make a grid over these variables. Any other that is asked for must have one value."""
         return self.grid_over({x: along(i, len(axes), self.of[x]) for i, x in enumerate(axes)})
 
     def grid_over(self, axes: dict[Any, Coded]) -> Grid:
         return Grid(self.codes, lambda x: axes[x] if x in axes else self.of[x][0])
 
     def truths(self, condition: Any, axes: Sequence[Variable]) -> NDArray[np.bool_] | None:
-        """Whether it holds for each combination of values, unless that would take too long."""
+        """Tabulate a condition over some variables, unless that would take too long."""
         if len(axes) > _MOST_AXES:
             return None
         shape = tuple(len(self.of[variable]) for variable in axes)
@@ -76,7 +76,7 @@ class Domains:
         return self.grid(axes).truths(condition, shape)
 
     def live_rows(self, table: Any) -> Coded | None:
-        """For a table over plain variables and values, the rows that are within the domains."""
+        """Return the rows that are within the domains, if it is a table over plain variables."""
         if not is_a(ops.TABLE, table) or any(isinstance(arg, Operation) for arg in table.args):
             return None
         columns, rows = self.codes.of_rows(table.data)
@@ -88,7 +88,10 @@ class Domains:
 
 
 def propagate(domains: Domains, conditions: Sequence[SourcedCondition]) -> list[SourcedCondition]:
-    """Returns those that may still be broken. Raises `InfeasibleError` if one cannot hold."""
+    """Narrow the domains, and return the conditions that may still be broken.
+
+    Raise `InfeasibleError` if one cannot hold.
+    """
     scopes = [variables_of(stated.condition) for stated in conditions]
     watchers = defaultdict(list)
     settled: set[int] = set()
@@ -124,7 +127,7 @@ def propagate(domains: Domains, conditions: Sequence[SourcedCondition]) -> list[
 
 
 def _revise(domains: Domains, condition: Any, axes: Sequence[Variable]) -> bool:
-    """Whether it is known to hold for all the values that are left."""
+    """Narrow the domains by one condition, and tell whether it holds for all that is left."""
     is_bare = isinstance(condition, Operation) and all(
         is_a(ops.VARIABLE, x) for x in condition.args
     )
@@ -179,7 +182,7 @@ def _revise_different(domains: Domains, variables: Sequence[Variable]) -> None:
 
 
 def _revise_band(domains: Domains, band: Band) -> None:
-    """Keeps the values for which the other addends' bounds leave room."""
+    """Keep the values for which the other addends' bounds leave room."""
     least = most = 0
     amounts: dict[Variable, Any] = {}
     for part, factor in band.addends.items():

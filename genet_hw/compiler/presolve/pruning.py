@@ -11,7 +11,7 @@ _EFFORT, _LEAST_ROUNDS = 20_000_000, 4
 
 
 def pruned(network: Network) -> Network:
-    """A network with the same solutions, clusters and nodes. It may be the one given."""
+    """Return a network with the same solutions, clusters and nodes, perhaps the one given."""
     if not (network.sizes == 1).any():
         return network
     is_kept = _survivors(network)

@@ -46,7 +46,7 @@ def order_of(condition: Any) -> Order | None:
 
 
 def sort(values: dict[Variable, Any], orders: Sequence[Order]) -> None:
-    """This ends, because every exchange changes the list of all values in the same direction."""
+    """Exchange lists until every order holds. Each exchange goes the same way, so this ends."""
     is_sorted = False
     while not is_sorted:
         is_sorted = True
@@ -64,7 +64,7 @@ def are_symmetries(
     definitions: Mapping[Variable, Definition],
     codes: Codes,
 ) -> bool:
-    """Whether exchanging the lists of any one order leaves the statements as they are."""
+    """Tell whether exchanging the lists of any one order leaves the statements as they are."""
     if {order.direction for order in orders} not in ({1}, {-1}):
         return False
     readers = defaultdict(list)

@@ -95,7 +95,7 @@ class Sum:
 
 
 def grain_of(values: Coded) -> float:
-    """Between the gap of neighbouring values and their whole range."""
+    """Estimate a typical change, between the gap of neighbouring values and their whole range."""
     distinct = 2 if len(values) < 3 else len(np.unique(values))
     return float(np.ptp(values)) / round(math.cbrt(max(distinct - 1, 1)), 3)
 
@@ -118,7 +118,7 @@ class TermBuilder:
         return len(self._nodes)
 
     def linked(self, cluster: int, first_label: int, table: Coded) -> Sum:
-        """The entry for the cluster's on label. Only the unusual labels are linked."""
+        """Return the entry for the cluster's on label. Only the unusual labels are linked."""
         low, high = int(table.min()), int(table.max())
         usual = low if 2 * np.count_nonzero(table == low) >= len(table) else int(table[-1])
         if low == high:
@@ -141,7 +141,7 @@ class TermBuilder:
     def term(
         self, part: Part, term: Term, total: Sum | None = None, args: Iterable[Sum] = ()
     ) -> Sum:
-        """`part` gives its bounds and grain."""
+        """Add a term, whose bounds and grain are those of `part`."""
         if part.low == part.high:
             return Sum(part.low)
         drafts = [self._single(arg) for arg in args]
@@ -160,7 +160,7 @@ class TermBuilder:
         return self._singles[key]
 
     def shared(self, total: Sum) -> Sum:
-        """The same number as one term, so that its readers do not each add it up."""
+        """Return the same number as one term, so that its readers do not each add it up."""
         return Sum(0, {self._single(total): 1}) if total.factors else total
 
     def clipped(self, total: Sum, low: int, high: int) -> Sum:
@@ -170,7 +170,7 @@ class TermBuilder:
         return self.term(Part(least, most, total.grain), Term(Op.SUM, low=low, high=high), total)
 
     def outside(self, total: Sum, low: int, high: int) -> Sum:
-        """How far it is from the range."""
+        """Return how far the sum is from the range."""
         least, most = total.bounds
         if least >= low and least >= high:
             return total - high
@@ -180,7 +180,7 @@ class TermBuilder:
         return self.term(part, Term(Op.OUTSIDE, low=low, high=high), total)
 
     def inside(self, total: Sum, low: int, high: int) -> Sum:
-        """1 if it is in the range, and else 0."""
+        """Return 1 if the sum is in the range, and else 0."""
         total, low, high = _unwrapped(total, low, high)
         least, most = total.bounds
         is_first, is_last = low <= least <= high, low <= most <= high
@@ -199,7 +199,7 @@ class TermBuilder:
             self._node(Term(Op.RANGE, low=low, high=high), total, excess)
 
     def aim(self, total: Sum) -> None:
-        """The largest of these is the cost. They come after all other nodes."""
+        """Add a goal, after all other nodes. The cost is the largest of the goals."""
         least, most = total.bounds
         self._node(Term(Op.GOAL, low=-FAR), total, most - least + 1)
 
@@ -212,9 +212,9 @@ class TermBuilder:
         self._nodes.append(_Node(self._draft(Part(0, 0, total.grain), term, total), excess))
 
     def build(
-        self, kept: NDArray[np.bool_], keys: Coded, teams: Sequence[Integers], permutations: int
+        self, kept: NDArray[np.bool_], keys: Coded, groups: Sequence[Integers], permutations: int
     ) -> Terms:
-        """Only the `kept` labels remain, and the terms that some node depends on."""
+        """Number the terms that some node depends on, with links to the `kept` labels only."""
         room = max(_MOST_VIOLATION // len(self._nodes), 4 * UNIT)
         most_violation = sum(_grade(node, room) for node in self._nodes)
         nodes = [node.draft for node in self._nodes]
@@ -248,7 +248,7 @@ class TermBuilder:
             link_terms=owners[kept[labels]],
             link_amounts=amounts[kept[labels]],
             scopes=[np.array(sorted(own), dtype=np.int32) for own in scopes[-len(nodes) :]],
-            swap_groups=teams,
+            swap_groups=groups,
             permutation_count=permutations,
             keys=keys[kept],
             most_violation=most_violation,
@@ -256,7 +256,7 @@ class TermBuilder:
 
 
 def _unwrapped(total: Sum, low: int, high: int) -> tuple[Sum, int, int]:
-    """That a distance from a range is 0 says that its own sum is in that range."""
+    """Restate "the distance from a range is 0" as "the sum is in that range"."""
     draft = total.lone
     if draft is not None and draft.term.op is Op.OUTSIDE and low <= 0 == high:
         return draft.total, draft.term.low, draft.term.high
@@ -264,7 +264,7 @@ def _unwrapped(total: Sum, low: int, high: int) -> tuple[Sum, int, int]:
 
 
 def _grade(node: _Node, room: int) -> int:
-    """Scales a node so that a typical move is worth one connection, and returns its most.
+    """Scale a node so that a typical move is worth one connection, and return its most.
 
     A part of that is due however small the excess, so that a near miss is still worth mending.
     """

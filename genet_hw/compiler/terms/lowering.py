@@ -78,7 +78,10 @@ class LoweredGeneral:
 def lower_general(
     problem: Problem, *, model: str = "auto", optimises: bool = True
 ) -> LoweredGeneral:
-    """Only `auto` propagates and finds definitions. Raises `InfeasibleError` on a proof."""
+    """Make a network with general nodes, or raise `InfeasibleError` on a proof.
+
+    Only the model `auto` presolves.
+    """
     codes = Codes()
     # This numbers the symbols in the order of declaration.
     domains = Domains(problem.variables, codes)
@@ -176,7 +179,7 @@ def _simplified(
 
 
 def _variables_for(clusters: Clusters) -> list[Variable]:
-    """A variable for each cluster, over the values that it has left."""
+    """Make a variable for each cluster, over the values that it has left."""
     shared: dict[tuple[Domain, int], Domain] = {}
     variables = []
     for cluster, variable in enumerate(clusters.searched):
@@ -201,7 +204,7 @@ def _budget(conditions: Sequence[SourcedCondition], clusters: Clusters) -> SizeB
 def _swap_groups(
     expressions: Sequence[Any], clusters: Clusters, required: int
 ) -> tuple[list[Integers], list[Integers]]:
-    """Permutations, and other clusters that a count or sum ties, which an exchange may keep.
+    """Find the permutations, and the other clusters whose count or sum a swap may keep.
 
     The first `required` expressions are conditions that must hold.
     """
@@ -216,16 +219,18 @@ def _swap_groups(
         ):
             continue
         owners = [clusters.cluster_of(arg) for arg in part.args if clusters.is_unary(arg)]
-        team = frozenset(cluster for cluster in owners if cluster is not None)
-        if len(team) > 2 and part.op is ops.ALLDIFFERENT:
-            values = np.unique(np.concatenate([clusters.labels(cluster) for cluster in team]))
+        group = frozenset(cluster for cluster in owners if cluster is not None)
+        if len(group) > 2 and part.op is ops.ALLDIFFERENT:
+            values = np.unique(np.concatenate([clusters.labels(cluster) for cluster in group]))
             is_plain = id(part) in is_required and len(owners) == len(part.args) and not part.data
-            different[team] = is_plain and len(values) == len(team)
-        elif len(team) > 2:
-            summed[team] = None
+            different[group] = is_plain and len(values) == len(group)
+        elif len(group) > 2:
+            summed[group] = None
     # Within an all-different, any other exchange breaks it.
     taken = set[int]().union(*different)
-    others = [team for team, is_permutation in different.items() if not is_permutation]
-    others += [team for team in summed if not team <= taken]
-    permutations = [team for team, is_permutation in different.items() if is_permutation]
-    return [np.array(sorted(team)) for team in permutations], [np.array(sorted(t)) for t in others]
+    others = [group for group, is_permutation in different.items() if not is_permutation]
+    others += [group for group in summed if not group <= taken]
+    permutations = [group for group, is_permutation in different.items() if is_permutation]
+    return [np.array(sorted(group)) for group in permutations], [
+        np.array(sorted(t)) for t in others
+    ]

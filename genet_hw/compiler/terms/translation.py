@@ -50,7 +50,7 @@ class Translation:
             terms.require(self.violation(condition), 0, 0)
 
     def number(self, item: Any) -> Sum:
-        """Where it has no value, this is some number."""
+        """Translate a number. Where it has no value, the sum is some number all the same."""
         if not isinstance(item, Expression):
             return Sum(self._clusters.codes.of(item))
         if item not in self._numbers:
@@ -148,7 +148,7 @@ class Translation:
         return self._terms.term(part, Term(Op.LOOKUP, data=cells), index)
 
     def _function(self, total: Sum, function: Callable[[Coded], Any]) -> Sum | None:
-        """Any function of a sum, if its range is narrow."""
+        """Tabulate any function of a sum, if its range is narrow."""
         low, high = total.bounds
         if high - low >= WIDEST:
             return None
@@ -168,7 +168,7 @@ class Translation:
         )
 
     def _place(self, item: Any, keys: Coded) -> Sum:
-        """Among the rising keys, or `len(keys)`."""
+        """Return the item's place among the rising keys, or `len(keys)`."""
         if self._clusters.is_unary(item):
             return self._tabulated(item, lambda codes: places_in(keys, codes))
         total = self.number(item)
@@ -188,7 +188,7 @@ class Translation:
         return self._looked_up(index, cells.ravel())
 
     def _distance(self, total: Sum, codes: Coded) -> Sum:
-        """A violation of being among the rising codes."""
+        """Return a violation of being among the rising codes."""
         if not len(codes):
             return Sum(1)
         first, last = int(codes[0]), int(codes[-1])
@@ -216,7 +216,7 @@ class Translation:
     def _counted(
         self, items: Sequence[Any], ignored: Sequence[Any]
     ) -> tuple[list[Sum], int, int] | None:
-        """Numbers that are equal where the items are, and a range above the ignored ones."""
+        """Return numbers that are equal where the items are, and a range above the ignored ones."""
         clusters = self._clusters
         skipped = np.sort(np.array([clusters.codes.of(value) for value in ignored], dtype=np.int64))
         if all(map(clusters.is_unary, items)):
@@ -238,7 +238,7 @@ class Translation:
         return args, low, high
 
     def _distinct(self, items: Sequence[Any], ignored: Sequence[Any]) -> Sum:
-        """How many values they take, where each item at an ignored one counts for itself."""
+        """Count the values that they take, where each item at an ignored one counts for itself."""
         terms = self._terms
         if (counted := self._counted(items, ignored)) is None:
             require_within("node members", len(items) ** 2)
@@ -263,7 +263,7 @@ class Translation:
             )
 
     def fault(self, item: Any) -> Sum:
-        """A violation of having a value."""
+        """Return a violation that is 0 exactly where the item has a value."""
         if not isinstance(item, Operation) or item.op.role is not Role.NUMBER:
             return Sum()
         if item not in self._faults:
@@ -290,7 +290,7 @@ class Translation:
         return own + terms.outside(self.number(args[1]), 0, FAR) if item.op is ops.POW else own
 
     def violation(self, condition: Any, holds: bool = True) -> Sum:
-        """Of the condition, or of its opposite."""
+        """Return the violation of the condition, or of its opposite."""
         if not isinstance(condition, Expression):
             return Sum(int(bool(condition) != holds))
         if (condition, holds) not in self._violations:
@@ -315,7 +315,7 @@ class Translation:
         return own + fault if holds else self._any([own, self._terms.inside(fault, 0, 0)], fault)
 
     def _any(self, violations: list[Sum], fault: Sum | None = None) -> Sum:
-        """Of the condition that one holds. With a `fault` that is always 0, the last cannot."""
+        """Return the violation of "one of them holds". If `fault` is always 0, the last cannot."""
         if fault is not None and fault.bounds == (0, 0):
             return violations[0]
         possible = [own for own in violations if own.bounds[0] <= 0] or [Sum(1)]
@@ -324,7 +324,7 @@ class Translation:
         return self._extreme(Op.MIN, possible)
 
     def _comparison(self, condition: Operation, holds: bool) -> Sum:
-        """As if its arguments always had values."""
+        """Return a comparison's violation, as if its arguments always had values."""
         terms, op, args = self._terms, condition.op, condition.args
         if op in _BANDS:
             difference, (low, high) = self.number(args[0]) - self.number(args[1]), _BANDS[op]
@@ -372,7 +372,7 @@ class Translation:
         return self._terms.term(part, Term(Op.TABLE, data=rows), None, places)
 
     def _misorder(self, first: Sequence[Any], second: Sequence[Any], *, may_tie: bool) -> Sum:
-        """More, the earlier the first difference is, if that is the wrong way round."""
+        """Return a violation that is larger the earlier two lists differ the wrong way round."""
         terms, length = self._terms, len(first)
         marks = []
         for place, (own, other) in enumerate(zip(first, second, strict=True)):

@@ -10,6 +10,6 @@ from genet_hw.model.functions import all_of
 
 
 def all_equal(items: Iterable[Any]) -> Expression:
-    """The condition that the `items` take one value."""
+    """Return the condition that the `items` take one value."""
     own = items_in(items)
     return all_of(node(ops.EQ, own[0], other) for other in own[1:])

@@ -11,7 +11,7 @@ from genet_sim.errors import InputError
 
 
 def cardinality(items: Iterable[Any], counts: Mapping[Any, Any]) -> Expression:
-    """The condition that the `items` take each value as often as `counts` says.
+    """Return the condition that the `items` take each value as often as `counts` says.
 
     `counts` maps a value to a number, an expression or a range. It may be a pandas Series.
     """

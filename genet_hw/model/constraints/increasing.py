@@ -11,7 +11,7 @@ from genet_hw.model.functions import all_of
 
 
 def increasing(items: Iterable[Any], *, strict: bool = False) -> Expression:
-    """The condition that none of the `items` is above the next, or if `strict` equal to it.
+    """Return the condition that none of the `items` is above the next, or if `strict` equal to it.
 
     Lists, and the rows of a matrix, compare as Python's lists do.
     """

@@ -11,7 +11,7 @@ from genet_sim.errors import InputError
 
 
 def inverse(first: Iterable[Any], second: Iterable[Any]) -> Expression:
-    """The condition that `first[i] == j` exactly where `second[j] == i`, counted from 0.
+    """Return the condition that `first[i] == j` exactly where `second[j] == i`, counted from 0.
 
     If `first` is the shorter, `second` is free at the places that it does not name.
     """
