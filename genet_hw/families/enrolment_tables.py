@@ -22,7 +22,7 @@ def coded_titles(*nouns: str) -> list[str]:
 STUDENT = Role(
     "student",
     coded_titles("student", "candidate"),
-    ("id", "name", "first name", "last name", "surname", "email", "school", "centre", "campus"),
+    ("id", "name", "first name", "last name", "surname", "email", "school", "centre", "class"),
 )
 EXAM = Role(
     "exam",
@@ -221,7 +221,8 @@ def _likely_lists(cells: Iterable[Hashable]) -> list[str]:
         for text in texts
         if _codes(text)
         or re.search("[\n;|]", text)
-        or ("," in text and any(part.strip() in texts for part in text.split(",")))
+        or re.fullmatch(r"[^,]*[0-9](?:,[^,]*[0-9])+", text)
+        or any(part != text and part in texts for part in map(str.strip, re.split("[,/&+]", text)))
     ]
 
 
@@ -245,27 +246,46 @@ def _doubt_lists(table: Table, role: Role, column: int, texts: list[str]) -> Non
 def _doubt_other_columns(
     table: Table, role: Role, owners: list[Any], members: list[Sequence[Hashable]]
 ) -> None:
-    """Record the ignored columns that hold members too, or that tell repeated rows apart."""
-    if not table.unused:
+    """Record each ignored column that may hold members too, or be a part of their names."""
+    describing = table.find([*STUDENT.titles, *STUDENT.qualifiers])
+    if not (
+        ignored := [at for at in table.unused if at not in describing and any(table.columns[at])]
+    ):
         return
-    rows = list(zip(owners, map(tuple, members), strict=True))
+    keys = [tuple(own) or None for own in members]
+    rows = [key and (owner, key) for owner, key in zip(owners, keys, strict=True)]
     names = {name for own in members for name in own if not str(name).isdigit()}
-    for at in table.unused:
+    first = next(reversed(table.used.values()))[0]
+    is_idle = _are_distinct(owners) and len(members) > 1 and {*map(len, members)} == {1}
+    for at in ignored:
         column, title = table.columns[at], table.listed([at])
-        if any(title in doubt for doubt in table.doubts):
-            continue
-        if any(
-            cell in names and cell not in own for cell, own in zip(column, members, strict=True)
+        if any(title in doubt for doubt in table.doubts) or (
+            at == 0 and _is_untitled(table.titles[0])
         ):
-            doubt = f"holds {role.name}s too; to read them, name each column with"
-            table.doubts.append(
-                f"the ignored column {title} {doubt} {table.advice(role.name + 's')}"
+            continue
+        is_text = not all(str(cell).isdigit() for cell in set(column) - {None})
+        pairs = zip(column, members, strict=True)
+        if any(cell in names and cell not in own for cell, own in pairs):
+            doubt, option = f"holds {role.name}s too", role.name + "s"
+        elif not determines(rows, column):
+            doubt, option = "tells apart rows that count as one enrolment", role.name
+        elif not names and is_text and at == first - 1 and not determines(keys, column):
+            doubt, option = f"may be the first part of each {role.name}'s number", role.name
+        elif at in table.find(role.titles) and _are_distinct(keys) and not _are_distinct(column):
+            doubt, option = (
+                f"may be the {role.name}, as the one that is read never repeats",
+                role.name,
             )
-        elif not determines([row if row[1] else None for row in rows], column):
-            table.doubts.append(
-                f"rows that differ in the ignored column {title} count as one enrolment; name all "
-                f"the columns that make the {role.name} with {table.advice(role.name)}"
+        elif is_idle and is_text and at == first + 1 and at not in table.find(role.titles):
+            doubt, option = (
+                f"may hold {role.name}s too, as nothing can clash without it",
+                role.name + "s",
             )
+        else:
+            continue
+        table.doubts.append(
+            f"the ignored column {title} {doubt}; name the columns with {table.advice(option)}"
+        )
 
 
 def _plurals(role: Role) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from genet_hw.families.enrolment_tables import EXAM, STUDENT, are_marks, names_both, rows_of
+from genet_hw.families.enrolment_tables import EXAM, SLOT, STUDENT, are_marks, names_both, rows_of
 from genet_hw.families.labels import labelled
 from genet_hw.families.tables import (
     Columns,
@@ -60,6 +60,18 @@ def group_pairs(rows: Any) -> dict[Hashable, list[Hashable]]:
             raise InputError(f"the row {row!r} lacks its student or its exam")
         students.setdefault(student, []).extend(exam if isinstance(exam, Several) else [exam])
     return students
+
+
+def slots_in(solution: Any) -> Any:
+    """Return each exam's slot from a DataFrame, and any other solution as it is."""
+    if not is_frame(solution) or (table := Table.of(solution)) is None:
+        return solution
+    slots: dict[Hashable, Any] = {}
+    for exam, slot in zip(table.key(EXAM), table.key(SLOT), strict=True):
+        if slot is not None and slots.setdefault(exam, slot) != slot:
+            raise InputError(f"the timetable gives exam {exam!r} a second slot")
+    table.report("the timetable")
+    return slots
 
 
 def _without_marks(students: Mapping[Any, Any]) -> Mapping[Any, Any]:
@@ -121,7 +133,19 @@ def _supply_titles(table: Table) -> None:
     """Take an untitled index for the students, or two columns for a student and an exam."""
     has_student, has_exam = (table.find_numbered(role.titles) for role in (STUDENT, EXAM))
     is_indexed = table.titles[:1] == [""]
-    if len(table.titles) == 2 and not all(map(are_marks, table.columns[1:])):
+    has_marks = len(table.titles) > 1 and all(map(are_marks, table.columns[1:]))
+    if is_indexed and len(table.titles) > 2 and not (has_student or has_exam or has_marks):
+        if all(isinstance(title, int) for title in table.titles[1:]) and not _are_numbers(
+            table.columns[0]
+        ):
+            table.named = {"student": "", "exams": table.titles[1:]}  # lists, padded into a frame
+            return
+        if len(table.titles) == 3 and _are_numbers(
+            table.columns[0]
+        ):  # what filtering left of 0, 1, 2
+            del table.titles[0], table.columns[0]
+            is_indexed = False
+    if len(table.titles) == 2 and not has_marks:
         is_turned = table.find(EXAM.titles) == [0] or table.find(STUDENT.titles) == [1]
         if not (has_student or has_exam or is_indexed or _holds_lists(table.columns[1])):
             table.doubts.append(
@@ -133,6 +157,11 @@ def _supply_titles(table: Table) -> None:
         table.titles = list(table.named.values())
     elif is_indexed and not has_student:
         table.titles[0] = "student"
+
+
+def _are_numbers(cells: Iterable[Any]) -> bool:
+    """Tell whether all are whole numbers."""
+    return all(isinstance(cell, Integral) for cell in cells)
 
 
 def _holds_lists(cells: list[Any]) -> bool:
@@ -168,7 +197,7 @@ def _may_be_rows(rows: list[Any]) -> bool:
     if firsts.isdisjoint(others):
         return (is_repeated or are_tuples) if is_pairs else is_repeated and are_tuples
     # Students and exams may both be numbered from 1.
-    are_numbers = is_pairs and all(isinstance(name, Integral) for name in firsts | others)
+    are_numbers = is_pairs and _are_numbers(firsts | others)
     if not are_numbers or all(row[0] < row[1] for row in rows):
         return False
     return len(rows) >= _MANY or any(row[0] == row[1] for row in rows)

@@ -119,7 +119,7 @@ class Table:
         likely = [at for at in self.find(role.titles) if at in self.unused]
         if not likely:
             raise InputError(
-                f"has no column for {role.name} among {self.listed()}; "
+                f"the table has no column for {role.name} among {self.listed()}; "
                 f"name one with {self.advice(role.name)}"
             )
         chosen = self.used[role.name] = likely[:1]

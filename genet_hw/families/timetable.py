@@ -9,7 +9,7 @@ import numpy as np
 
 from genet_hw.base import BaseProblem, Verdict, counted
 from genet_hw.csv_writer import csv_line
-from genet_hw.families.enrolments import group_pairs, read_enrolments
+from genet_hw.families.enrolments import group_pairs, read_enrolments, slots_in
 from genet_hw.families.tables import Columns
 from genet_hw.limits import LIMITS, require_within
 from genet_hw.model.arguments import is_unordered
@@ -362,6 +362,7 @@ class Timetable(BaseProblem):
         )
 
     def judge_solution(self, solution: Any) -> Verdict:
+        solution = slots_in(solution)
         broken = list(self.rule_problem.judge_solution(solution).broken)
         slots = self.slots_of({self._exam(key).name: slot for key, slot in solution.items()})
         pairs, names = self.sat_pairs(), self.exams
@@ -375,7 +376,7 @@ class Timetable(BaseProblem):
         return Verdict(broken=tuple(broken), cost=None if UNPLACED in slots else cost)
 
     def warm_start_from(self, solution: Any) -> dict[Hashable, Any]:
-        return self.rule_problem.warm_start_from(solution)
+        return self.rule_problem.warm_start_from(slots_in(solution))
 
     def is_whole_start(self, start: Any) -> bool:
         return self.rule_problem.is_whole_start(start)

@@ -89,6 +89,8 @@ def _has_paired_names(source: Source) -> bool:
     rows = [re.split(r"[\s,;|]+", line.strip()) for line in source.first_lines(100)]
     rows = [row for row in rows if len(row) > 1 and row[0][:1] not in "#%"]
     names = [name for row in rows for name in row[:2]]
+    if rows and rows[0][2:] and rows[0][2].startswith("{"):  # networkx's data
+        return True
     if not rows or len(rows) < min(len(rows[0]), 3):
         return False
     return len(set(names)) < len(names) or all(map(str.isdigit, names))

@@ -43,6 +43,7 @@ ENROLMENTS = {
     "crosstab": pd.crosstab(LONG["Student"], LONG["Exam"]),
     "crosstab by exam": pd.crosstab(LONG["Exam"], LONG["Student"]).astype(bool),
     "marks by student": pd.crosstab(LONG["Student"], LONG["Exam"]).to_dict("index"),
+    "padded lists": pd.DataFrame.from_dict(SAT, orient="index"),
     "wide": pd.DataFrame.from_dict(SAT, orient="index", columns=["exam 1", "exam 2"]),
     "records": LONG.to_dict("records"),
     "columns": LONG.to_dict("list"),
@@ -69,7 +70,13 @@ def test_a_frame_takes_named_columns_and_keeps_whole_numbers_whole():
     with pytest.raises(InputError, match="no column for student among 'who', 'what', 'fee'"):
         Timetable(frame, 3)
     with pytest.warns(UserWarning, match="taken for the student and the exam, in that order"):
-        assert Timetable(pd.DataFrame(PAIRS), 3).enrolments == SAT
+        assert Timetable(pd.DataFrame(PAIRS, range(3, 8)), 3).enrolments == SAT
+
+
+def test_a_timetable_may_be_a_series_or_a_frame():
+    problem, slots = Timetable(SAT, 3), pd.Series({"gym": 1, "law": 2, "art": 0}, name="slot")
+    for given in (slots, slots.rename_axis("Exam").reset_index()):
+        assert check(problem, given) == check(problem, slots.to_dict())
 
 
 @pytest.mark.parametrize(
