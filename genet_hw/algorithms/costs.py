@@ -39,7 +39,8 @@ def cost_search(
         result = request.result(solution_of(winner), outcome, settings, details=details)
         if not isinstance(lowered, LoweredCosts):
             return result
-        if result.solved:
+        # A timetable's cost is for each student, so it is not the lowered problem's.
+        if not outcome.violations and problem is request.problem:
             warn_if_rounded(lowered.shown(outcome.cost or 0), result.cost)
         return with_record(result, gains=penalty_gains(lowered, engine, winner))
 

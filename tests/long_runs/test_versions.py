@@ -23,7 +23,7 @@ from tests.long_runs import more_cases
 from tests.long_runs.cases import CASES, crowded, essence, knapsack, tight
 from tests.long_runs.samples import ALL_CASES, sample
 
-pytestmark = pytest.mark.filterwarnings("error:.*prepares the search differently")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 every_version = pytest.mark.parametrize("version", range(1, CHECKPOINT_VERSION + 1))
 
 
