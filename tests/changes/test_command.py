@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,9 @@ def genet(tmp_path, monkeypatch):
     Path("june.csv").write_text(JUNE)
 
     def call(line):
-        return commands.genet(*(line.split() if isinstance(line, str) else line))
+        """The readers' notes on which columns they took are left out."""
+        status, out, err = commands.genet(*(line.split() if isinstance(line, str) else line))
+        return status, out, re.sub(r"genet: note: \w+\.csv: read .*\n", "", err)
 
     yield call
     assert (Path("exams.csv").read_text(), Path("june.csv").read_text()) == (EXAMS, JUNE)
