@@ -36,14 +36,21 @@ def detect(source: Source, options: Collection[str]) -> str:
 
 def _guess(source: Source, options: Collection[str]) -> str:
     """Choose among the formats that have no mark, by which of them the whole file fits."""
-    fitting = [name for name in _UNMARKED if _suits(source, name)]
+    # Only --colours makes an edge list of lines with more than two vertices and a weight.
+    has_long_rows = any(
+        len(line.split()) > 3
+        for line in source.first_lines(20)
+        if line[:1].isdigit() and "{" not in line
+    )
+    tried = [n for n in _UNMARKED if n != "edges" or "colours" in options or not has_long_rows]
+    fitting = [name for name in tried if _suits(source, name)]
     if "colours" in options and "edges" in fitting:
         return "edges"
     if "slots" in options:
         if not fitting or source.columns:
             return "enrolments"
         raise InputError("does not say what it holds; give --format toronto or --format enrolments")
-    if "gap" in fitting and gap.is_whole(source):
+    if "gap" in fitting and len(fitting) > 1 and gap.is_whole(source):
         # Two agents and two jobs make rows of two numbers by themselves.
         if "edges" in fitting and source.head("#").split() != ["2", "2"]:
             source.warn("is read as an assignment problem, but for an edge list give --colours")

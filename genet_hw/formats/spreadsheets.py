@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, zip_longest
 
 from genet_hw.csv_writer import as_read, unguarded
@@ -92,7 +93,7 @@ def read_table(source: Source, header: Header) -> Table:
     source.is_read_as_table = True
     titles = list(map(plain, header.titles))
     width, last_line, known = len(titles), source.text.count("\n"), {*header.titles, ""}
-    kept, lines = [], []
+    kept, lines, plain_cell = [], [], cache(plain)
     for cells in rows(source, header.delimiter, header.line):
         if any(cells[width:]):
             raise InputError(
@@ -101,7 +102,7 @@ def read_table(source: Source, header: Header) -> Table:
             )
         if len(cells) < width and source.line == last_line and source.ends_abruptly:
             raise InputError(f"has {len(cells)} of the header's {width} cells; is it cut short?")
-        if plain(cells[0]) == titles[0] and list(map(plain, cells[:width])) == titles:
+        if plain_cell(cells[0]) == titles[0] and list(map(plain, cells[:width])) == titles:
             continue
         if cells[0] in known and set(cells) - {""} == known - {""}:
             raise InputError("repeats the header with its columns in another order")
@@ -137,6 +138,7 @@ def rows(source: Source, delimiter: str, after: int = 0) -> Iterator[list[str]]:
     indent = " \t".replace(delimiter, "")
     lines = (line.lstrip(indent) + "\n" for line in source.text.split("\n")[after:-1])
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    cleaned = cache(lambda cell: as_read(unguarded(cell.strip())))  # names come up again and again
     source.line = after + 1
     try:
         for cells in reader:
@@ -144,7 +146,7 @@ def rows(source: Source, delimiter: str, after: int = 0) -> Iterator[list[str]]:
                 if cells != [_END]:
                     raise InputError("a quote is not closed; is it cut short?")
                 break
-            cells = [as_read(unguarded(cell.strip())) for cell in cells]
+            cells = list(map(cleaned, cells))
             if any(cells):
                 yield cells
             source.line = after + reader.line_num + 1

@@ -10,6 +10,7 @@ import numpy as np
 from genet_hw.formats.dimacs.header import COMMENTS
 from genet_hw.formats.source import Source, UnsupportedError, integers, quoted
 from genet_hw.limits import require_within
+from genet_hw.model.constraints.count import Count
 from genet_hw.model.problem import Problem
 from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
@@ -40,11 +41,17 @@ class Clauses:
     def problem(self, count: int, weights: Sequence[float | None] | None = None) -> Problem:
         """Make the problem over `count` variables. A clause whose weight is None is hard."""
         problem = Problem()
-        problem.add_variables(range(1, count + 1), (False, True))
-        labels = list(zip(abs(self.literals).tolist(), (self.literals > 0).tolist(), strict=True))
-        spans = pairwise(self.starts.tolist())
+        variables = problem.add_variables(range(1, count + 1), (False, True))
+        members = [variables[place] for place in (abs(self.literals) - 1).tolist()]
+        signs = (self.literals > 0).tolist()
+        counted = [((False,), (True,))[sign] for sign in signs]
+        numbers, spans = abs(self.literals).tolist(), pairwise(self.starts.tolist())
         for (start, end), weight in zip(spans, weights or [None] * len(self), strict=True):
-            problem.clause(labels[start:end], cost=weight)
+            if len(set(numbers[start:end])) < end - start:  # `clause` merges a repeated variable
+                problem.clause(zip(members[start:end], signs[start:end], strict=True), cost=weight)
+            else:
+                scope, wanted = tuple(members[start:end]), tuple(counted[start:end])
+                problem.add_constraint(Count(scope, wanted, 1, end - start, "clause"), weight)
         return problem
 
 
