@@ -21,7 +21,7 @@ class Ties(IntEnum):
 
 # The kernel's headers explain these.
 STEP, FIRST_REHEATING = _PLAIN["decay_step"], _PLAIN["first_reheating"]
-PERIODS = (_PLAIN["shortest_period"], _PLAIN["longest_period"])
+SHORTEST_PERIOD = _PLAIN["shortest_period"]
 SAMPLE = _GENERAL["sampled_labels"]
 HELD_CYCLES, STEPS_PER_EASING = _GENERAL["held_cycles"], _GENERAL["steps_per_easing"]
 
@@ -64,6 +64,8 @@ class Rules:
     #: If not 0, decay adjusts itself, so that about this many clusters end each epoch on another
     #: label than they began it with. `decay` is then only its first period.
     target_distance: int = 0
+    #: The longest period that it adjusts to, which is also the one that reheats.
+    ceiling: int = 1024
     #: In cycles: a power of two, and the same for all replicas.
     epoch: int = 1024
     heuristics: Heuristics = field(default_factory=Heuristics)
@@ -84,6 +86,10 @@ MODELS = {
         Rules(model="focused", ties=Ties.WANDER_IN_CONFLICT, patience=2, learn_on="no-fall"),
     )
 }
+#: The models that give the replicas different rules.
+PORTFOLIOS = ("auto", "interleaved")
+#: These have no constraint nodes, so all-different and atmost-one become connections.
+BINARY_MODELS = ("binary", "interleaved")
 LEARNING_RULES = ("no-move", "no-fall")
 
 #: What `auto` deals out to its replicas in turn, all of them `focused`: the patience, the first
@@ -109,6 +115,11 @@ _GRAPH_PORTFOLIO = (
     (4, 4, 0.2),
     (2, 5, 0.25),
 )
+#: The same for `interleaved`, with the ceiling of their periods. That engine stores few weights,
+#: and its replicas wait for the slowest, so these stay cool and take about as long over a cycle.
+_INTERLEAVED_PORTFOLIO = 7, ((2, 7, 0), (2, 7, 0.85), (2, 7, 0), (2, 7, 0.7))
+_INTERLEAVED_GRAPH_PORTFOLIO = 16, ((2, 5, 0.3), (2, 5, 0.25), (2, 5, 0.3), (2, 5, 0.35))
+_INTERLEAVED_CAP = 8
 #: For a network with general nodes: decay, kick, partners, keeps_permutations and prefers_lowest.
 #: Objectives want frequent kicks, and equations want few.
 _GENERAL_PORTFOLIO = (
@@ -144,6 +155,15 @@ def adjusting(network: Network, patience: int, decay: int, share: float) -> Rule
 _SWAP_PORTFOLIO = ((1, 0), (2, 1000), (1, 1000), (4, 0), (2, 0), (1, 300), (4, 200), (2, 20))
 
 
+def _rules_of(model: str, network: Network) -> list[Rules]:
+    if model == "interleaved":
+        is_graph = network.edges is not None
+        ceiling, table = _INTERLEAVED_GRAPH_PORTFOLIO if is_graph else _INTERLEAVED_PORTFOLIO
+        cool = (adjusting(network, *entry) for entry in table)
+        return [replace(own, ceiling=ceiling, weight_cap=_INTERLEAVED_CAP) for own in cool]
+    return _portfolio(network) if model == "auto" else [MODELS[model]]
+
+
 def _portfolio(network: Network) -> list[Rules]:
     if network.terms is None:
         table = _PORTFOLIO if network.edges is None else _GRAPH_PORTFOLIO
@@ -173,7 +193,7 @@ class Settings(BaseSettings):
     """GENET's settings. One left as None takes the model's own value.
 
     Args:
-        model: `auto`, which gives the replicas different rules, or the name of one model.
+        model: `auto` or `interleaved`, which give the replicas different rules, or one model.
         patience: learn after this many cycles in a row without progress.
         learn_on: whether no progress means `no-move`, or `no-fall` in energy.
         weight_cap: the value at which weights saturate.
@@ -182,9 +202,10 @@ class Settings(BaseSettings):
     """
 
     model: str = option(
-        "The GENET model; auto gives the replicas different ones.",
+        "The GENET model; auto gives the replicas different ones, and so does interleaved, the "
+        "default of that hardware engine.",
         default="auto",
-        choices=("auto", *MODELS),
+        choices=("auto", *MODELS, "interleaved"),
     )
     patience: int | None = patience_option(None)
     learn_on: str | None = option("What counts as no progress.", choices=LEARNING_RULES)
@@ -209,8 +230,10 @@ class Settings(BaseSettings):
 
     def rules(self, network: Network) -> list[Rules]:
         """List the rules that replicas follow. Replica `r` takes entry `r % len(rules)`."""
-        if self.model == "binary" and (network.node_count or network.terms):
-            raise InputError("the binary model has no constraint nodes; use the stable model")
+        if self.model in BINARY_MODELS and (network.node_count or network.terms):
+            raise InputError(
+                f"the {self.model} model has no constraint nodes; use the stable model"
+            )
         least_partners = _SWAP_PARTNERS if network.terms and network.terms.multisets else 0
         return [
             replace(
@@ -224,5 +247,5 @@ class Settings(BaseSettings):
                     rules.heuristics, partners=max(rules.heuristics.partners, least_partners)
                 ),
             )
-            for rules in (_portfolio(network) if self.model == "auto" else [MODELS[self.model]])
+            for rules in _rules_of(self.model, network)
         ]

@@ -17,7 +17,7 @@ from genet_sim.networks.network import Network
 from genet_sim.runtime import launcher
 from genet_sim.runtime.cpu import BUILDS, CpuDevice
 from genet_sim.runtime.device import pack
-from genet_sim.settings import PERIODS, STEP, Settings
+from genet_sim.settings import STEP, Settings
 from genet_sim.tensor import TensorSimulator
 from tests.networks import ALL_MODELS, jobs, random_network, record
 
@@ -132,7 +132,7 @@ def test_every_form_adjusts_its_decay_alike(shape):
 
 def test_decay_slows_where_nothing_moves_and_hastens_where_everything_does():
     frozen = Network([[0]] * 2 + [range(4)] * 20, connections=[(0, 1)])
-    assert periods(Job(frozen), 100_000).tolist() == [PERIODS[1] / STEP]
+    assert periods(Job(frozen), 100_000).tolist() == [1024]
     molten = Job(random_network(0, [10] * 100, edge_density=0.5), first_replica=3)
     assert periods(molten, 30_000).item() < molten.rules[0].decay / 4
 
@@ -140,9 +140,18 @@ def test_decay_slows_where_nothing_moves_and_hastens_where_everything_does():
 def test_a_replica_reheats_whenever_its_epochs_have_doubled():
     network = random_network(0, [3] * 8, edge_density=1.0)
     job = with_short_epochs(Job(network, replicas=2, trace=True), epoch=1)
-    longest = PERIODS[1] / STEP
+    longest = job.rules[0].ceiling
     is_reheated = [(periods(job, cycles) == longest).all() for cycles in (1023, 1024, 1536, 2048)]
     assert is_reheated == [False, True, False, True]
+    assert record(kernel(job), 1100) == record(TensorSimulator(job), 1100)
+
+
+@pytest.mark.parametrize("shape", [{"edge_density": 1.0}, {"density": 0.6}], ids=str)
+def test_the_interleaved_portfolio_adjusts_and_reheats_below_its_ceiling(shape):
+    network = random_network(0, [3] * 8, **shape)
+    job = Job(network, Settings(model="interleaved"), replicas=4, trace=True)
+    job = with_short_epochs(job, epoch=1)
+    assert periods(job, 1000).max() <= periods(job, 1024).min() == job.rules[0].ceiling < 100
     assert record(kernel(job), 1100) == record(TensorSimulator(job), 1100)
 
 

@@ -114,7 +114,10 @@ class NetworkBuilder:
         elif limit == 1 and self._pairwise:
             self._connect_within(np.array(members), np.array([len(members)]))
         elif self._pairwise:
-            raise InputError("needs a constraint node, which the binary model lacks; use stable")
+            raise InputError(
+                "needs a constraint node, which the binary model lacks, as does the interleaved "
+                "model and its engine; use stable, or on a chip the parallel engine"
+            )
         else:
             self._add_node(limit, members)
 

@@ -17,7 +17,7 @@ from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
 from genet_sim.job import Job
 from genet_sim.networks.network import Network
-from genet_sim.settings import MODELS, Settings
+from genet_sim.settings import BINARY_MODELS, MODELS, PORTFOLIOS, Settings
 
 
 class LoweredPlain(NamedTuple):
@@ -47,14 +47,16 @@ def lower(problem: Problem, *, model: str = "auto") -> Network:
 
     Args:
         problem: a constraint of it that needs a general node is refused by name.
-        model: for `binary`, all-different and atmost-one become connections in place of nodes.
+        model: for `binary` and `interleaved`, all-different and atmost-one become connections.
     """
     require_problem(problem, "lower")
     if not isinstance(problem, Problem):
         raise InputError(
             f"only a constraint problem has a network, not a {problem.family_name} one"
         )
-    builder = NetworkBuilder(problem.variables, pairwise=Settings(model=model).model == "binary")
+    builder = NetworkBuilder(
+        problem.variables, pairwise=Settings(model=model).model in BINARY_MODELS
+    )
     lower_into(builder, (each for each in problem.stated if each.cost is None))
     return builder.build()
 
@@ -93,7 +95,7 @@ def energy(problem: Problem, assignment: Mapping[Any, Any], *, model: str = "sta
         if name not in values:
             raise InputError(f"the assignment gives {name!r} no value")
         raise InputError(f"a unary constraint rules out {name}={values[name]}, so it has no label")
-    return network.energy(state, graded=model == "auto" or MODELS[model].graded)
+    return network.energy(state, graded=model in PORTFOLIOS or MODELS[model].graded)
 
 
 def state_of(network: Network, assignment: Mapping[Hashable, Any]) -> Integers:

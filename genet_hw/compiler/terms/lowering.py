@@ -31,6 +31,7 @@ from genet_sim.arrays import Integers
 from genet_sim.errors import InputError
 from genet_sim.networks.network import Network
 from genet_sim.networks.terms import FAR, joined
+from genet_sim.settings import BINARY_MODELS
 
 #: Shared out among the conditions on two clusters. Beyond its share, one is a general node.
 _CONNECTIONS_IN_ALL = 2**22
@@ -103,7 +104,7 @@ def lower_general(
         SourcedCondition(x == own.expression, own.source) for x, own in clusters.cut.items()
     ]
 
-    labels = NetworkBuilder(_variables_for(clusters), pairwise=model == "binary")
+    labels = NetworkBuilder(_variables_for(clusters), pairwise=model in BINARY_MODELS)
     terms = TermBuilder()
     translation = Translation(clusters, labels, terms)
     plain = Decomposition(labels, clusters, _budget(conditions, clusters))
@@ -113,8 +114,8 @@ def lower_general(
     def require(condition: Any, source: object) -> None:
         if plain.lower(condition):
             return
-        if model == "binary":
-            raise InputError("needs a constraint node, which the binary model lacks; use stable")
+        if model in BINARY_MODELS:
+            raise InputError(f"needs a constraint node, which the {model} model lacks; use stable")
         translation.require(condition)
         sources.extend([source] * (terms.node_count - len(sources)))
 

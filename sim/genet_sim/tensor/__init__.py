@@ -17,7 +17,7 @@ from genet_sim.job import Job
 from genet_sim.runtime import streams
 from genet_sim.runtime.engine import Standings
 from genet_sim.runtime.snapshots import Snapshot, entries
-from genet_sim.settings import FIRST_REHEATING, PERIODS, STEP, Ties
+from genet_sim.settings import FIRST_REHEATING, SHORTEST_PERIOD, STEP, Ties
 
 _SECONDS_PER_CALL = 0.02
 _ABOVE_ANY_INPUT = 2**40
@@ -69,6 +69,7 @@ class TensorSimulator(Simulator):
         self._cap = per_replica([np.int32(rules.weight_cap) for rules in job.rules])
         self._decay = per_replica([rules.decay for rules in job.rules])
         self._target_distance = per_replica([rules.target_distance for rules in job.rules])
+        self._longest_period = per_replica([STEP * rules.ceiling for rules in job.rules])
         self._epoch = job.rules[0].epoch
         self._period, self._since_decay = STEP * self._decay, xp.zeros_like(self._decay)
 
@@ -239,10 +240,10 @@ class TensorSimulator(Simulator):
         xp, whole = self.xp, 4 * max(self.job.network.cluster_count, 1)
         changed = (self._state != self._epoch_state).sum(axis=1, keepdims=True)
         period = self._period * (whole + self._target_distance - changed) // whole
-        period = xp.minimum(xp.maximum(period, PERIODS[0]), PERIODS[1])
+        period = xp.minimum(xp.maximum(period, SHORTEST_PERIOD), self._longest_period)
         epochs = (self._cycle + 1) // self._epoch
         if epochs >= FIRST_REHEATING and epochs.bit_count() == 1:
-            period = xp.zeros_like(period) + PERIODS[1]
+            period = self._longest_period
         adjusts = running & (self._target_distance > 0)
         self._period = xp.where(adjusts, period, self._period)
         self._epoch_state = xp.where(adjusts, self._state, self._epoch_state)

@@ -7,9 +7,9 @@
 // What an examined cluster does when its on label is among those of least input.
 enum Ties { stay, wander, wander_in_conflict };
 
-// A period of decay is counted in these parts of a learning step, and adjusts between these bounds.
-constexpr int decay_step = 256, shortest_period = 320, longest_period = 256 << 10;
-// After this many epochs, and whenever their number has doubled, the period becomes the longest. That
+// A period of decay is counted in these parts of a learning step, and adjusts down to the shortest.
+constexpr int decay_step = 256, shortest_period = 320;
+// After this many epochs, and whenever their number has doubled, the period becomes the ceiling. That
 // reheats a replica which keeps moving, but in a region that holds no solution.
 constexpr int first_reheating = 1024;
 // The cluster number of an event that is a learning step.
@@ -24,6 +24,7 @@ struct Rules {
     i32 decay;
     i32 target_distance;
     i32 epoch;
+    i32 ceiling;  // of an adjusted period, in learning steps
 };
 
 // A weight has reached weight_room, or an input of one byte has passed 127.

@@ -190,7 +190,7 @@ struct Replica {
             epoch_state[c] = state[c];
             return int(differs);
         });
-        const i64 whole = 4 * i64(net.cluster_count);
+        const i64 whole = 4 * i64(net.cluster_count), longest_period = decay_step * i64(rules.ceiling);
         const i64 period = totals.period * (whole + rules.target_distance - changed) / whole;
         totals.period = smaller<i64>(larger<i64>(period, shortest_period), longest_period);
         const i64 epochs = totals.cycles / rules.epoch;
