@@ -69,13 +69,13 @@ class Normaliser:
             whole = [self.scaled(arg, common, done).expression for arg in args]
             return node(op, *whole, data=item.data)
         if op is ops.IN:
-            has_value = self._compared(ops.LT, _sum((0, self._expanded(arg)) for arg in args), 1)
+            has_value = self._compared(ops.LT, _sum((0, self.expanded(arg)) for arg in args), 1)
             return has_value & node(ops.OR, *(self.of(node(ops.EQ, args[0], x)) for x in args[1:]))
         finite = [(k, x) for k, x in zip((1, -1), args, strict=True) if not is_infinite(x)]
         if len(finite) == 2:
-            return self._compared(op, _sum((k, self._expanded(x)) for k, x in finite), 0)
+            return self._compared(op, _sum((k, self.expanded(x)) for k, x in finite), 0)
         holds = op.evaluate(*(x if is_infinite(x) else 0 for x in args))
-        return self._compared(ops.LT, _sum((0, self._expanded(x)) for _, x in finite), int(holds))
+        return self._compared(ops.LT, _sum((0, self.expanded(x)) for _, x in finite), int(holds))
 
     def scaled(self, item: Any, scale: Exact, done: dict[Any, Scaled] | None = None) -> Scaled:
         """Multiply a number by a positive scale, and round each of its constants to a whole one."""
@@ -107,7 +107,8 @@ class Normaliser:
         made = node(item.op, *index, *(part.expression for part in parts))
         return Scaled(made, sum(errors) if item.op is ops.ADD else max(errors))
 
-    def _expanded(self, item: Any) -> Expansion:
+    def expanded(self, item: Any) -> Expansion:
+        """Write a number exactly as a sum of multiples of normal expressions."""
         if not isinstance(item, Expression):
             return {None: exact(item)}
         if item not in self._expansions:
@@ -117,13 +118,14 @@ class Normaliser:
     def _expansion(self, item: Expression) -> Expansion:
         op, args = item.op, item.args
         if op is ops.ADD:
-            return _sum((1, self._expanded(arg)) for arg in args)
+            return _sum((1, self.expanded(arg)) for arg in args)
         is_multiple = op is ops.MUL and not all(isinstance(arg, Expression) for arg in args)
-        if item.denominator == 1 and item.peak <= LARGEST_NUMBER and not is_multiple:
+        is_split = is_multiple or is_steep_choice(item)
+        if item.denominator == 1 and item.peak <= LARGEST_NUMBER and not is_split:
             return {self.of(item): 1}
         if op is ops.MUL:
             product: Expansion = {None: 1}
-            for factor in map(self._expanded, args):
+            for factor in map(self.expanded, args):
                 product = _sum(
                     (k, {_times(part, own): j for own, j in factor.items()})
                     for part, k in product.items()
@@ -131,16 +133,16 @@ class Normaliser:
             return product
         if op is ops.ELEMENT:
             index = self.of(args[0])
-            choices = [(1, _where(index == i, self._expanded(x))) for i, x in enumerate(args[1:])]
+            choices = [(1, _where(index == i, self.expanded(x))) for i, x in enumerate(args[1:])]
             return _sum([(0, {node(ops.ELEMENT, index, *[0] * len(choices)): 1}), *choices])
         if op is ops.ABS:
-            return self._expanded(node(ops.MAX, args[0], -args[0]))
+            return self.expanded(node(ops.MAX, args[0], -args[0]))
         if len(args) == 1:
-            return self._expanded(args[0])
+            return self.expanded(args[0])
         first, second = node(op, *args[: len(args) // 2]), node(op, *args[len(args) // 2 :])
-        both = [(0, self._expanded(first)), (0, self._expanded(second))]
+        both = [(0, self.expanded(first)), (0, self.expanded(second))]
         chosen = if_else(first <= second if op is ops.MIN else second <= first, first, second)
-        return _sum([*both, (1, self._expanded(chosen))])
+        return _sum([*both, (1, self.expanded(chosen))])
 
     def _compared(self, op: Operator, terms: Expansion, bound: Exact) -> Expression:
         """Compare a sum with a bound, by `<`, `<=`, `==` or `!=`."""
@@ -160,6 +162,11 @@ class Normaliser:
         if op is ops.EQ:
             return _at_most(factors, high) & _at_most(opposite, -low)
         return _at_most(factors, low - 1) | _at_most(opposite, -high - 1)
+
+
+def is_steep_choice(item: Expression) -> bool:
+    """Tell whether it chooses among items of which some are huge, as `if_else(c, 1e18, 0)` does."""
+    return item.op is ops.ELEMENT and item.peak > 2**32
 
 
 def _at_most(factors: dict[Expression, int], limit: int) -> Expression:

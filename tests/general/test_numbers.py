@@ -191,7 +191,7 @@ def test_small_costs_still_count_beside_a_huge_one(algorithm, large, small):
     problem = genet.Problem()
     xs = problem.add_array("x", 6, range(5))
     problem.require(xs[:-1] != xs[1:], cost=large)
-    problem.minimise(small * xs.sum() + large * (xs[0] == 0))
+    problem.minimise(small * xs.sum() + genet.if_else(xs[0] == 0, large, 0))
     result = genet.solve(problem, algorithm=algorithm, max_cycles=20_000, stop_at=3 * small)
     assert (result.cost, result.stopped_by) == (3 * small, "solution")
     assert result.details.get("bound", 0) <= small

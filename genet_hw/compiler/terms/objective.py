@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from genet_hw.compiler.clusters import Clusters
 from genet_hw.compiler.conditions import linear
 from genet_hw.compiler.cost_scale import FEW_UNITS, CostScale
-from genet_hw.compiler.normalisation import Normaliser
+from genet_hw.compiler.normalisation import Normaliser, is_steep_choice
 from genet_hw.model import operators as ops
 from genet_hw.model.expressions import Expression, bounds_of, node, peak_of, too_large
 from genet_hw.model.functions import priced
@@ -52,6 +52,10 @@ def _by_addends(
 ) -> tuple[CostScale, list[Any]]:
     """Make each addend of the goal a charge of its own, so that it can be in a tier of its own."""
     offset, addends = linear((1, goal), keeps_zeros=True)
+    for choice in list(filter(is_steep_choice, addends)):
+        factor, terms = addends.pop(choice), normaliser.expanded(choice)
+        offset += factor * terms.get(None, 0)
+        addends |= {x: addends.get(x, 0) + factor * k for x, k in terms.items() if x is not None}
     steps = {part: abs(k) / Fraction(part.denominator) for part, k in addends.items()}
     spans = [(step, (x.bounds[1] - x.bounds[0]) * x.denominator) for x, step in steps.items()]
     scale, parts = CostScale(problem, [*spans, *counts], _MOST_UNITS, offset=offset), []
