@@ -14,6 +14,7 @@ from genet_host.targets import Placement, resolve
 from genet_hw.algorithms import ALGORITHMS, owners_of
 from genet_hw.base import BaseProblem, require_problem
 from genet_hw.files import PathLike, require_writable
+from genet_hw.model.numbers import is_number, plain_number
 from genet_hw.result import Result
 from genet_hw.search.checkpointer import Checkpointer, Files
 from genet_hw.search.checkpoints import Checkpoint, read_checkpoint
@@ -88,6 +89,7 @@ def solve(
         if target not in ("auto", "cpu"):
             raise InputError(f"{name} solves this problem on the cpu target only, not on {target}")
         target = "cpu"
+    stop_at = plain_number(stop_at) if is_number(stop_at) else stop_at
     if stop_at is not None and (not isinstance(stop_at, Real) or math.isnan(stop_at)):
         raise InputError(f"stop_at must be a number, not {stop_at!r}")
     if stop_at is not None and not problem.has_costs:

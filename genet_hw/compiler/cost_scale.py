@@ -12,7 +12,7 @@ from fractions import Fraction
 from itertools import pairwise, repeat
 from typing import Any, NamedTuple
 
-from genet_hw.model.numbers import Exact, exact, plain_number
+from genet_hw.model.numbers import Exact, exact
 from genet_hw.model.statement import Statement
 from genet_hw.model.user_code import warn
 from genet_hw.model.variables import Variable
@@ -128,7 +128,6 @@ class CostScale:
 
     def goal(self, stop_at: float) -> float:
         """Return the search's highest total that is as good as `stop_at`, or an infinity."""
-        stop_at = plain_number(stop_at)
         if isinstance(stop_at, float) and math.isinf(stop_at):
             return self.sign * stop_at
         # Any total that is reported as this float will do.

@@ -11,7 +11,9 @@ from genet_hw.model import functions
 from genet_hw.model import operators as ops
 from genet_hw.model.arguments import values_in
 from genet_hw.model.expressions import Expression, node, require_condition
+from genet_hw.model.lost_conditions import note_membership
 from genet_hw.model.tree import Broadcasting
+from genet_hw.model.user_code import caller
 from genet_sim.errors import InputError
 
 
@@ -116,6 +118,7 @@ class Array(Broadcasting, np.ndarray[Any, np.dtype[np.object_]]):
             raise InputError(
                 f"`in` would be decided before the search; write any_of(a == {item!r})"
             )
+        note_membership(caller())
         return any(item is own for own in _objects(self).flat)
 
     def __bool__(self) -> bool:

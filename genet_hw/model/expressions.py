@@ -329,7 +329,7 @@ def constant(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     if not isinstance(value, Hashable):
-        hint = "; Array(...) works element by element" * isinstance(value, np.ndarray)
+        hint = "; write is_in for `in`, or make it an Array" * isinstance(value, np.ndarray)
         raise InputError(f"expected one value or expression, not {str(value)[:60]}{hint}")
     return value
 

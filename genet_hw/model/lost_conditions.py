@@ -9,7 +9,8 @@ the instruction that Python is running.
 import dis
 from collections.abc import Collection
 from enum import Enum, auto
-from itertools import islice
+from functools import partial
+from itertools import groupby, islice
 from types import BuiltinMethodType, FrameType
 from typing import Any
 
@@ -41,6 +42,10 @@ _IDENTITY = (
     "values, so the condition is lost. Write == and != for `is` and `is not`; all_different or "
     "count_distinct for len(set(...)); count for list.count; and element for a look-up"
 )
+_LISTS = (
+    "Python has compared a whole list of variables before the search, so the condition is lost. "
+    "Write add_array or Array(variables), which compares element by element"
+)
 
 #: A hash that is taken by one of these may go into a condition.
 WATCHED = frozenset(
@@ -51,7 +56,7 @@ WATCHED = frozenset(
 #: Methods that compare in order to find a variable, and that compare the values of arrays.
 _SEARCHES = ("index", "remove", "count", "countOf", "indexOf")
 _ARRAY_COMPARISONS = ("eq", "ne", "equals")
-_FRAMES_FOLLOWED, _ITEMS_SAMPLED, _STEPS_TO_A_STORE = 3, 64, 6
+_FRAMES_FOLLOWED, _ITEMS_SAMPLED, _STEPS_TO_A_STORE = 3, 64, 9
 
 
 class _Doubt(Enum):
@@ -74,7 +79,7 @@ def note_truth_test(frame: FrameType) -> None:
     place = listing.place_of(user)
     step, names = listing.steps[place], _methods_in(user, place)
     if step.opname == "CONTAINS_OP":
-        _note_membership(user, _Doubt.VARIABLES)
+        note_membership(user)
     elif library in (None, "numpy"):
         is_search = step.opname.startswith("CALL") and names.intersection(_SEARCHES)
         _remember(user, _Doubt.KEY) if is_search else warn(_LOGIC, user)
@@ -96,11 +101,11 @@ def note_hash(expression: Node, frame: FrameType) -> None:
         return
     collection = listing.operand(frame, place - 1)[0]
     if type(collection) is not list and not isinstance(collection, set | frozenset | dict):
-        _note_membership(frame, _Doubt.UNSEEN)
+        note_membership(frame, _Doubt.UNSEEN)
     elif _holds_values(collection, expression):
         warn(_MEMBERSHIP, frame)
     else:
-        _note_membership(frame, _Doubt.VARIABLES)
+        note_membership(frame)
 
 
 def check_statement(stated: Any, *, is_constant: bool) -> None:
@@ -112,7 +117,7 @@ def check_statement(stated: Any, *, is_constant: bool) -> None:
     inside = listing.inside(listing.place_of(frame))
     loaded = {listing.steps[p].argval for p in inside if _is_name(listing, p, "LOAD_")}
     for place, (doubt, stored_as) in list(listing.notes.items()):
-        if place not in inside and (doubt is _Doubt.KEY or stored_as not in loaded):
+        if place not in inside and (doubt is _Doubt.KEY or loaded.isdisjoint(stored_as)):
             continue
         if (
             doubt is _Doubt.UNSEEN
@@ -120,10 +125,22 @@ def check_statement(stated: Any, *, is_constant: bool) -> None:
             or (doubt is _Doubt.VARIABLES and _has_bool(stated))
         ):
             return warn(_IDENTITY if doubt is _Doubt.KEY else _MEMBERSHIP, frame)
-    tests = [p for p in inside if is_constant and listing.steps[p].opname == "IS_OP"]
-    if any(isinstance(listing.operand(frame, place - 1)[0], Node) for place in tests):
-        warn(_IDENTITY, frame)
+    for place in inside if is_constant else ():
+        step = listing.steps[place].opname
+        if step in ("IS_OP", "COMPARE_OP") and _has_variable_operand(frame, place):
+            return warn(_IDENTITY if step == "IS_OP" else _LISTS, frame)
     return None
+
+
+def _has_variable_operand(frame: FrameType, place: int) -> bool:
+    """Tell whether two things that are compared are variables, or one is a list of them."""
+    listing = listing_of(frame)
+    right, before = listing.operand(frame, place - 1)
+    left = listing.operand(frame, before)[0] if before >= 0 else None
+    if listing.steps[place].opname == "IS_OP":
+        return isinstance(right, Node)
+    lists = (own for own in (left, right) if type(own) in (list, tuple) and own)
+    return any(isinstance(own[0], Node) for own in lists)
 
 
 def _user_of(frame: FrameType | None) -> FrameType | None:
@@ -158,7 +175,8 @@ def _holds_values(collection: Collection[Any], expression: Any) -> bool:
     return expression.op is not ops.VARIABLE or any(item in expression.domain for item in sample)
 
 
-def _note_membership(frame: FrameType, doubt: _Doubt) -> None:
+def note_membership(frame: FrameType, doubt: _Doubt = _Doubt.VARIABLES) -> None:
+    """Take note that this frame has looked for a variable, by default among other variables."""
     listing = listing_of(frame)
     following = listing.steps[listing.place_of(frame) + 1].opname
     if following == "COPY" or following.endswith("_OR_POP"):  # `and` or `or` may now drop it
@@ -177,8 +195,10 @@ def _remember(frame: FrameType | None, doubt: _Doubt) -> None:
         listing = listing_of(frame)
         place = listing.place_of(frame)
         following = range(place + 1, min(place + _STEPS_TO_A_STORE, len(listing.steps)))
-        stores = (listing.steps[p].argval for p in following if _is_name(listing, p, "STORE_"))
-        listing.notes[place] = doubt, next(stores, None)
+        # A comprehension gives its own variables back just before it is stored.
+        runs = groupby(following, partial(_is_name, listing, prefix="STORE_"))
+        stores = next((run for is_store, run in runs if is_store), ())
+        listing.notes[place] = doubt, {listing.steps[own].argval for own in stores}
         frame = frame.f_back
 
 

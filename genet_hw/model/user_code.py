@@ -96,12 +96,20 @@ class Listing:
         if name in ("BUILD_SET", "SET_UPDATE") and argument:
             last = self.operand(frame, place - 1)[0]
             return last if name == "SET_UPDATE" or last is UNKNOWN else [last], -1
+        if name in ("BUILD_SLICE", "BINARY_SLICE"):  # which part it takes does not matter here
+            for _ in range(argument or 2):
+                place = self.operand(frame, place - 1)[1] + 1 if place else 0
+            if name == "BUILD_SLICE" or not place:
+                return slice(None), place - 1
+            return self.operand(frame, place - 1)
         if name != "LOAD_ATTR" and name != "BINARY_SUBSCR" and self.steps[place].argrepr != "[]":
             return UNKNOWN, -1
         key, before = (None, place - 1) if name == "LOAD_ATTR" else self.operand(frame, place - 1)
         owner, before = (UNKNOWN, -1) if before < 0 else self.operand(frame, before)
         if name == "LOAD_ATTR":
             return getattr_static(owner, argument, UNKNOWN), before
+        if isinstance(key, slice):
+            return owner, before
         if isinstance(owner, dict) and key is not UNKNOWN:
             return dict.get(owner, key, UNKNOWN), before
         if type(owner) in (list, tuple) and isinstance(key, int) and 0 <= key < len(owner):

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,15 @@ class Limits:
 
     def __post_init__(self) -> None:
         if self.max_cycles is not None:
-            require_integer("max_cycles", self.max_cycles, 0, _ENDLESS)
+            cycles: Any = self.max_cycles
+            # 1e6, sys.maxsize and infinity are ordinary ways to write a limit.
+            if isinstance(cycles, Real) and cycles > _ENDLESS:  # type: ignore[operator]
+                cycles = _ENDLESS
+            elif isinstance(cycles, float) and cycles.is_integer():
+                cycles = int(cycles)
+            object.__setattr__(
+                self, "max_cycles", require_integer("max_cycles", cycles, 0, _ENDLESS)
+            )
         seconds: object = self.time_limit
         if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
             raise InputError(f"time_limit must be 0 seconds or more, not {seconds!r}")

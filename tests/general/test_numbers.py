@@ -111,6 +111,17 @@ def test_bounds_and_limits(state, values, tmp_path):
     assert_same_solutions(problem, "auto")
 
 
+@pytest.mark.parametrize("cycles", [1e3, sys.maxsize, math.inf])
+@pytest.mark.parametrize("stop_at", [Decimal("1.1"), Fraction(11, 10), np.float32(1.1)])
+def test_the_limits_of_a_search(cycles, stop_at):
+    problem = genet.Problem()
+    x, y, z = problem.add_variables("xyz", range(4))
+    problem.require((x + y + z == 5) & (x * y * z == 4))
+    problem.minimise(0.1 * x + 1)
+    result = genet.solve(problem, max_cycles=cycles, stop_at=stop_at)
+    assert (result.cost, result.stopped_by) == (1.1, "solution")
+
+
 def test_a_value_matches_in_any_of_its_forms():
     problem = genet.Problem()
     x = problem.add_variable("x", [0.1, Fraction(1, 3), Decimal("0.7"), 10**18, np.float32(0.2), 5])

@@ -41,6 +41,8 @@ LOST = {
     "add_array": [
         "a = np.array(xs); p.require(g.all_of(a[:-1] != a[1:]))",
         "a = np.array(xs); p.minimise(np.not_equal(a[:-1], a[1:]).sum())",
+        "p.require(xs != 3)",
+        "p.require(xs[:2] == 0)",
         "p.require(np.array_equal(xs, xs[::-1]))",
         "p.minimise((pd.Series(xs) == pd.Series(xs[::-1])).sum() + x)",
         "p.minimise(pd.Series(xs).ne(pd.Series(xs[::-1])).sum() + x)",
@@ -58,6 +60,7 @@ LOST = {
         "if x in {data.sets[1].get(0, 1), len}.union() or x in ok: pass",
         "p.require(x in [y, z])",
         "p.require(x not in others)",
+        "p.require(c in g.Array(xs))",
         "p.require(x in (y, z) or y == 1)",
         "among = x in [y, z]; p.require(among)",
         "flags = [v in set(range(2)) for v in xs]; p.require(g.any_of(flags))",
