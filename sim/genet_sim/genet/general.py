@@ -31,7 +31,6 @@ class GeneralPlan(GenetPlan):
         own = GeneralLayout(network)
         super().__init__(job, own)
         assert terms is not None
-        self.copies = copies
         self.kernel = self.wide = kernels_of(HEADER)["general_nodes"]
         self.wider = ()
         moves = max(

@@ -81,7 +81,7 @@ class Distances:
 
     @property
     def longest_tour(self) -> float:
-        """For a table, a length that only a tour with an infinite edge exceeds."""
+        """Give, for a table, a length that only a tour with an infinite edge exceeds."""
         return len(self) * float(self.rows.max(where=np.isfinite(self.rows), initial=0) or 1)
 
     def between(self, a: Integers, b: Integers) -> Reals:
