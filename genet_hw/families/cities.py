@@ -31,7 +31,8 @@ def read_points(points: Any, names: Iterable[Hashable] | None) -> tuple[Sequence
     """Return the cities' names, and a row of coordinates for each."""
     if is_frame(points):
         index, frame = split_names(points, _NAMES)
-        return _named(_row_labels(index, names), _rows(frame[_axes(frame.columns)]), names)
+        labels = _row_labels(index, names, are_names=frame is not points)
+        return _named(labels, _rows(frame[_axes(frame.columns)]), names)
     if (by_name := labelled(points)) is None:
         return _named(None, _rows(points.tolist() if is_series(points) else points), names)
     if names is not None and not is_series(points):
@@ -62,12 +63,12 @@ def read_distances(
 
 def _from_frame(frame: Any, names: object) -> tuple[list[Hashable] | None, Reals]:
     """Put a frame's columns in the order of its rows."""
-    if frame.shape[1] == len(frame) + 1:
+    if has_names := frame.shape[1] == len(frame) + 1:
         frame = split_names(frame, _NAMES)[1]
     rows = _rows(frame)
     if not is_labelled(frame.index) and set(map(str, frame.columns)) != set(map(str, frame.index)):
-        return _row_labels(frame.columns, names), rows
-    labels = _row_labels(frame.index, names)
+        return _row_labels(frame.columns, names, are_names=has_names), rows
+    labels = _row_labels(frame.index, names, are_names=has_names)
     # A CSV file's numbers come back as numbers in the index, but as text in the header.
     columns = {str(label): place for place, label in enumerate(frame.columns)}
     missing = [label for label in frame.index if str(label) not in columns]
@@ -103,8 +104,13 @@ def _from_pairs(table: Mapping[Any, Mapping[Any, Any]]) -> tuple[list[Hashable],
     return labels, rows
 
 
-def _row_labels(index: Any, names: object) -> list[Hashable] | None:
-    """Return a frame's labels, or None if they are repeated and so name no cities."""
+def _row_labels(index: Any, names: object, *, are_names: bool) -> list[Hashable] | None:
+    """Return a frame's labels, or None if they do not name the cities.
+
+    An index alone does not, as programs rely on the tour of such a frame being positions in it.
+    """
+    if names is None and not are_names:
+        return None
     if index.is_unique:
         return labels_of(index)
     if names is None:

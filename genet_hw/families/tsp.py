@@ -30,7 +30,8 @@ class TravellingSalesman(BaseProblem):
         metric: `euclidean`, or one of TSPLIB's whole-numbered ones, such as `EUC_2D` or `GEO`.
         distances: a symmetric table, in place of points. A DataFrame or a mapping of mappings is
             matched by its labels. An infinite distance means that there is no way.
-        names: of the cities. By default they are the labels of the rows, or else count from 0.
+        names: of the cities. By default they are a mapping's keys or a frame's column of names,
+            or else count from 0. Pass a frame's index to name them by that.
     """
 
     solution_suffixes = (".tour",)

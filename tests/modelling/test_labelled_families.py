@@ -133,7 +133,15 @@ DISTANCES = {
 
 @pytest.mark.parametrize("form", DISTANCES)
 def test_distances_are_matched_by_label(form):
-    assert check(TravellingSalesman(distances=DISTANCES[form]), list("acebd")).cost == 42
+    names = TOWNS if form in ("shuffled columns", "shuffled rows", "no index") else None
+    towns = TravellingSalesman(distances=DISTANCES[form], names=names)
+    assert check(towns, list("acebd")).cost == 42
+
+
+def test_an_index_alone_leaves_the_cities_numbered_by_position():
+    assert check(TravellingSalesman(distances=TABLE[list("daebc")]), [0, 2, 4, 1, 3]).cost == 42
+    filtered = pd.DataFrame({"x": [0, 3], "y": [0, 4]}, index=[9, 4])
+    assert TravellingSalesman(filtered).cities == (0, 1)
 
 
 def test_names_order_or_rename_labelled_cities():
@@ -154,8 +162,10 @@ def test_points_are_matched_by_label():
     frame = pd.DataFrame({"lon": [2.2, 24.6, -9.1], "id": [7, 8, 9], "lat": [48.5, 60.1, 38.4]})
     cost = check(TravellingSalesman(points, metric="GEO"), [7, 8, 9]).cost
     indexed = frame.set_index("id")
-    for given in (frame, indexed, indexed.to_dict("index"), pd.Series(points)):
+    for given in (frame, indexed.to_dict("index"), pd.Series(points)):
         assert check(TravellingSalesman(given, metric="GEO"), [7, 8, 9]).cost == cost
+    named = TravellingSalesman(indexed, metric="GEO", names=indexed.index)
+    assert check(named, [7, 8, 9]).cost == cost
     with pytest.warns(UserWarning, match="reading the columns 'x', 'y', and ignoring 'demand'"):
         flat = TravellingSalesman(pd.DataFrame({"x": [0, 3], "y": [0, 4], "demand": [0, 50]}))
     assert check(flat, [0, 1]).cost == 10
