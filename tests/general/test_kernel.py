@@ -34,7 +34,7 @@ def test_random_problems(seed, model, widest, cap):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(translation, "WIDEST", widest)
         if seed % 2:
-            patch.setattr(lowering, "_allowance", lambda *_: SizeBudget(0, 0, 0, 0, 0))
+            patch.setattr(lowering, "_budget", lambda *_: SizeBudget(0, 0, 0, 0, 0))
         try:
             job = job_of(problem, model=model, seed=seed, replicas=4, weight_cap=cap, decay=3)
         except InfeasibleError:
