@@ -19,6 +19,7 @@ from genet_hw.model.tree import Kind, Node, parts_of
 from genet_hw.model.user_code import (
     Listing,
     caller,
+    is_cleared,
     is_library,
     is_listed,
     is_ours,
@@ -72,9 +73,9 @@ class _Doubt(Enum):
 
 def note_truth_test(frame: FrameType) -> None:
     """Take note that this frame has asked whether two different variables are equal."""
-    library = package_of(frame) if is_library(frame) else None
-    if is_ours(frame) or (user := _user_of(frame)) is None:
+    if is_cleared(frame) or (user := _user_of(frame)) is None:
         return
+    library = package_of(frame) if is_library(frame) else None
     listing = listing_of(user)
     place = listing.place_of(user)
     step, names = listing.steps[place], _methods_in(user, place)
@@ -91,13 +92,12 @@ def note_truth_test(frame: FrameType) -> None:
 
 def note_hash(expression: Node, frame: FrameType) -> None:
     """Take note that this frame has hashed an expression, in a `WATCHED` instruction."""
-    if is_ours(frame) or (user := _user_of(frame)) is None:
+    if is_cleared(frame) or (user := _user_of(frame)) is None:
         return
     listing = listing_of(user)
     place = listing.place_of(user)
     if user is not frame or listing.steps[place].opname != "CONTAINS_OP":
-        if place not in listing.notes:
-            _remember(user, _Doubt.KEY)
+        _remember(user, _Doubt.KEY)
         return
     collection = listing.operand(frame, place - 1)[0]
     if type(collection) is not list and not isinstance(collection, set | frozenset | dict):
@@ -181,13 +181,15 @@ def note_membership(frame: FrameType, doubt: _Doubt = _Doubt.VARIABLES) -> None:
     following = listing.steps[listing.place_of(frame) + 1].opname
     if following == "COPY" or following.endswith("_OR_POP"):  # `and` or `or` may now drop it
         _remember(frame, _Doubt.UNSEEN)
-    elif not following.startswith("POP_JUMP"):  # `if x in variables` is what it seems
+    elif not following.startswith("POP_JUMP"):
         _remember(frame, doubt)
+    else:  # `if x in variables` is what it seems
+        listing.passes[frame.f_lasti] += 1
 
 
 def _remember(frame: FrameType | None, doubt: _Doubt) -> None:
     """Mark this instruction, and the calls that led to it, with the name that each is kept as."""
-    for _ in range(_FRAMES_FOLLOWED):
+    for followed in range(_FRAMES_FOLLOWED):
         while frame is not None and is_ours(frame):
             frame = frame.f_back
         if frame is None or is_library(frame):
@@ -198,6 +200,7 @@ def _remember(frame: FrameType | None, doubt: _Doubt) -> None:
         # A comprehension gives its own variables back just before it is stored.
         runs = groupby(following, partial(_is_name, listing, prefix="STORE_"))
         stores = next((run for is_store, run in runs if is_store), ())
+        listing.passes[frame.f_lasti] += not followed
         listing.notes[place] = doubt, {listing.steps[own].argval for own in stores}
         frame = frame.f_back
 

@@ -5,6 +5,7 @@ import sys
 import sysconfig
 import warnings
 from bisect import bisect_right
+from collections import Counter
 from functools import cache
 from inspect import getattr_static
 from types import CodeType, FrameType
@@ -17,6 +18,8 @@ _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "purel
 #: Instructions that only prepare the next one, in some version of Python.
 _FILLERS = ("EXTENDED_ARG", "KW_NAMES", "NOT_TAKEN", "PRECALL", "TO_BOOL")
 _MOST_LISTINGS = 256
+#: An instruction that has passed this often is trusted, so that long loops stay quick.
+_ENOUGH_PASSES = 200
 
 
 def package_of(frame: FrameType) -> str:
@@ -62,6 +65,8 @@ class Listing:
         self._offsets = [step.offset for step in self.steps]
         #: Whatever an observer wants to remember, by place.
         self.notes: dict[int, Any] = {}
+        #: How often the instruction at each offset has been looked at and let pass.
+        self.passes: Counter[int] = Counter()
         self.inside = cache(self._inside)
 
     def place_of(self, frame: FrameType) -> int:
@@ -122,6 +127,13 @@ _listings: dict[int, Listing] = {}
 
 def is_listed(frame: FrameType) -> bool:
     return id(frame.f_code) in _listings
+
+
+def is_cleared(frame: FrameType) -> bool:
+    """Tell whether the instruction that a frame is running needs no more looking at."""
+    if (listing := _listings.get(id(frame.f_code))) is None:
+        return is_ours(frame)
+    return listing.passes[frame.f_lasti] >= _ENOUGH_PASSES
 
 
 def listing_of(frame: FrameType) -> Listing:

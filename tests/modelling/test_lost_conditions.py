@@ -107,6 +107,11 @@ def test_a_right_program_draws_none(code):
     assert [str(own.message) for own in warnings_of(code)] == []
 
 
+def test_a_long_loop_of_right_lookups_hides_no_slip_beside_it():
+    code = "for v in xs * 200:\n    if v in others: xs.index(v)\n    if v in ok: pass"
+    assert [own.lineno for own in warnings_of(code)] == [4] * 600
+
+
 def test_a_predicate_on_the_variables_themselves_is_refused():
     problem = genet.Problem()
     x, y = problem.add_variables("xy", range(3))
