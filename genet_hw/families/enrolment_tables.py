@@ -42,6 +42,8 @@ _ANY_SEPARATOR = re.compile(r"(?:\band\b|[\s;|,/&+])+")
 _CODE = re.compile(r"(?=\S*[0-9])(?=\S*[^\W\d])\S+")
 _YES = {"1", "1.0", "x", "y", "yes", "true", "\u2713", "\u2714"}
 _NO = {"none", "0", "0.0", "-", "n", "no", "false"}
+#: What people type in a cell that has nothing in it.
+_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "nil", "none", "null"}
 
 
 class Row(NamedTuple):
@@ -76,6 +78,13 @@ def rows_of(table: Table) -> Iterator[Row]:
     members = _members(table, member, owners)
     if owner.name not in named and not is_by_exam:
         _doubt_lists(table, owner, table.used[owner.name][0], _lists_of_students(owners, members))
+    if blanks := {name for name in set().union(*members) if str(name).lower() in _BLANKS}:
+        is_padding = member.name + "s" in table.used
+        members = (
+            [[n for n in own if n not in blanks] for own in members] if is_padding else members
+        )
+        taken = "an empty cell" if is_padding else f"the name of one {member.name}"
+        table.doubts.append(f"{min(map(str, blanks))!r} is taken for {taken}")
     last = next((str(cell) for cell in reversed(owners) if cell is not None), "")
     if plain(last) in ("total", "totals", "grandtotal", "sum"):
         table.doubts.append(
@@ -172,11 +181,20 @@ def _marked(table: Table, role: Role) -> list[Sequence[Hashable]]:
     if len(columns) < 2:
         return list(map(_flat, table.key(role)))  # which refuses, and lists the columns
     table.used[role.name + "s"] = columns
+    marks = [{str(cell).lower() for cell in set(table.columns[at])} & _YES for at in columns]
+    users = Counter(mark for own in marks for mark in own)
     if odd := [at for at in others if at not in columns and any(table.columns[at])]:
         table.doubts.append(
             f"the columns of marks such as x or 1 are taken for {role.name}s, but not "
             f"{table.listed(odd)}, with other things in them; list the right ones with "
             f"{table.advice(role.name + 's')}"
+        )
+    elif len(set(users) - {"1.0"}) > 1 and any(
+        own and max(map(users.__getitem__, own)) == 1 for own in marks
+    ):
+        table.doubts.append(
+            f"each of {table.listed(columns)} is taken for one {role.name}, though their marks "
+            f"differ; list the right ones with {table.advice(role.name + 's')}"
         )
     return _across(table, columns)
 

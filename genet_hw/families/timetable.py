@@ -21,6 +21,7 @@ from genet_hw.model.constraints.table import Table
 from genet_hw.model.labelled import is_frame
 from genet_hw.model.problem import Problem
 from genet_hw.model.text import abridged
+from genet_hw.model.user_code import warn
 from genet_hw.model.variables import Domain, Variable
 from genet_sim.arrays import Integers, owners_of, starts_of
 from genet_sim.errors import InputError, require_integer
@@ -420,7 +421,11 @@ def _either(slots: list[int]) -> str:
 
 def _exam_list(exams: Iterable[Hashable]) -> list[Hashable]:
     """List the names of some exams."""
-    return _listed(exams, "exams")
+    listed = _listed(exams, "exams")
+    if any(isinstance(exam, float) and exam != exam for exam in listed):
+        warn("NaN is taken for an empty cell, and not for an exam")
+        return [exam for exam in listed if exam == exam]
+    return listed
 
 
 def _listed(items: Iterable[Any], what: str) -> list[Any]:

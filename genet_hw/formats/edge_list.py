@@ -63,6 +63,8 @@ def _read(source: Source, colours: int | None = None) -> Problem:
     edges = _from_table(source, header) if header or source.columns else _from_lines(source)
     if not len(edges.ends):
         raise InputError("has no edges")
+    if isinstance(edges.names[0], str):
+        source.warn_of_twins(map(str, edges.names), "vertices", has_case=True)
     if stated := _SNAP_COUNTS.search(source.text, 0, 2**14):
         nodes, listed = map(int, stated.groups())
         if nodes != len(edges.names) or len(edges.ends) not in (listed, 2 * listed, listed / 2):

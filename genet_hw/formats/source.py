@@ -9,13 +9,14 @@ import re
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
+from unicodedata import normalize
 
 from genet_hw.files import PathLike
 from genet_hw.limits import require_within
@@ -118,6 +119,16 @@ class Source:
     def note(self, message: str) -> None:
         """Report how the file was read, where that leaves no doubt about its meaning."""
         _log.info("%s: %s", self.name, message)
+
+    def warn_of_twins(self, names: Iterable[str], what: str, *, has_case: bool = False) -> None:
+        """Warn of two names that differ only in case, spaces, zeros, or the signs around them."""
+        seen: dict[str, str] = {}
+        for name in names:
+            plain = "".join(normalize("NFKC", name if has_case else name.casefold()).split())
+            plain = plain.strip("()[]:,").removesuffix(".0").lstrip("0").rstrip(".")
+            if (twin := seen.setdefault(plain, name)) != name:
+                self.warn(f"{quoted(twin)} and {quoted(name)} are taken for two different {what}")
+                return
 
     def warn_if_guessed(self) -> None:
         """Warn if names beyond ASCII may have been decoded wrongly."""

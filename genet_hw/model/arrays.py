@@ -44,6 +44,16 @@ class Array(Broadcasting, np.ndarray[Any, np.dtype[np.object_]]):
         """Return, for each element, the condition that `other` holds wherever it does."""
         return ~self | other
 
+    def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
+        """Return a copy for a `dtype` of numbers, as a condition counts as 1 or 0 already.
+
+        Other `args` and `options` are NumPy's.
+        """
+        if np.dtype(dtype).kind == "b":
+            return self != 0
+        is_number = np.dtype(dtype).kind in "iuf"
+        return self.copy() if is_number else super().astype(dtype, *args, **options)
+
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if options.pop("where", True) is not True:
             raise InputError("an Array takes no `where`; select with an index, or use if_else")
@@ -68,6 +78,9 @@ class Array(Broadcasting, np.ndarray[Any, np.dtype[np.object_]]):
             return self.broadcast(functions.if_else, *args)
         if function is np.isin and len(args) == 2 and not options:
             return Array(args[0]).is_in(args[1])
+        if function in (np.array_equal, np.array_equiv) and len(args) == 2 and not options:
+            is_alike = function is np.array_equiv or np.shape(args[0]) == np.shape(args[1])
+            return is_alike and (Array(args[0]) == _objects(args[1])).all()
         if function is np.count_nonzero:
             return (args[0] != 0).sum(*args[1:], **options)
         return _wrapped(super().__array_function__(function, types, args, options))

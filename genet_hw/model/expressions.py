@@ -148,7 +148,10 @@ class Expression(Node):
         )
 
     def __index__(self) -> int:
-        raise TypeError(f"{self} is not a number yet; for items[x], write element(items, x)")
+        raise TypeError(
+            f"{self} is not a number yet; for items[x], write element(items, x), and leave out "
+            "int(), as a condition counts as 1 or 0 already"
+        )
 
 
 class Operation(Expression):

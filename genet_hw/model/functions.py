@@ -71,7 +71,7 @@ def element(items: Iterable[Any], index: Any, column: Any = None) -> Expression:
     A mapping, a pandas Series and a DataFrame are looked up by their keys or labels.
     """
     if isinstance(items, Mapping):
-        return element(list(items.values()), _place_among(list(items), index), column)
+        return _element_by_key(items, index, column)
     if is_series(items) or is_frame(items):
         labelled: Any = items
         index = _labelled_place(labelled.index, index)
@@ -91,6 +91,19 @@ def element(items: Iterable[Any], index: Any, column: Any = None) -> Expression:
     if not cells:
         raise InputError("element needs at least one item")
     return node(ops.ELEMENT, index, *cells)
+
+
+def _element_by_key(items: Mapping[Any, Any], key: Any, column: Any) -> Expression:
+    """Look up a mapping. With a column, it is of rows, or else from pairs."""
+    if column is not None and not all(isinstance(row, Iterable) for row in items.values()):
+        if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in items):
+            raise InputError("with a column, a dict must hold rows, or have pairs as its keys")
+        rows: dict[Any, dict[Any, Any]] = {}
+        for (first, second), cell in items.items():
+            rows.setdefault(first, {})[second] = cell
+        items = rows
+    cells = [own if column is None else element(own, column) for own in items.values()]
+    return element(cells, _place_among(list(items), key))
 
 
 def _labelled_place(axis: Any, index: Any) -> Any:

@@ -17,6 +17,7 @@ from typing import Any
 from genet_hw.model import operators as ops
 from genet_hw.model.tree import Kind, Node, parts_of
 from genet_hw.model.user_code import (
+    UNKNOWN,
     Listing,
     caller,
     is_cleared,
@@ -41,7 +42,8 @@ _MEMBERSHIP = (
 _IDENTITY = (
     "Python has decided this before the search, from the variables themselves and not from their "
     "values, so the condition is lost. Write == and != for `is` and `is not`; all_different or "
-    "count_distinct for len(set(...)); count for list.count; and element for a look-up"
+    "count_distinct for len(set(...)); count for list.count; "
+    "element(table, x) for table[x]; and allowed for a graph's edges"
 )
 _LISTS = (
     "Python has compared a whole list of variables before the search, so the condition is lost. "
@@ -49,11 +51,8 @@ _LISTS = (
 )
 
 #: A hash that is taken by one of these may go into a condition.
-WATCHED = frozenset(
-    code
-    for name, code in dis.opmap.items()
-    if name in ("CONTAINS_OP", "PRECALL", "CALL", "BUILD_SET", "SET_ADD", "SET_UPDATE")
-)
+_HASHING = "CONTAINS_OP BINARY_SUBSCR BINARY_OP PRECALL CALL BUILD_SET SET_ADD SET_UPDATE"
+WATCHED = frozenset(code for name, code in dis.opmap.items() if name in _HASHING.split())
 #: Methods that compare in order to find a variable, and that compare the values of arrays.
 _SEARCHES = ("index", "remove", "count", "countOf", "indexOf")
 _ARRAY_COMPARISONS = ("eq", "ne", "equals")
@@ -67,6 +66,8 @@ class _Doubt(Enum):
     UNSEEN = auto()
     #: `in` has tested a collection of variables. It is wrong in place of a condition.
     VARIABLES = auto()
+    #: A set of variables has been counted. It is wrong anywhere in one.
+    LENGTH = auto()
     #: A variable has been a key. It is wrong if no variable is left.
     KEY = auto()
 
@@ -96,16 +97,32 @@ def note_hash(expression: Node, frame: FrameType) -> None:
         return
     listing = listing_of(user)
     place = listing.place_of(user)
-    if user is not frame or listing.steps[place].opname != "CONTAINS_OP":
-        _remember(user, _Doubt.KEY)
-        return
-    collection = listing.operand(frame, place - 1)[0]
-    if type(collection) is not list and not isinstance(collection, set | frozenset | dict):
-        note_membership(frame, _Doubt.UNSEEN)
-    elif _holds_values(collection, expression):
-        warn(_MEMBERSHIP, frame)
+    step, following = listing.steps[place], listing.steps[place + 1]
+    collection = _searched_by(user, place) if user is frame else UNKNOWN
+    is_seen = type(collection) in (list, tuple) or isinstance(collection, set | frozenset | dict)
+    if is_seen and _holds_values(collection, expression):
+        warn(_MEMBERSHIP if step.opname == "CONTAINS_OP" else _IDENTITY, user)
+    elif step.opname == "CONTAINS_OP":
+        note_membership(user, _Doubt.VARIABLES if is_seen else _Doubt.UNSEEN)
+    elif user is frame and step.opname.startswith("BINARY"):  # a key that is missing will raise
+        listing.passes[user.f_lasti] += 1
     else:
-        note_membership(frame)
+        callee = listing.inside(place + 1) if following.opname == "CALL" else range(0)
+        is_counted = any(listing.steps[own].argval == "len" for own in callee[:2])
+        _remember(user, _Doubt.LENGTH if is_counted else _Doubt.KEY)
+
+
+def _searched_by(frame: FrameType, place: int) -> Any:
+    """Return the collection that `in`, an index or `get` is looking in, if it can be seen."""
+    listing = listing_of(frame)
+    name = listing.steps[place].opname
+    if name == "CONTAINS_OP":
+        return listing.operand(frame, place - 1)[0]
+    if name.startswith("BINARY"):
+        before = listing.operand(frame, place - 1)[1]
+        return listing.operand(frame, before)[0] if before >= 0 else UNKNOWN
+    gets = (own for own in listing.inside(place) if listing.steps[own].argval == "get")
+    return listing.operand(frame, own - 1)[0] if (own := next(gets, 0)) else UNKNOWN
 
 
 def check_statement(stated: Any, *, is_constant: bool) -> None:
@@ -117,14 +134,12 @@ def check_statement(stated: Any, *, is_constant: bool) -> None:
     inside = listing.inside(listing.place_of(frame))
     loaded = {listing.steps[p].argval for p in inside if _is_name(listing, p, "LOAD_")}
     for place, (doubt, stored_as) in list(listing.notes.items()):
-        if place not in inside and (doubt is _Doubt.KEY or loaded.isdisjoint(stored_as)):
+        is_followed = doubt is not _Doubt.KEY or "len" in loaded
+        if place not in inside and not (is_followed and loaded & stored_as):
             continue
-        if (
-            doubt is _Doubt.UNSEEN
-            or is_constant
-            or (doubt is _Doubt.VARIABLES and _has_bool(stated))
-        ):
-            return warn(_IDENTITY if doubt is _Doubt.KEY else _MEMBERSHIP, frame)
+        is_always_wrong = doubt in (_Doubt.UNSEEN, _Doubt.LENGTH)
+        if is_always_wrong or is_constant or (doubt is _Doubt.VARIABLES and _has_bool(stated)):
+            return warn(_IDENTITY if doubt in (_Doubt.KEY, _Doubt.LENGTH) else _MEMBERSHIP, frame)
     for place in inside if is_constant else ():
         step = listing.steps[place].opname
         if step in ("IS_OP", "COMPARE_OP") and _has_variable_operand(frame, place):

@@ -64,7 +64,11 @@ def rows_for(
 
 
 def _row(scope: Sequence[Variable], row: Any) -> tuple[Hashable, ...]:
-    return row if type(row) is tuple else tuple(for_each(scope, row, "values of a row"))
+    if type(row) is tuple:
+        return row
+    if hasattr(row, "_fields"):  # a named tuple
+        return tuple(row[place] for place in _matched(scope, row._fields, "values of a row"))
+    return tuple(for_each(scope, row, "values of a row"))
 
 
 def for_each(scope: Sequence[Variable], items: Any, what: str) -> list[Any]:
@@ -82,13 +86,14 @@ def _matched(
     """Find each variable's place among some labels: by its name, or else by its position."""
     names = [own.name if isinstance(own, Variable) else own for own in labels]
     places = {name: place for place, name in enumerate(names)}
-    found = [places.get(variable.name) for variable in scope]
+    folded = {name.casefold(): place for name, place in places.items() if isinstance(name, str)}
+    found = [places.get(x.name, folded.get(str(x.name).casefold())) for x in scope]
     # Labels that pandas has made up say nothing of variables that are named by numbers.
     is_default = names == list(range(len(scope))) and not by_name_only
-    if None not in found and len(places) == len(names):
+    if None not in found and len(places) == len(names) and len(set(found)) == len(found):
         if is_default and found != names:
             warn(f"the {what} are labelled 0, 1, ..., and are matched to the variables so named")
-        return [places[variable.name] for variable in scope]
+        return [place for place in found if place is not None]
     is_misplaced = any(place not in (None, own) for own, place in enumerate(found))
     if by_name_only or len(names) != len(scope) or (is_misplaced and not is_default):
         wanted = ", ".join(repr(variable.name) for variable in scope[:8])
@@ -173,6 +178,12 @@ def costs_by_index(variable: Variable, costs: Any) -> dict[int, Any]:
     domain = variable.domain
     if (mapping := as_mapping(costs)) is not None:
         if not (strays := [value for value in mapping if value not in domain]):
+            is_numbered = is_series(costs) and list(mapping) == list(range(len(domain.values)))
+            if is_numbered and list(mapping) != list(domain.values):
+                warn(
+                    f"the costs are labelled 0, 1, ..., and are matched to those values of "
+                    f"{variable.name!r}; pass .tolist() to go by order, or .to_dict() for this"
+                )
             return {domain.index[value]: cost for value, cost in mapping.items()}
         is_numbered = is_series(costs) and all(type(label) is int for label in mapping)
         if not is_numbered or len(mapping) != len(domain.values):

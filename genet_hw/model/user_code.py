@@ -14,7 +14,7 @@ from typing import Any
 UNKNOWN: Any = object()
 
 _OURS = ("genet_hw", "genet_host", "genet_sim")
-_LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+_LIBRARY_FOLDERS = ("<frozen ", *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
 #: Instructions that only prepare the next one, in some version of Python.
 _FILLERS = ("EXTENDED_ARG", "KW_NAMES", "NOT_TAKEN", "PRECALL", "TO_BOOL")
 _MOST_LISTINGS = 256
@@ -98,9 +98,9 @@ class Listing:
         if name.startswith(("LOAD_FAST", "LOAD_NAME", "LOAD_GLOBAL", "LOAD_DEREF")):
             argument = argument[-1] if isinstance(argument, tuple) else argument
             return frame.f_locals.get(argument, frame.f_globals.get(argument, UNKNOWN)), place - 1
-        if name in ("BUILD_SET", "SET_UPDATE") and argument:
+        if name in ("BUILD_SET", "SET_UPDATE", "BUILD_CONST_KEY_MAP") and argument:
             last = self.operand(frame, place - 1)[0]
-            return last if name == "SET_UPDATE" or last is UNKNOWN else [last], -1
+            return last if name != "BUILD_SET" or last is UNKNOWN else [last], -1
         if name in ("BUILD_SLICE", "BINARY_SLICE"):  # which part it takes does not matter here
             for _ in range(argument or 2):
                 place = self.operand(frame, place - 1)[1] + 1 if place else 0

@@ -176,3 +176,32 @@ def test_visits_that_are_out_of_order_are_pointed_out():
     problem = genet.read(EXAMPLES / "engineers.toml")
     with pytest.warns(UserWarning, match="not that of the column 'starts'"):
         genet.read_solution(saved("technician,job,starts / t,a,10:00 / t,b,9:30"), problem)
+
+
+def sittings(tmp_path, text):
+    (path := tmp_path / "sittings.csv").write_text(text)
+    return dict(genet.read(path, slots=2).enrolments)
+
+
+def test_a_column_that_pandas_has_made_floats_names_the_same_exams(tmp_path):
+    text = "student,exam 1,exam 2\nal,11,12.0\nbo,12,13.0\ncy,11,\n"
+    assert sittings(tmp_path, text) == {"al": ("11", "12"), "bo": ("12", "13"), "cy": ("11",)}
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "exams"),
+    [
+        ("student,exam 1,exam 2\nal,M,-\nbo,P,N/A\n", "an empty cell", ("M",)),
+        ("student,exam\nal,M\nal,none\n", "the name of one exam", ("M", "none")),
+        ("student,exam\nal,M\nAl,P\n", "two different students", ("M",)),
+        ("student,art,law,year\nal,x,,1\nbo,,x,1\n", "marks differ", ("art", "year")),
+    ],
+)
+def test_a_doubtful_cell_draws_a_warning(tmp_path, text, message, exams):
+    with pytest.warns(UserWarning, match=message):
+        assert sittings(tmp_path, text)["al"] == exams
+
+
+def test_nan_is_no_exam():
+    with pytest.warns(UserWarning, match="NaN"):
+        assert genet.Timetable({"al": ["M", float("nan")]}, 1).exams == ("M",)

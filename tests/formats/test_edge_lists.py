@@ -144,3 +144,9 @@ def test_solve_and_check(tmp_path, monkeypatch):
     (tmp_path / "b.txt").write_text("c 1\ns 1\nv 2\n")
     answers = ("a.json", "a.txt", "b.txt")
     assert [commands.genet("check", "g", a, "--colours", 3).status for a in answers] == [0, 0, 1]
+
+
+@pytest.mark.parametrize("text", ["1: 2\n2: 3\n3: 1\n", "1 2\n2 3\n3 01\n", "(a b)\n(b c)\n"])
+def test_one_vertex_under_two_spellings_draws_a_warning(tmp_path, text):
+    with pytest.warns(UserWarning, match="two different vertices"):
+        read(tmp_path, text, "graph.edgelist")

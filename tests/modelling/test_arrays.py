@@ -36,6 +36,7 @@ FORMS = [
     lambda a, i: np.subtract.outer(a[0], a[1]).reshape(-1) != 0,
     lambda a, i: a[i] + a[i, 2] + a[1, i] + a[i, i] + a[:, i].sum() + a[0][a[1] % 3],
     lambda a, i: a[[1, 0], [0, 2]] + a[np.array([[True, False, True], [False] * 3])],
+    lambda a, i: (a > 1).astype(int) + a.astype(bool) + np.array_equal(a[0] % 2, a[1] % 2),
     lambda a, i: a[:0].sum(axis=0) + a.flatten()[3:],
 ]
 

@@ -30,6 +30,10 @@ def costs_of(problem):
         lambda p, xs, frame: p.add_costs(xs, frame.loc[["a", "b"]].reset_index(drop=True)),
         lambda p, xs, frame: p.minimise(sum(genet.element(frame.T[x.name], x) for x in xs)),
         lambda p, xs, frame: p.minimise(sum(genet.element(frame, x.name, x) for x in xs)),
+        lambda p, xs, frame: p.minimise(sum(genet.element(frame.to_dict(), x, x.name) for x in xs)),
+        lambda p, xs, frame: p.minimise(
+            sum(genet.element(frame.stack().to_dict(), x.name, x) for x in xs)
+        ),
         lambda p, xs, frame: p.capacity(0, frame, cost=1),
         lambda p, xs, frame: p.capacity(0, frame.stack(), cost=1),
     ],
@@ -47,6 +51,11 @@ def test_prices_go_by_label(state):
         (lambda p, xs: p.allowed(xs, pd.DataFrame({"b": ["late"], "a": ["early"], "n": 1})), "el"),
         (lambda p, xs: p.allowed(xs, pd.DataFrame([("early", "late")])), "el"),
         (lambda p, xs: p.allowed(xs, pd.DataFrame({"to": ["early"], "from": ["late"]})), "el"),
+        (lambda p, xs: p.allowed(xs, pd.DataFrame({"B": ["late"], "A": ["early"]})), "el"),
+        (
+            lambda p, xs: p.allowed(xs, pd.DataFrame({"b": ["late"], "a": "early"}).itertuples()),
+            "el",
+        ),
         (lambda p, xs: p.allowed(xs, [{"b": "late", "a": "early"}]), "el"),
         (lambda p, xs: p.allowed(xs, [pd.Series({"b": "late", "a": "early"})]), "el"),
         (lambda p, xs: p.forbidden("b", pd.DataFrame({"a": ["early"], "b": ["late"]})), "ee le"),
@@ -89,6 +98,8 @@ def test_a_series_without_labels_of_its_own_is_a_list():
     with pytest.warns(UserWarning, match="taken in order") as caught:
         problem.add_costs(problem.add_variable("n", [1, 2]), pd.Series([5, 6]))
     assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="matched to those values"):
+        problem.add_costs(problem.add_variable("m", [1, 0]), pd.Series([5, 6]))
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 from unicodedata import normalize
 
@@ -38,6 +38,7 @@ def _read(source: Source, slots: int | None = None) -> Timetable:
     header = _header(source) or spreadsheets.header_in_part(source, (STUDENT, EXAM))
     count = require_slots(slots)
     table = spreadsheets.read_table(source, header)
+    table.columns = _without_points(table.columns)
     rows = list(rows_of(table))
     spreadsheets.report(source, table)
     students: dict[Hashable, list[Any]] = {}
@@ -64,7 +65,8 @@ def _read(source: Source, slots: int | None = None) -> Timetable:
         source.line = None
     # Sorted, so that the answer does not depend on how the rows were.
     exams = sorted(set(chain.from_iterable(students.values())), key=_natural_order)
-    _warn_of_twins(source, exams)
+    source.warn_of_twins(exams, "exams")
+    source.warn_of_twins(map(str, students), "students")
     problem = Timetable(students, count, exams=exams)
     problem.columns = table.choice
     return problem
@@ -75,14 +77,20 @@ def _natural_order(name: str) -> tuple[str, str]:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name), name
 
 
-def _warn_of_twins(source: Source, exams: list[str]) -> None:
-    """Warn of two names that differ only in case, spaces or leading zeros."""
-    seen: dict[str, str] = {}
-    for exam in exams:
-        plain = "".join(normalize("NFKC", exam).casefold().split()).lstrip("0").rstrip(".")
-        if (twin := seen.setdefault(plain, exam)) != exam:
-            source.warn(f"{quoted(twin)} and {quoted(exam)} are taken for two different exams")
-            return
+def _without_points(columns: list[list[Any]]) -> list[list[Any]]:
+    """Read 102.0 as 102 if another column has that. pandas saves a column with a blank so."""
+    cells = [set(column) - {None} for column in columns]
+    are_floats = [all(re.fullmatch(r"[0-9]+\.0", cell) for cell in own) for own in cells]
+    plain = set().union(
+        *(own for own, is_float in zip(cells, are_floats, strict=True) if not is_float)
+    )
+    floats = set().union(*compress(cells, are_floats))
+    if plain.isdisjoint(cell[:-2] for cell in floats):
+        return columns
+    return [
+        [cell and cell[:-2] for cell in column] if is_float else column
+        for column, is_float in zip(columns, are_floats, strict=True)
+    ]
 
 
 def require_enrolments_only(problem: Timetable, kind: str) -> None:
