@@ -144,7 +144,7 @@ def test_any_other_constraint_is_refused_by_name_and_line(xml, named, saved):
         (instance(objective="<minimize> z </minimize>" * 2), ":4: a second objective"),
         (instance(objective="<minimize> z w </minimize>"), ":4: .* needs one expression"),
         (instance().replace('"CSP', '"COP'), "has <objectives> exactly if"),
-        ("<html></html>", "is XML, but does not begin with <instance"),
+        ("<html></html>", "is a web page, but does not begin with <instance"),
         (instance(intension("lt(z,w)"))[:-45], ":3: ends inside <intension>; is it cut short"),
         (instance("<block></group>"), ":3: is not valid XML: mismatched tag"),
         (instance("lt(z,w)"), ":3: <constraints> holds elements, and not the text"),

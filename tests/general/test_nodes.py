@@ -15,6 +15,8 @@ import genet_hw as genet
 from genet_hw.compiler.errors import InfeasibleError
 from genet_hw.compiler.network.decomposition import Decomposition
 from genet_hw.compiler.terms import lowering, translation
+from genet_hw.model.constraints import all_different
+from genet_hw.model.constraints import table as tables
 from genet_hw.model.rows import Rows
 from genet_sim.genet.general import GeneralSimulator
 from genet_sim.job import Job
@@ -38,7 +40,7 @@ def linear(rng, xs):
 
 def table(rng, xs):
     rows = [[rng.choice([*VALUES, genet.ANY]) for _ in xs] for _ in range(rng.choice([1, 9, 80]))]
-    condition = table(xs, Rows(rows, len(xs)))
+    condition = tables.table(xs, Rows(rows, len(xs)))
     return condition, lambda values: min(
         sum(cell not in (genet.ANY, value) for cell, value in zip(row, values, strict=True))
         for row in rows
@@ -76,7 +78,7 @@ def different(rng, xs):
     def gaps(values):
         return [abs(a - b) for a, b in itertools.pairwise(values)]
 
-    condition = different(gaps(xs))
+    condition = all_different.different(gaps(xs))
     return condition, lambda values: sum(a == b for a, b in itertools.combinations(gaps(values), 2))
 
 
