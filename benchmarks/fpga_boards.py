@@ -18,16 +18,16 @@ from typing import Any, NamedTuple
 
 import genet_hw as genet
 from benchmarks.common import heading, machine, row
-from genet_host.chip.bus import Words
 from genet_host.chip.compiled import CompiledBus
 from genet_host.chip.simulator import ChipSimulator
 from genet_host.chip.sizing import resolve
 from genet_host.chip.toolchain import cached
+from genet_host.fpga import advice
 from genet_host.fpga.project import Project
 from genet_hw import fpga
+from genet_rtl.engines import GEOMETRIES
 from genet_rtl.export import core_verilog
 from genet_rtl.geometry import Geometry
-from genet_rtl.protocol import BAUD_RATES, REQUEST_BYTES
 from genet_sim.job import Job
 
 
@@ -55,31 +55,24 @@ CHIP_SETTINGS: dict[str, Any] = {
     "threads": 1,
 }
 SIMULATED_CYCLES, MOST_CYCLES = 4000, 1_000_000
-#: A frame and its reply each wait for a USB frame. Beside the full ones, opening takes three.
-SECONDS_PER_FRAME, SHORT_FRAMES = 0.002, 3
-
-
-class CountingBus(CompiledBus):
-    words = 0
-
-    def write(self, address: int, words: Words) -> None:
-        self.words += 1 + len(words)
-        super().write(address, words)
 
 
 def is_current(report: dict[str, Any]) -> bool:
     with tempfile.TemporaryDirectory() as scratch:
-        geometry, clock = Geometry(**report["geometry"]), report["clock_mhz"]
+        geometry = GEOMETRIES[report.get("engine", "parallel")](**report["geometry"])
+        clock = report["clock_mhz"]
         Project(report["board"], geometry, Path(scratch), clock_mhz=clock).write_sources()
         verilog = Path(scratch, "genet.v").read_bytes()
     return hashlib.sha256(verilog).hexdigest() == str(report["verilog_sha256"])
 
 
-def built(design: Design, first: genet.Problem, directory: Path) -> dict[str, Any]:
+def built(
+    design: Design, first: genet.Problem, directory: Path, engine: str = "parallel"
+) -> dict[str, Any]:
     path = directory / "report.json"
     if not path.exists() or not is_current(json.loads(path.read_text())):
         print(f"Building {directory}", file=sys.stderr)
-        fpga.build(design.board, directory, fit=first if design.is_fitted else None)
+        fpga.build(design.board, directory, fit=first if design.is_fitted else None, engine=engine)
     report: dict[str, Any] = json.loads(path.read_text())
     return report
 
@@ -90,19 +83,19 @@ def simulated(report: dict[str, Any], path: Path, problem: genet.Problem) -> tup
     def simulate(directory: Path) -> None:
         clocks = moves = 0
         for seed in SEEDS:
-            bus = CountingBus(Geometry(**report["geometry"]))
+            bus = CompiledBus(Geometry(**report["geometry"]))
             with ChipSimulator(resolve(Job(genet.lower(problem), seed=seed)), [bus]) as chip:
-                loaded = 4 * bus.words
                 chip.run(SIMULATED_CYCLES)
             clocks, moves = clocks + chip.progress[0].clocks, moves + chip.progress[0].moves
             if chip.progress[0].cycles == SIMULATED_CYCLES:
                 break
-        (directory / "run.json").write_text(json.dumps([clocks / moves, loaded]))
+        (directory / "run.json").write_text(json.dumps(clocks / moves))
 
     key = (core_verilog(Geometry(**report["geometry"])), path.read_bytes(), SIMULATED_CYCLES)
-    clocks_per_move, loaded = json.loads((cached("clocks", key, simulate) / "run.json").read_text())
-    frames = SHORT_FRAMES + -(-loaded // REQUEST_BYTES)
-    return clocks_per_move, 10 * loaded / BAUD_RATES[0] + frames * SECONDS_PER_FRAME
+    clocks_per_move = json.loads((cached("clocks-a-move", key, simulate) / "run.json").read_text())
+    return clocks_per_move, advice.load_seconds(
+        genet.lower(problem), Geometry(**report["geometry"])
+    )
 
 
 def on_cpu(problem: genet.Problem) -> tuple[int, float, float]:

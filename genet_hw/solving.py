@@ -34,6 +34,7 @@ def solve(
     threads: int | None = None,
     device: int | None = None,
     port: str | None = None,
+    engine: str | None = None,
     scheduler: Any = None,
     max_cycles: int | None = None,
     time_limit: float | None = None,
@@ -59,6 +60,7 @@ def solve(
             that the model `auto` is another search on a chip.
         replicas: independent runs. The one that needs the fewest cycles wins.
         threads, device, port: CPU threads (by default all cores), GPU number, and serial port.
+        engine: for the `rtl` target, `parallel` (the default) or `interleaved`.
         scheduler: the address of a Dask scheduler, or a client, whose workers share the replicas.
         max_cycles, time_limit: when to give up; after 30 seconds if neither is given.
         stop_at: for a problem with costs, finish at a valid answer of this cost or better.
@@ -109,7 +111,12 @@ def solve(
     files.require_usable(problem)
     given = start.solution if isinstance(start, Result | WarmStart) else start
     placement = Placement(
-        target=target, default_replicas=replicas is None, threads=threads, device=device, port=port
+        target=target,
+        default_replicas=replicas is None,
+        threads=threads,
+        device=device,
+        port=port,
+        engine=engine,
     )
 
     request = Request(

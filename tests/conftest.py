@@ -17,7 +17,14 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "constraints_examples"
 #: The files with long builds start first, so that no worker is left with one at the end.
-SLOWEST_FIRST = ("tests/fpga/test_build.py", "tests/gpu/", "tests/fpga/", "tests/rtl/", "")
+SLOWEST_FIRST = (
+    "tests/fpga/test_build.py",
+    "tests/gpu/",
+    "tests/fpga/",
+    "tests/rtl/",
+    "tests/interleaved/",
+    "",
+)
 
 
 def pytest_addoption(parser):

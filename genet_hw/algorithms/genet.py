@@ -80,6 +80,10 @@ def open_search(problem: Problem, settings: Settings, request: Request) -> Itera
         settings.require_no_swaps()
         request = replace(request, memory=None)  # a chip sets every weight to 1 as it loads
     lowered, network = compiled(problem, settings, target)
+    may_lack_nodes = network.node_count and settings.model == "auto" and target in _HARDWARE
+    if may_lack_nodes and targets.engine_of(request.placement) == "interleaved":
+        settings = replace(settings, model="interleaved")
+        lowered, network = compiled(problem, settings, target)
     job = Job(
         network,
         settings,

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from genet_host.fpga.project import described
 from genet_host.fpga.resources import RESOURCE_NAMES
 from genet_hw import fpga
 from genet_hw.base import BaseProblem
@@ -21,7 +22,7 @@ from genet_rtl.protocol import BAUD_RATES
 @click.option("--output", "-o", required=True, metavar="DIR", help="The folder to write.")
 @click.option("--fit", metavar="FILE", help="Size the design for this problem.")
 @format_options
-@geometry_options(default_stages="the board's")
+@geometry_options(default_stages="the board's", default_engine="parallel, if it fits")
 @click.option(
     "--clock",
     "clock_mhz",
@@ -40,7 +41,7 @@ from genet_rtl.protocol import BAUD_RATES
 def command(
     fit: str | None, read_problem: Callable[[str], BaseProblem], as_json: bool, **options: Any
 ) -> None:
-    """Build a bitstream for a board, or for an Arty a Vivado project.
+    """Build a bitstream for a board, or for an Artix-7 a Vivado project.
 
     The problem is loaded at run time, so one bitstream serves every problem that fits. With
     neither --fit nor a geometry, the design is one that uses the part well. An iCEBreaker takes a
@@ -57,7 +58,7 @@ def command(
     if as_json:
         click.echo(built.to_json())
         return
-    click.echo(f"{built.board}: {built.geometry}, {built.geometry.stages} stages")
+    click.echo(f"{built.board}: {described(built.geometry)}")
     for name, used, held in zip(RESOURCE_NAMES, built.resources, built.capacity, strict=True):
         click.echo(f"  {name:<12}{share(used, held):>14} of {held:,}")
     if built.routed_mhz is None:

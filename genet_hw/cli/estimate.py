@@ -1,10 +1,12 @@
 """`genet estimate`."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
+from genet_host.fpga.project import described
 from genet_host.fpga.resources import RESOURCE_NAMES, BoardEstimate
 from genet_host.fpga.vlsi import VlsiEstimate
 from genet_hw import fpga
@@ -14,12 +16,14 @@ from genet_hw.cli.options import format_options, given, json_option
 from genet_hw.cli.stages import share, shown_stages
 from genet_hw.cli.terminal import harmless
 
+_TEXT_WIDTH = 100
+
 
 @click.command("estimate")
 @click.argument("file", required=False)
 @click.option("--fit", metavar="FILE", help="The same as FILE.")
 @format_options
-@geometry_options(default_stages="4")
+@geometry_options(default_stages="4", default_engine="both, for a FILE")
 @click.option(
     "--liberty", metavar="FILE.lib", help="Also synthesise and time one chip in these cells."
 )
@@ -40,7 +44,8 @@ def command(
 ) -> None:
     """Predict the size and speed of a design for the problem in FILE, or of a given geometry.
 
-    The figures for boards come at once, from a model that is calibrated against synthesis. With
+    For a FILE it sizes both engines, and says which to use and whether it would beat this CPU.
+    The figures come at once, from a model that is calibrated against synthesis. With
     --liberty, Yosys and OpenSTA also size one chip as an ASIC, and cascades of it are projected.
 
     \b
@@ -61,21 +66,44 @@ def command(
     if as_json:
         click.echo(result.to_json())
         return
-    click.echo(f"{result.geometry}, {result.geometry.stages} stages")
+    for own in filter(None, (result, result.other)):
+        _show(own)
+    click.echo("Resources are for all of the design on one part. Speeds are projected.")
+    if result.advice is not None:
+        if result.other is None and options["engine"] is None:
+            click.echo(f"Only the {result.engine} engine can be made for this request.")
+        click.echo(f"\n{textwrap.fill(result.advice.text, _TEXT_WIDTH, break_on_hyphens=False)}")
+
+
+def _show(result: fpga.Estimate) -> None:
+    click.secho(f"The {result.engine} engine", bold=True)
+    click.echo(described(result.geometry))
     click.echo(f"About {result.clocks_per_move:.1f} clocks a move.\n")
-    _table(
-        ("board", *RESOURCE_NAMES, "fits", "MHz", "moves/s"),
-        [_board_row(name, board) for name, board in result.boards.items()],
-    )
-    click.echo("\nResources are for all of the design on one part. Speeds are projected.")
+    titles = ["board", *RESOURCE_NAMES, "fits", "MHz", "moves/s"]
+    if any(board.load_seconds for board in result.boards.values()):
+        titles += ["load", "beats the CPU"]
+    _table(titles, [_board_row(*item)[: len(titles)] for item in result.boards.items()])
+    if any(board.fits and not board.moves_per_second for board in result.boards.values()):
+        click.echo("Its replicas would outgrow it on this problem, and be finished on the CPU.")
     if result.vlsi is not None:
         _show_vlsi(result.vlsi)
+    elif result.asic is not None:
+        click.echo(
+            f"As an ASIC, a chip is about {result.asic.gates / 1000:,.0f} thousand NAND2 gates and "
+            f"{result.asic.sram_bits / 1000:,.0f} kbit of SRAM. --liberty sizes and times it."
+        )
+    click.echo()
 
 
 def _board_row(name: str, board: BoardEstimate) -> tuple[str, ...]:
     fits = "yes" if board.fits else f"no: {board.chips} chips" if board.chips else "no"
+    fits += f": {board.engines} engines" * (board.fits and board.engines > 1)
     shares = (share(*pair) for pair in zip(board.resources, board.capacity, strict=True))
-    return name, *shares, fits, f"{board.clock_mhz:g}", _rate(board.moves_per_second)
+    load = beats = ""
+    if board.load_seconds is not None:
+        load = f"{board.load_seconds:.2g} s"
+        beats = f"after {board.break_even_seconds:.2g} s" if board.break_even_seconds else "never"
+    return name, *shares, fits, f"{board.clock_mhz:g}", _rate(board.moves_per_second), load, beats
 
 
 def _show_vlsi(chip: VlsiEstimate) -> None:

@@ -14,6 +14,7 @@ from genet_hw.algorithms import ALGORITHMS, owners_of, settings_classes
 from genet_hw.base import BaseProblem
 from genet_hw.cli import INTERRUPTED, NOT_SOLVED, display
 from genet_hw.cli.competition import Competition, competition_option
+from genet_hw.cli.design_options import engine_option
 from genet_hw.cli.options import (
     format_options,
     given,
@@ -56,6 +57,7 @@ class _InSections(click.Command):
 @search_options(DEFAULT_SECONDS)
 @click.option("--device", type=int, metavar="N", help="Which GPU, from 0.")
 @click.option("--port", metavar="DEVICE", help="The serial port of the board, for --target fpga.")
+@engine_option("parallel for --target rtl; a board has its own")
 @click.option("--scheduler", metavar="ADDRESS", help="Share the replicas over a Dask cluster.")
 @click.option("--stop-at", type=float, metavar="COST", help="Finish at this cost or better.")
 @click.option("--start", metavar="SOLUTION", help="Search from this solution file.")

@@ -11,6 +11,7 @@ from genet_host.chip.cosim import SIMULATORS
 from genet_hw import hardware
 from genet_hw.base import BaseProblem, counted
 from genet_hw.cli import NOT_SOLVED
+from genet_hw.cli.design_options import engine_option, engines_option
 from genet_hw.cli.options import format_options, given, json_option, seed_option, settings_options
 from genet_hw.cli.paths import require_outputs
 from genet_hw.cli.terminal import harmless
@@ -23,7 +24,9 @@ from genet_sim.settings import Settings
 @settings_options(Settings)
 @seed_option
 @click.option("--max-cycles", type=int, metavar="C", help="Stop after C cycles.  [default: 1000]")
-@click.option("--chips", type=int, metavar="K", help="Spread the problem over K chips.")
+@engine_option("parallel, or the design's own")
+@engines_option
+@click.option("--chips", type=int, metavar="K", help="Use a cascade of K chips.")
 @click.option("--design", metavar="FILE.v", help="Verify this output of genet verilog.")
 @click.option(
     "--simulator",
@@ -39,7 +42,8 @@ def command(
 
     Compares every move, every learning step and the final weights. Exits 0 if all agree, whether
     or not the problem was solved, and 1 at the first difference. Here the model auto means
-    focused with K=2, P=5 and the chip's cap.
+    focused with K=2, P=5 and the chip's cap, or on the interleaved engine 24 replicas of its
+    portfolio.
 
     \b
     Examples:
@@ -72,3 +76,8 @@ def _show(outcome: hardware.Verification) -> None:
         f"  run     {outcome.model}, seed {outcome.seed}, {ending} after "
         f"{counted(outcome.cycles, 'cycle')} and {counted(outcome.clocks, 'clock')}"
     )
+    if outcome.replicas > 1:
+        click.echo(
+            f"          {outcome.replicas} replicas, of which {outcome.outgrown} outgrew "
+            "the engine and were compared up to there"
+        )

@@ -11,6 +11,7 @@ from genet_hw.cli.design_options import geometry_options
 from genet_hw.cli.options import format_options, given
 from genet_hw.cli.paths import require_outputs
 from genet_hw.cli.terminal import harmless
+from genet_hw.designs import engine_for
 from genet_hw.files import replacing
 
 
@@ -42,12 +43,15 @@ def command(
       genet verilog --clusters 32 --labels 16 --output genet.v --c-header genet.h
       genet verilog --clusters 16 --labels 8 --chips 4 --interface chip --output chip.v
       genet verilog --fit graph.col --colours 5 --output colouring.v
+      genet verilog --engine interleaved --clusters 64 --labels 32 --engines 2 -o genet.v
     """
     require_outputs([output, c_header], [fit])
     text = hardware.verilog(fit=None if fit is None else read_problem(fit), **given(options))
+    parameters = given(options).keys() - {"engine", "interface", "name"}
+    header = hardware.c_header(engine_for(options["engine"], parameters) or "parallel")
     if output is None:
         click.echo(text, nl=False)
-    for path, content in ((output, text), (c_header, hardware.c_header())):
+    for path, content in ((output, text), (c_header, header)):
         if path is not None:
             with replacing(path) as file:
                 file.write(content)

@@ -17,6 +17,7 @@ TARGETS = {
     "rtl": "genet_host.chip.compiled:start_rtl",
     "fpga": "genet_host.fpga.target:start_fpga",
 }
+ENGINES = ("parallel", "interleaved")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,8 @@ class Placement:
     threads: int | None = None
     device: int | None = None
     port: str | None = None
+    #: Of the `rtl` target, where it is `parallel` by default. A board says which it has.
+    engine: str | None = None
 
     def __post_init__(self) -> None:
         if self.target not in ("auto", *TARGETS):
@@ -36,10 +39,23 @@ class Placement:
             raise InputError(f"target must be one of {known}, not {self.target!r}")
         if self.port is not None and self.target != "fpga":
             raise InputError(f"a port is for the fpga target, not for {self.target}")
+        if self.engine is not None:
+            require_engine(self.engine)
+            if self.target not in ("rtl", "fpga"):
+                raise InputError(
+                    f"an engine is for the rtl and fpga targets, not for {self.target}; "
+                    "the model 'interleaved' makes that engine's moves on any target"
+                )
         if self.threads is not None:
             require_integer("threads", self.threads, 1)
         if self.device is not None:
             require_integer("device", self.device, 0)
+
+
+def require_engine(name: object) -> None:
+    """Refuse a name that is not one of the hardware's engines."""
+    if name not in ENGINES:
+        raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {name!r}")
 
 
 def resolve(placement: Placement) -> Placement:
@@ -47,6 +63,13 @@ def resolve(placement: Placement) -> Placement:
     if placement.target != "auto":
         return placement
     return replace(placement, target="gpu" if gpu_available(placement.device) else "cpu")
+
+
+def engine_of(placement: Placement) -> str:
+    """Name the engine of a hardware target. A board is asked, unless the user has said."""
+    if placement.engine is None and placement.target == "fpga":
+        return str(import_module("genet_host.fpga.target").engine_on_board(placement))
+    return placement.engine or "parallel"
 
 
 def start(job: Job, placement: Placement) -> Simulator:

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from genet_rtl.cascade import Cascade
-from genet_rtl.geometry import Geometry
+from genet_rtl.engines import Design
 from genet_rtl.register_map import ADDRESS_BITS
 
 _OKAY, _SLVERR = 0, 2
@@ -41,7 +41,7 @@ class AxiLiteCore(wiring.Component):
     combinationally on an input.
     """
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Design) -> None:
         self.geometry = geometry
         ports = {f"s_axi_{name}": member for name, member in _PORTS.items()}
         super().__init__({**ports, "running": Out(1)})

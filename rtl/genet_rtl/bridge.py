@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 
 from genet_rtl.bus import REGISTER_BUS
 from genet_rtl.cascade import Cascade
+from genet_rtl.engines import Design
 from genet_rtl.frames import FRAMES, FrameReceiver, FrameSender
-from genet_rtl.geometry import Geometry
 from genet_rtl.protocol import ADDRESS_SHIFT, COMMAND_WORDS, WRITE_SHIFT
 from genet_rtl.uart import UartReceiver, UartTransmitter
 
@@ -131,7 +131,7 @@ class SerialBridge(wiring.Component):
 class SerialCore(wiring.Component):
     """All of a board's design but its clock and reset."""
 
-    def __init__(self, geometry: Geometry, clocks_per_bit: float) -> None:
+    def __init__(self, geometry: Design, clocks_per_bit: float) -> None:
         self._bridge, self._core = SerialBridge(clocks_per_bit), Cascade(geometry)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "running": Out(1)})
 

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from genet_rtl.logic import resized
-from genet_rtl.register_map import ADDRESS_BITS, Register
+from genet_rtl.register_map import ADDRESS_BITS, OFFSET_BITS, Register
 
 #: As the initiator sees it. It holds `valid`, `write`, `address` and `write_data` until the one
 #: clock in which `ready` is high, when `read_data` and `error` stand. The next transfer may begin
@@ -35,3 +35,9 @@ def packed(register: Register, **values: Value | int) -> Value:
         pieces += [Const(0, register[name].shift - filled), resized(value, register[name].width)]
         filled = register[name].shift + register[name].width
     return Cat(pieces)
+
+
+def is_at(address: Value, register: Register) -> Value:
+    """Tell whether the address is that of the register, or lies in its window."""
+    low = OFFSET_BITS if register.is_window else 0
+    return address[low:] == register.address >> low

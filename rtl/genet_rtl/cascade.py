@@ -5,20 +5,27 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from genet_rtl.bus import REGISTER_BUS
+from genet_rtl.engines import Design
 from genet_rtl.geometry import Geometry
+from genet_rtl.interleaved import chip as interleaved
 from genet_rtl.library import Block
-from genet_rtl.parallel.chip import Chip
+from genet_rtl.parallel import chip as parallel
 
 
-class Cascade(Block[Geometry]):
-    """`geometry.chips` chips in a ring, which behave as one network. This is the whole core."""
+def chip_of(geometry: Design) -> parallel.Chip | interleaved.Chip:
+    """Return one chip of the design, with its ports for the ring."""
+    return parallel.Chip(geometry) if isinstance(geometry, Geometry) else interleaved.Chip(geometry)
 
-    def __init__(self, geometry: Geometry) -> None:
+
+class Cascade(Block[Design]):
+    """`geometry.chips` chips in a ring. This is the whole core."""
+
+    def __init__(self, geometry: Design) -> None:
         super().__init__(geometry, {"bus": In(REGISTER_BUS), "running": Out(1)})
 
     def build(self) -> Module:
         m = Module()
-        chips = [Chip(self.geometry) for _ in range(self.geometry.chips)]
+        chips = [chip_of(self.geometry) for _ in range(self.geometry.chips)]
         for position, chip in enumerate(chips):
             m.submodules[f"chip{position}"] = chip
             m.d.comb += [chip.position.eq(position), chip.link_in.eq(chips[position - 1].link_out)]

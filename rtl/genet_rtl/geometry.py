@@ -1,6 +1,7 @@
-"""The parameters of a design. This module does not import Amaranth."""
+"""The parameters of a parallel design. This module does not import Amaranth."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 #: A label's id, a node's number and a weight each travel in one operand of the link.
 OPERAND_BITS = 16
@@ -21,6 +22,12 @@ def bits_for(count: int) -> int:
     return (count - 1).bit_length() if count else 0
 
 
+def require_within(name: str, value: object, least: int, most: int) -> None:
+    """Refuse a parameter that is not a whole number in this range."""
+    if type(value) is not int or not least <= value <= most:
+        raise ValueError(f"{name} must be {least} to {most}, not {value!r}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Geometry:
     """What a design can hold. The problem itself is loaded at run time.
@@ -37,6 +44,8 @@ class Geometry:
         stages: registers in the winner-take-all pipeline. More allow a faster clock.
     """
 
+    engine: ClassVar[str] = "parallel"
+
     clusters: int
     labels: int
     nodes: int = 0
@@ -48,7 +57,7 @@ class Geometry:
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
-            self._require(name, least, most)
+            require_within(name, getattr(self, name), least, most)
         if self.total_clusters > MOST_CLUSTERS or self.label_id_bits > OPERAND_BITS:
             raise ValueError(
                 f"a cascade has at most {MOST_CLUSTERS} clusters, and at most {2**OPERAND_BITS} "
@@ -58,12 +67,7 @@ class Geometry:
         if self.input_bits == 0:
             senders = max(self.total_clusters - 1 + self.nodes, 1)
             object.__setattr__(self, "input_bits", (senders * self.largest_weight).bit_length())
-        self._require("input_bits", self.weight_bits, 32)
-
-    def _require(self, name: str, least: int, most: int) -> None:
-        value = getattr(self, name)
-        if type(value) is not int or not least <= value <= most:
-            raise ValueError(f"{name} must be {least} to {most}, not {value!r}")
+        require_within("input_bits", self.input_bits, self.weight_bits, 32)
 
     @property
     def total_clusters(self) -> int:

@@ -12,7 +12,7 @@ from amaranth.lib.wiring import In, Out
 from genet_rtl.boards import Board
 from genet_rtl.bridge import SerialCore
 from genet_rtl.clocking import PLLS
-from genet_rtl.geometry import Geometry
+from genet_rtl.engines import Design
 from genet_rtl.protocol import LEAST_CLOCKS_PER_BIT
 
 #: The block RAM of an iCE40 reads as zeros for some 3 microseconds after configuration.
@@ -34,7 +34,7 @@ def _pin(resource: Any, subsignal: str | None = None) -> Pin:
 class BoardTop(wiring.Component):
     """The serial core under a PLL and a power-on reset. `led` is lit during a search."""
 
-    def __init__(self, board: Board, geometry: Geometry, clock_mhz: float, baud: int) -> None:
+    def __init__(self, board: Board, geometry: Design, clock_mhz: float, baud: int) -> None:
         module, name = board.platform.split(":")
         self.platform = platform = getattr(import_module(module), name)()
         uart = platform.lookup("uart")

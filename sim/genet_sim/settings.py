@@ -117,7 +117,7 @@ _GRAPH_PORTFOLIO = (
 )
 #: The same for `interleaved`, with the ceiling of their periods. That engine stores few weights,
 #: and its replicas wait for the slowest, so these stay cool and take about as long over a cycle.
-_INTERLEAVED_PORTFOLIO = 7, ((2, 7, 0), (2, 7, 0.85), (2, 7, 0), (2, 7, 0.7))
+_INTERLEAVED_PORTFOLIO = 7, ((2, 7, 0), (2, 7, 0.85))
 _INTERLEAVED_GRAPH_PORTFOLIO = 16, ((2, 5, 0.3), (2, 5, 0.25), (2, 5, 0.3), (2, 5, 0.35))
 _INTERLEAVED_CAP = 8
 #: For a network with general nodes: decay, kick, partners, keeps_permutations and prefers_lowest.

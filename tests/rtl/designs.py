@@ -1,17 +1,20 @@
 """Helpers that the hardware tests share."""
 
 import inspect
+import re
 import shutil
 import sys
 import textwrap
 from collections import Counter
 from functools import cache
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
+from genet_host.chip.cosim import Bench
 from genet_host.chip.simulator import ChipSimulator
-from genet_rtl.export import core_verilog
+from genet_rtl.export import core_verilog, to_verilog
 from genet_sim.genet.simulator import LEARN
 from genet_sim.job import Job
 from genet_sim.settings import Settings
@@ -39,6 +42,30 @@ class Borrowed(ChipSimulator):
 
     def close(self):
         pass
+
+
+def run_benches(rack, modules, directory):
+    """The test cases of these cocotb modules, and the log."""
+    bench = Bench(to_verilog(rack), "genet", directory, simulator=QUICKEST)
+    bench.launch(modules, {}).wait()
+    log = bench.log.read_text()
+    assert bench.results.exists(), log
+    return list(ElementTree.parse(bench.results).iter("testcase")), log
+
+
+def assert_passed(results, name):
+    cases, log = results
+    own = [case for case in cases if case.get("name").split("/")[0] == name]
+    assert own, log
+    for case in own:
+        assert not {child.tag for child in case} & {"failure", "error", "skipped"}, log
+
+
+def without_initial_values(verilog):
+    """As on an ASIC. The one initial value that stays is what wakes `always @*` at time 0."""
+    verilog, removed = re.subn(r"(?m)^(  reg (?!_at_time)[^=\n]*) = [^;]*;", r"\1;", verilog)
+    assert removed > 50 and "initial" not in verilog
+    return verilog
 
 
 def mutate(monkeypatch, method, old, new):

@@ -1,13 +1,9 @@
 """Each component's cocotb bench, on its exported Verilog."""
 
-from xml.etree import ElementTree
-
 import pytest
 
-from genet_host.chip.cosim import Bench
-from genet_rtl.export import to_verilog
 from tests.rtl.benches.rack import Rack
-from tests.rtl.designs import QUICKEST
+from tests.rtl.designs import assert_passed, run_benches
 
 BENCHES = """
     label_node random_source modulator weight_memory decay_queue atmost_nodes membership cluster
@@ -17,20 +13,13 @@ BENCHES = """
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    bench = Bench(to_verilog(Rack()), "genet", tmp_path_factory.mktemp("rack"), simulator=QUICKEST)
-    bench.launch("tests.rtl.benches.datapath,tests.rtl.benches.control", {}).wait()
-    log = bench.log.read_text()
-    assert bench.results.exists(), log
-    return list(ElementTree.parse(bench.results).iter("testcase")), log
+    modules = "tests.rtl.benches.datapath,tests.rtl.benches.control"
+    return run_benches(Rack(), modules, tmp_path_factory.mktemp("rack"))
 
 
 @pytest.mark.parametrize("name", BENCHES)
 def test_bench(results, name):
-    cases, log = results
-    own = [case for case in cases if case.get("name").split("/")[0] == name]
-    assert own, log
-    for case in own:
-        assert not {child.tag for child in case} & {"failure", "error", "skipped"}, log
+    assert_passed(results, name)
 
 
 def test_no_bench_is_left_out(results):

@@ -1,7 +1,5 @@
 """Stop, reset, refusals and unknown bits, on a small cascade under cocotb."""
 
-import re
-
 import numpy as np
 import pytest
 
@@ -13,7 +11,14 @@ from genet_rtl.parallel import registers as reg
 from genet_sim.errors import TargetError
 from genet_sim.tensor import TensorSimulator
 from tests.networks import random_network, record
-from tests.rtl.designs import Borrowed, exported, needs_icarus, situations, traced_job
+from tests.rtl.designs import (
+    Borrowed,
+    exported,
+    needs_icarus,
+    situations,
+    traced_job,
+    without_initial_values,
+)
 from tests.rtl.test_search import GEOMETRIES, SIZES
 
 GEOMETRY = GEOMETRIES["4 chips"]
@@ -121,11 +126,7 @@ def test_a_write_that_means_nothing_is_refused(bus, register, word, offset):
 @needs_icarus
 def test_no_unknown_bit_remains_though_every_register_powers_up_unknown():
     geometry = Geometry(clusters=2, labels=4, nodes=2, weight_bits=2, input_bits=5, chips=2)
-    # As on an ASIC. The one initial value that stays is what wakes `always @*` at time 0.
-    verilog, removed = re.subn(
-        r"(?m)^(  reg (?!_at_time)[^=\n]*) = [^;]*;", r"\1;", exported(geometry)
-    )
-    assert removed > 50 and "initial" not in verilog
+    verilog = without_initial_values(exported(geometry))
     job = traced_job(random_network(5, [3, 2, 3], density=0.7, nodes=2), "stable-sw")
     with CocotbBus(verilog, simulator="icarus", module="tests.rtl.benches.four_state") as bus:
         assert bus.request("unknown_signals")

@@ -31,6 +31,7 @@ PARTLY_PUBLIC = {
     genet_hw.Network: "names values offsets cluster_count label_count connections connection_count "
     "node_count node_starts node_members node_limits energy",
     fpga.Geometry: " ".join(entry.name for entry in fields(fpga.Geometry)),
+    fpga.InterleavedGeometry: " ".join(entry.name for entry in fields(fpga.InterleavedGeometry)),
     fpga.Resources: " ".join(entry.name for entry in fields(fpga.Resources)),
     Job: "network settings seed replicas",
     Settings: "model patience learn_on weight_cap decay swaps",

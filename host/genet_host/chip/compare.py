@@ -6,13 +6,16 @@ from itertools import zip_longest
 
 import numpy as np
 
-from genet_host.chip.simulator import ChipSimulator
+from genet_host.chip.driver import Counters
+from genet_host.chip.engines import AnyChipSimulator
+from genet_host.chip.interleaved.simulator import InterleavedSimulator
+from genet_sim.arrays import Integers
 from genet_sim.genet.simulator import LEARN, Status
 from genet_sim.networks.network import Network
 from genet_sim.tensor import TensorSimulator
 
 #: A difference is found within this many cycles, so a waveform ends soon after it.
-_CYCLES_PER_STEP = 16
+_CYCLES_PER_STEP = {"parallel": 16, "interleaved": 64}
 _MEMBERS_SHOWN = 4
 _TOTALS = {
     "cycles": "the number of cycles",
@@ -34,70 +37,97 @@ class Verification:
     model: str
     seed: int
     solved: bool
+    #: Of the replica that got furthest.
     cycles: int
+    #: Of all replicas, on the chip itself.
     moves: int
     learning_steps: int
     clocks: int
+    replicas: int = 1
+    #: The replicas that outgrew the engine. Their moves were compared up to there.
+    outgrown: int = 0
 
     def __bool__(self) -> bool:
         return self.difference is None
 
 
-def compare(chip: ChipSimulator, cycles: int) -> Verification:
-    """Every event of a fresh traced job of one replica, and then all that the chip holds."""
+def compare(chip: AnyChipSimulator, cycles: int) -> Verification:
+    """Compare every event of a fresh traced job, and then all that the chip holds."""
     job = chip.job
-    assert job.trace and job.replicas == 1
+    assert job.trace
     difference = next(_differences(chip, TensorSimulator(job), cycles), None)
-    progress = chip.progress[0]
+    if isinstance(chip, InterleavedSimulator):
+        totals, clocks = chip.totals._asdict(), chip.clocks
+    else:
+        totals = dict(zip(Counters._fields, np.array(chip.progress).T, strict=True))
+        clocks = int(totals["clocks"].sum())
     return Verification(
         difference=difference,
         design=str(chip.geometry),
         model=job.settings.model,
         seed=job.seed,
-        solved=progress.best_conflicts == 0,
-        cycles=progress.cycles,
-        moves=progress.moves,
-        learning_steps=progress.learning_steps,
-        clocks=progress.clocks,
+        solved=not totals["best_conflicts"].all(),
+        cycles=int(totals["cycles"].max()),
+        moves=int(totals["moves"].sum()),
+        learning_steps=int(totals["learning_steps"].sum()),
+        clocks=clocks,
+        replicas=job.replicas,
+        outgrown=int(np.count_nonzero(_outgrown(chip))),
     )
 
 
-def _differences(chip: ChipSimulator, reference: TensorSimulator, cycles: int) -> Iterator[str]:
-    network, until, earlier = chip.job.network, 0, 0
-    while until < cycles and chip.progress[0].best_conflicts:
-        until = min(until + _CYCLES_PER_STEP, cycles)
+def _outgrown(chip: AnyChipSimulator) -> Integers:
+    if isinstance(chip, InterleavedSimulator):
+        return chip.totals.outgrown
+    return np.zeros(chip.job.replicas, dtype=np.int64)
+
+
+def _differences(chip: AnyChipSimulator, reference: TensorSimulator, cycles: int) -> Iterator[str]:
+    network, replicas = chip.job.network, range(chip.job.replicas)
+    whose = [f"in replica {replica}, " * (len(replicas) > 1) for replica in replicas]
+    until, earlier, is_solved = 0, [0] * len(replicas), False
+    while until < cycles and not is_solved:
+        until = min(until + _CYCLES_PER_STEP[chip.geometry.engine], cycles)
         statuses = chip.run(until), reference.run(until)
-        events = chip.take_events(0).tolist(), reference.take_events(0).tolist()
-        for got, expected in zip_longest(*events):
-            if got != expected:
-                yield (
-                    f"after {earlier} equal events, the chip {_event(network, got)} "
-                    f"but the reference {_event(network, expected)}"
-                )
-            earlier += 1
-        for name, (got,), (expected,) in zip(Status._fields, *statuses, strict=True):
-            if got != expected:
-                yield _mismatch(f"by cycle {until}, {_TOTALS[name]}", got, expected)
-    yield from _final_differences(chip, reference)
+        is_solved = not statuses[0].best_conflicts.all()
+        for replica in replicas:
+            events = chip.take_events(replica).tolist(), reference.take_events(replica).tolist()
+            for got, expected in zip_longest(*events):
+                if got != expected:
+                    yield (
+                        f"{whose[replica]}after {earlier[replica]} equal events, the chip "
+                        f"{_event(network, got)} but the reference {_event(network, expected)}"
+                    )
+                earlier[replica] += 1
+            for name, got, expected in zip(Status._fields, *statuses, strict=True):
+                if got[replica] != expected[replica]:
+                    what = f"{whose[replica]}by cycle {until}, {_TOTALS[name]}"
+                    yield _mismatch(what, got[replica], expected[replica])
+    for replica in np.flatnonzero(_outgrown(chip) == 0).tolist():
+        yield from (whose[replica] + text for text in _final_differences(chip, reference, replica))
 
 
-def _final_differences(chip: ChipSimulator, reference: TensorSimulator) -> Iterator[str]:
-    network, driver = chip.job.network, chip.driver(0)
-    states = reference.state(0), reference.best_state(0)
-    for which, got, expected in zip(("last", "best"), driver.labels(), states, strict=True):
+def _final_differences(
+    chip: AnyChipSimulator, reference: TensorSimulator, replica: int
+) -> Iterator[str]:
+    network = chip.job.network
+    for which, got, expected in (
+        ("last", chip.state(replica), reference.state(replica)),
+        ("best", chip.best_state(replica), reference.best_state(replica)),
+    ):
         for cluster in np.flatnonzero(got != expected):
             values = (_value(network, cluster, state[cluster]) for state in (got, expected))
             yield _mismatch(f"in the {which} assignment, {network.names[cluster]}", *values)
 
-    expected = reference.connection_weights(0, np.arange(network.connection_count))
     # The clusters at both ends keep a copy.
-    for pairs in (network.connections, network.connections[:, ::-1]):
-        got = driver.weights(pairs)
-        for at in np.flatnonzero(got != expected):
-            sender, keeper = (_label(network, label) for label in pairs[at])
-            yield _mismatch(f"the final weight from {sender} to {keeper}", got[at], expected[at])
+    pairs = np.concatenate((network.connections, network.connections[:, ::-1]))
+    got = chip.kept_weights(replica, pairs)
+    expected = np.tile(reference.connection_weights(replica, np.arange(len(pairs) // 2)), 2)
+    for at in np.flatnonzero(got != expected):
+        sender, keeper = (_label(network, label) for label in pairs[at])
+        yield _mismatch(f"the final weight from {sender} to {keeper}", got[at], expected[at])
 
-    got, expected = driver.node_weights(), reference.node_weights(0)
+    got, expected = chip.node_weights(replica), reference.node_weights(replica)
     for node in np.flatnonzero(got != expected):
         members = network.node_members[network.node_starts[node] : network.node_starts[node + 1]]
         shown = [_label(network, label) for label in members[:_MEMBERS_SHOWN]]

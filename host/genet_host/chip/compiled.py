@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from genet_host.chip.bus import LONGEST_TRANSFER, Bus, Words
+from genet_host.chip.engines import AnyChipSimulator
+from genet_host.chip.interleaved import sizing as interleaved_sizing
+from genet_host.chip.interleaved.simulator import InterleavedSimulator
 from genet_host.chip.simulator import ChipSimulator
 from genet_host.chip.sizing import resolve, simulated_geometry
 from genet_host.chip.toolchain import compiler, package_directory, require_amaranth, verilate
 from genet_host.targets import Placement
-from genet_rtl.geometry import Geometry
+from genet_rtl.engines import Design
 from genet_sim.errors import TargetError
 from genet_sim.job import Job
 
@@ -23,7 +26,7 @@ _LABEL_CLOCKS_PER_WAIT = 1_000_000
 
 
 @cache
-def _library(geometry: Geometry) -> ctypes.CDLL:
+def _library(geometry: Design) -> ctypes.CDLL:
     require_amaranth()
     package_directory("verilator")
     compiler()
@@ -47,10 +50,12 @@ def _library(geometry: Geometry) -> ctypes.CDLL:
 class CompiledBus(Bus):
     """A freshly reset core in this process. Its clock runs only during calls."""
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Design) -> None:
         self._library = _library(geometry)
         self._core = self._library.genet_open()
-        self._clocks_per_wait = max(_LABEL_CLOCKS_PER_WAIT // geometry.rows, 1)
+        self._clocks_per_wait = max(
+            _LABEL_CLOCKS_PER_WAIT // (geometry.clusters * geometry.chips * geometry.labels), 1
+        )
 
     def read(self, address: int, count: int) -> Words:
         words = np.zeros(count, dtype=np.uint32)
@@ -82,7 +87,13 @@ class CompiledBus(Bus):
             self._core = None
 
 
-def start_rtl(job: Job, placement: Placement) -> ChipSimulator:
+def start_rtl(job: Job, placement: Placement) -> AnyChipSimulator:
+    """Simulate a design that is sized for the job, in as many copies as its replicas take."""
+    if placement.engine == "interleaved":
+        job = interleaved_sizing.resolve(job, default_replicas=placement.default_replicas)
+        engine = interleaved_sizing.geometry_for(job.network)
+        cores = interleaved_sizing.engines_for(job.replicas)
+        return InterleavedSimulator(job, [CompiledBus(engine) for _ in range(cores)])
     job = resolve(job, default_replicas=placement.default_replicas)
     geometry = simulated_geometry(job)
     chips = min(job.replicas, _MOST_CHIPS, max(_MOST_WEIGHTS // geometry.total_weights, 1))

@@ -1,7 +1,7 @@
 """The driver: loads, runs and reads one chip or cascade through its register map."""
 
 import time
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from genet_host.chip.bus import Bus, Words
 from genet_host.chip.layout import Layout, command, runs
 from genet_host.chip.sizing import require_fit
+from genet_rtl.engines import GEOMETRIES, REGISTER_MAPS, Design, Parameters
 from genet_rtl.geometry import Geometry
 from genet_rtl.parallel import registers as reg
 from genet_rtl.register_map import WINDOW_WORDS, Register, TieRule
@@ -20,7 +21,8 @@ from genet_sim.runtime import streams
 from genet_sim.settings import Rules
 
 _SECONDS_PER_RUN = 0.05
-_WRAP = 1 << 32
+#: Where the counters of a chip begin again.
+WRAP = 1 << 32
 
 
 class Counters(NamedTuple):
@@ -34,34 +36,64 @@ class Counters(NamedTuple):
     best_cycle: int
 
 
-def identify(bus: Bus) -> Geometry:
-    """Check that a GENET core answers, and read what it holds."""
+def identify(bus: Bus) -> Design:
+    """Check that a GENET core answers, and read which engine it has and what that holds."""
     words = bus.read(reg.IDENTITY.address, reg.DATAPATH.address + 1).tolist()
     identity, version = words[reg.IDENTITY.address], words[reg.VERSION.address]
-    if identity != reg.MAGIC:
+    engine = next((name for name, own in REGISTER_MAPS.items() if own.magic == identity), None)
+    if engine is None:
         raise TargetError(f"the device is not a GENET chip: its identity is 0x{identity:08X}")
-    if version != reg.MAP_VERSION:
+    if version != REGISTER_MAPS[engine].version:
         raise TargetError(
-            f"the chip has register map {version} and this driver needs {reg.MAP_VERSION}: "
-            "generate the design again"
+            f"the chip has register map {version} and this driver needs "
+            f"{REGISTER_MAPS[engine].version}: generate the design again"
         )
     parameters = {
         name: register.unpack(words[register.address], name)
-        for register in reg.MAP.geometry
+        for register in REGISTER_MAPS[engine].geometry
         for name, *_ in register.fields
     }
     try:
-        return Geometry(**{**parameters, "not_equal": bool(parameters["not_equal"])})
+        return GEOMETRIES[engine](**{**parameters, "not_equal": bool(parameters["not_equal"])})
     except ValueError as error:
         raise TargetError(f"the chip reports an impossible geometry: {error}") from None
 
 
-class Driver:
-    """One search at a time. The chip runs only within `run`."""
+class BaseDriver(Generic[Parameters]):
+    """Reads and writes the registers of a core whose geometry is of this kind."""
+
+    def __init__(self, bus: Bus, kind: type[Parameters]) -> None:
+        geometry = identify(bus)
+        if not isinstance(geometry, kind):
+            raise TargetError(f"the chip has the {geometry.engine} engine, not the {kind.engine}")
+        self.bus = bus
+        self.geometry: Parameters = geometry
+
+    def _check(self, status: int) -> None:
+        if reg.STATUS.unpack(status, "refused"):
+            raise TargetError("the chip refused a register access")
+
+    def _write(self, register: Register, words: ArrayLike, offset: int = 0) -> None:
+        self.bus.write(register.address + offset, np.atleast_1d(words).astype(np.uint32))
+
+    def _scatter(self, window: Register, offsets: Integers, words: Integers) -> None:
+        for run in runs(offsets - np.arange(len(offsets))):
+            self._write(window, words[run], int(offsets[run.start]))
+
+    def _gather(self, window: Register, offsets: Integers) -> Integers:
+        words = np.zeros(len(offsets), dtype=np.int64)
+        for run in runs(offsets - np.arange(len(offsets))):
+            words[run] = self.bus.read(
+                window.address + int(offsets[run.start]), run.stop - run.start
+            )
+        return words
+
+
+class Driver(BaseDriver[Geometry]):
+    """One search at a time on the parallel engine. The chip runs only within `run`."""
 
     def __init__(self, bus: Bus) -> None:
-        self.bus = bus
-        self.geometry = identify(bus)
+        super().__init__(bus, Geometry)
 
     def load(
         self, network: Network, rules: Rules, state: Integers, seeds: Words, *, trace: bool = False
@@ -103,7 +135,7 @@ class Driver:
         before = self.progress
         if before.cycles >= until or before.best_conflicts == 0:
             return np.zeros((0, 3), dtype=np.int64)
-        self._write(reg.CYCLE_LIMIT, [until % _WRAP, reg.COMMAND.pack(start=1)])
+        self._write(reg.CYCLE_LIMIT, [until % WRAP, reg.COMMAND.pack(start=1)])
         pause = time.monotonic() + _SECONDS_PER_RUN
         while True:
             self.bus.wait()
@@ -116,14 +148,14 @@ class Driver:
         self._check(status)
 
         totals = zip(before[:4], counters[:4], strict=True)
-        clocks, cycles, moves, steps = (old + (new - old) % _WRAP for old, new in totals)
+        clocks, cycles, moves, steps = (old + (new - old) % WRAP for old, new in totals)
         if not before.cycles < cycles <= until:
             raise TargetError(
                 f"the chip went from cycle {before.cycles} to {counters.cycles}: was it reset?"
             )
         best_cycle = before.best_cycle
         if counters.best_conflicts < before.best_conflicts:
-            best_cycle = cycles - (cycles - counters.best_cycle) % _WRAP
+            best_cycle = cycles - (cycles - counters.best_cycle) % WRAP
         self.progress = Counters(clocks, cycles, moves, steps, counters.best_conflicts, best_cycle)
         return self._events(reg.STATUS.unpack(status, "events"), before.cycles + 1)
 
@@ -156,10 +188,6 @@ class Driver:
         status, *counters = self.bus.read(reg.STATUS.address, 1 + len(Counters._fields)).tolist()
         return status, Counters(*counters)
 
-    def _check(self, status: int) -> None:
-        if reg.STATUS.unpack(status, "refused"):
-            raise TargetError("the chip refused a register access")
-
     def _stop(self) -> tuple[int, Counters]:
         """Let the cycle finish. Its length is bounded in clocks, however slow they are."""
         geometry = self.geometry
@@ -172,7 +200,7 @@ class Driver:
             self.bus.wait()
             earlier = counters.clocks
             status, counters = self._report()
-            passed = (counters.clocks - earlier) % _WRAP
+            passed = (counters.clocks - earlier) % WRAP
             waited += passed
             if reg.STATUS.unpack(status, "running") and (not passed or waited > longest_cycle):
                 raise TargetError("the chip hangs: it does not finish its cycle")
@@ -186,18 +214,3 @@ class Driver:
         cycle = first_cycle + np.cumsum(ends) - ends
         events = np.stack((cycle, np.where(ends, LEARN, cluster), index), axis=1)
         return np.compress(kind != reg.EventKind.CYCLE, events, axis=0)
-
-    def _write(self, register: Register, words: ArrayLike, offset: int = 0) -> None:
-        self.bus.write(register.address + offset, np.atleast_1d(words).astype(np.uint32))
-
-    def _scatter(self, window: Register, offsets: Integers, words: Integers) -> None:
-        for run in runs(offsets - np.arange(len(offsets))):
-            self._write(window, words[run], int(offsets[run.start]))
-
-    def _gather(self, window: Register, offsets: Integers) -> Integers:
-        words = np.zeros(len(offsets), dtype=np.int64)
-        for run in runs(offsets - np.arange(len(offsets))):
-            words[run] = self.bus.read(
-                window.address + int(offsets[run.start]), run.stop - run.start
-            )
-        return words

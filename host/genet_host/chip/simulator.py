@@ -99,13 +99,25 @@ class ChipSimulator(Simulator):
         return state
 
     def connection_weights(self, replica: int, connections: Integers) -> Integers:
-        return self.driver(replica).weights(self.job.network.ends(connections))
+        return self.kept_weights(replica, self.job.network.ends(connections))
+
+    def kept_weights(self, replica: int, pairs: Integers) -> Integers:
+        """Return, for each pair of labels, the weight that the second one's cluster keeps."""
+        return self.driver(replica).weights(pairs)
 
     def node_weights(self, replica: int) -> Integers:
         return self.driver(replica).node_weights()
 
     def take_events(self, replica: int) -> Integers:
         return np.concatenate((np.zeros((0, 3), np.int64), *self._events.pop(replica, ())))
+
+    def details(self, replica: int) -> dict[str, object]:
+        return {
+            "load_seconds": self.load_seconds,
+            "clocks": self.progress[replica].clocks,
+            "all_moves": sum(progress.moves for progress in self.progress),
+            "design": str(self.geometry),
+        }
 
     def close(self) -> None:
         for driver in self._drivers:

@@ -1,8 +1,10 @@
 """What a job means on a chip, the design that it needs, and whether it fits a given one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from genet_rtl.engines import Parameters
 from genet_rtl.geometry import OPERAND_BITS, Geometry
 from genet_rtl.parallel.registers import SCHEDULE
 from genet_sim.errors import InputError
@@ -16,10 +18,10 @@ _DEFAULT_DECAY = 5
 _NODE_STEP = 8
 
 
-def make_geometry(**parameters: Any) -> Geometry:
-    """`Geometry`, for parameters that come from a user."""
+def make_geometry(kind: Callable[..., Parameters], /, **parameters: Any) -> Parameters:
+    """Make a geometry of this kind from parameters that come from a user."""
     try:
-        return Geometry(**parameters)
+        return kind(**parameters)
     except ValueError as error:
         raise InputError(str(error)) from None
 
@@ -27,6 +29,11 @@ def make_geometry(**parameters: Any) -> Geometry:
 def resolve(job: Job, *, default_replicas: bool = False, chip_cap: int = DEFAULT_CAP) -> Job:
     """Fill in a chip's defaults: one replica of `focused` with K=2, P=5 and the chip's cap."""
     job.settings.require_no_swaps()
+    if job.settings.model == "interleaved":
+        raise InputError(
+            "the model 'interleaved' adjusts its decay, which the parallel engine cannot; "
+            "use the interleaved engine"
+        )
     settings = replace(job.settings, weight_cap=job.settings.weight_cap or chip_cap)
     if settings.model == "auto":
         settings = replace(settings, model="focused", decay=settings.decay or _DEFAULT_DECAY)

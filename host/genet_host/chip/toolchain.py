@@ -23,7 +23,10 @@ _QUIET = ("-Wno-fatal", "-Wno-lint", "-Wno-style", "--quiet")
 # All clusters share one copy of their code if their ports stay ports and no pass works across
 # them. That makes a design of 30 clusters compile three times as fast.
 _SHARING_FLAGS = ("-fno-dfg", "-fno-dedup")
-_SHARED_CLUSTERS = 'no_inline -module "*_cluster"\npublic_flat_rd -module "*_cluster" -port "*"\n'
+_SHARED_CLUSTERS = "".join(
+    f'no_inline -module "{module}"\npublic_flat_rd -module "{module}" -port "*"\n'
+    for module in ("*_cluster", "*_lane_bank*")
+)
 _COMPILER_FLAGS = ("-std=c++17", "-fPIC", "-w", "-pthread", "-fvisibility-inlines-hidden")
 
 

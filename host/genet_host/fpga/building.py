@@ -13,6 +13,7 @@ from genet_host.fpga.families import FAMILIES
 from genet_host.fpga.project import Project
 from genet_host.fpga.resources import overruns
 from genet_rtl.boards import Resources
+from genet_rtl.engines import Design
 from genet_rtl.geometry import Geometry
 from genet_sim.errors import InputError, TargetError
 
@@ -31,7 +32,8 @@ class Build:
     """What was built. `report.json` holds the same."""
 
     board: str
-    geometry: Geometry
+    engine: str = "parallel"
+    geometry: Design
     #: The clock that the design runs at.
     clock_mhz: float
     #: The fastest clock that its routing allows; None where Vivado is to do the routing.
@@ -57,7 +59,7 @@ class Build:
 
 def build(
     board: str,
-    geometry: Geometry,
+    geometry: Design,
     directory: Path,
     *,
     clock_mhz: float | None,
@@ -107,6 +109,7 @@ def _make(project: Project, directory: Path, seed: int) -> Build:
 
     result = Build(
         board=project.name,
+        engine=project.geometry.engine,
         geometry=project.geometry,
         clock_mhz=round(project.clock_mhz, 3),
         routed_mhz=None if routed_mhz is None else round(routed_mhz, 3),
@@ -123,7 +126,8 @@ def _make(project: Project, directory: Path, seed: int) -> Build:
     )
     (work / "report.json").write_text(result.to_json() + "\n")
     if not meets_timing:
-        deeper = ", more --stages" * (project.geometry.stages < 4)
+        design = project.geometry
+        deeper = ", more --stages" * (isinstance(design, Geometry) and design.stages < 4)
         raise TargetError(
             f"the design misses timing: its routing allows {routed_mhz:.2f} MHz and its clock is "
             f"{project.clock_mhz:.2f} MHz, so no bitstream was written. Try a lower --clock"

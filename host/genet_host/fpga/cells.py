@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from genet_host.chip.toolchain import require_amaranth, run_tool
 from genet_host.fpga import tools
-from genet_rtl.geometry import Geometry
+from genet_rtl.engines import REPEATED_MODULES, Design
 from genet_sim.errors import InputError, TargetError
 
 # A memory gives way to a stand-in at each of its pins, which has the timing of an SRAM and no area.
@@ -72,7 +72,8 @@ tee -q -o nand2.json stat -json -top nand2 -liberty cells.lib
 
 design -load libraries
 read_verilog chip.v
-setattr -mod -set keep_hierarchy 1 genet_cluster
+tee -q -o memories.json stat -json -top genet
+setattr -mod -set keep_hierarchy 1 REPEATED
 synth -flatten -top genet -run :fine
 techmap -map sram_map.v
 hierarchy -top genet
@@ -117,10 +118,12 @@ class Synthesised(NamedTuple):
     area: float
     nand2_area: float
     critical_path_ns: float
+    #: Of all the memories that were cut out.
+    memory_bits: int = 0
 
 
 def synthesise(
-    geometry: Geometry, liberty: Liberty, sram_ns: float, listener: tools.Listener
+    geometry: Design, liberty: Liberty, sram_ns: float, listener: tools.Listener
 ) -> Synthesised:
     """One chip of a cascade, without its memories. The path runs from register to register."""
     library = _name_of(liberty)
@@ -140,7 +143,7 @@ def synthesise(
         "sram_map.v": _SRAM_MAP,
         "nand2.v": "module nand2(input a, b, output y); assign y = ~(a & b); endmodule\n",
         "chip.v": core_verilog(geometry, "chip"),
-        "chip.ys": _SYNTHESIS,
+        "chip.ys": _SYNTHESIS.replace("REPEATED", REPEATED_MODULES[geometry.engine]),
         "chip.tcl": _TIMING,
     }
     with tempfile.TemporaryDirectory(prefix="genet-") as scratch:
@@ -152,6 +155,7 @@ def synthesise(
         except TargetError as error:
             raise TargetError(f"the chip cannot be made of {liberty.file}: {error}") from None
         chip, nand2 = (_statistics(work / name) for name in ("chip.json", "nand2.json"))
+        memory_bits = _statistics(work / "memories.json")["num_memory_bits"]
         kinds = chip["num_cells_by_type"]
         if unmapped := [kind for kind in kinds if kind.startswith("$")]:
             raise TargetError(f"{liberty.file} has no cell for Yosys's {unmapped[0]}")
@@ -160,7 +164,7 @@ def synthesise(
         listener("Timing", "")
         path_ns = _critical_path(run_tool(["sta", "-no_init", "-exit", "chip.tcl"], work))
     cells = sum(count for kind, count in kinds.items() if not kind.startswith("genet_sram"))
-    return Synthesised(library, cells, chip["area"], nand2["area"], path_ns)
+    return Synthesised(library, cells, chip["area"], nand2["area"], path_ns, memory_bits)
 
 
 def _name_of(liberty: Liberty) -> str:

@@ -127,7 +127,7 @@ FAMILIES = {
         router=_nextpnr_ecp5,
         packer=("ecppack", "--compress", "routed.txt", "genet.bit"),
         cells=(
-            {"LUT4": 1, "CCU2C": 2, "TRELLIS_COMB": 1},
+            {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6, "TRELLIS_COMB": 1},
             {"TRELLIS_FF": 1},
             {"DP16KD": 1, "PDPW16KD": 1},
             {"MULT18X18D": 1},
@@ -138,7 +138,12 @@ FAMILIES = {
         synthesis="synth_xilinx -flatten -nowidelut",
         constraints_file="genet.xdc",
         constraints=_xdc,
-        cells=({"LUT": 1, "SRL": 1}, {"FD": 1}, {"RAMB18": 1, "RAMB36": 2}, {"DSP48": 1}),
+        cells=(
+            {"LUT": 1, "SRL": 1, "RAM32M": 4, "RAM64M": 4, "RAM32X1": 2, "RAM64X1": 2},
+            {"FD": 1},
+            {"RAMB18": 1, "RAMB36": 2},
+            {"DSP48": 1},
+        ),
         ram_shapes=_SHAPES_OF_18K,
     ),
 }

@@ -5,6 +5,7 @@ calibration.json, which benchmarks/fpga_calibration.py writes. Memories are coun
 """
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -40,6 +41,12 @@ class BoardEstimate:
     clock_mhz: float
     #: On that many parts; None if no number holds it.
     moves_per_second: float | None
+    #: Interleaved engines on the part.
+    engines: int = 1
+    #: Over the serial link, if there is a problem and the board can run it.
+    load_seconds: float | None = None
+    #: The board wins a search that takes this machine's CPU longer; None if it wins none.
+    break_even_seconds: float | None = None
 
 
 class Memories(NamedTuple):
@@ -120,12 +127,17 @@ def chip_resources(geometry: Geometry, board: Board, *, is_first: bool = True) -
         counts.append(round(geometry.clusters * cluster + shared))
     weights, trace, *of_nodes = memories(geometry)
     for_host = (trace, Memories(1, REQUEST_BYTES + 1, 8)) if is_first else ()
-    shapes = FAMILIES[board.family].ram_shapes
-    block_rams = sum(
+    rams = block_rams((weights, *of_nodes, *for_host), board)
+    return Resources(counts[0], counts[1], rams, geometry.clusters * is_hard)
+
+
+def block_rams(wanted: Iterable[Memories], board: Board, is_shared: bool = False) -> int:
+    """Count the blocks that memories take. One that two readers share cannot use the widest."""
+    shapes = FAMILIES[board.family].ram_shapes[: -1 if is_shared else None]
+    return sum(
         copies * min(-(-depth // deep) * -(-width // wide) for deep, wide in shapes)
-        for copies, depth, width in (weights, *of_nodes, *for_host)
+        for copies, depth, width in wanted
     )
-    return Resources(counts[0], counts[1], block_rams, geometry.clusters * is_hard)
 
 
 def on_one_part(geometry: Geometry, board: Board) -> Resources:

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from genet_host.chip.sizing import resolve
 from genet_rtl.geometry import Geometry
-from genet_sim.arrays import Integers, owners_of
+from genet_sim.arrays import Integers
 from genet_sim.genet.engine import KernelSimulator
 from genet_sim.genet.simulator import LEARN
 from genet_sim.job import Job
@@ -56,7 +54,9 @@ def sample(network: Network, geometry: Geometry) -> Activity:
     budget = max(_EXAMINATIONS // max(network.cluster_count, 1), 10)
     cycles = moves = learning_steps = calls = traced = 0
     for seed in range(_MOST_SEARCHES):
-        job = resolve(Job(network, seed=seed, trace=True), chip_cap=geometry.largest_weight)
+        job = resolve(
+            Job(network, seed=seed, trace=network.node_count > 0), chip_cap=geometry.largest_weight
+        )
         with KernelSimulator(job, CpuDevice(1)) as simulator:
             status = simulator.run(budget - cycles)
             events = simulator.take_events(0)
@@ -74,9 +74,7 @@ def sample(network: Network, geometry: Geometry) -> Activity:
 
 
 def _node_calls(network: Network, state: Integers, moves: Integers) -> int:
-    order = np.argsort(network.node_members)
-    bounds = np.searchsorted(network.node_members[order], np.arange(network.label_count + 1))
-    nodes = owners_of(network.node_starts)[order]
+    nodes, bounds = network.nodes_by_label()
 
     def nodes_of(label: int) -> set[int]:
         return set(nodes[bounds[label] : bounds[label + 1]].tolist())

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from genet_rtl.bus import REGISTER_BUS, field, packed
+from genet_rtl.bus import REGISTER_BUS, field, is_at, packed
 from genet_rtl.geometry import OPERAND_BITS, Geometry
 from genet_rtl.library import Block
 from genet_rtl.logic import below, wire
@@ -111,8 +111,7 @@ class Controller(Block[Geometry]):
         allowed, task = Signal(), Signal(Task)
 
         def rule(register: Register, write: int, when: Value, needs: Task = Task.NONE) -> None:
-            low = OPERAND_BITS if register.is_window else 0
-            with m.If((bus.address[low:] == register.address >> low) & (bus.write == write)):
+            with m.If(is_at(bus.address, register) & (bus.write == write)):
                 m.d.comb += [allowed.eq(when & stopped), task.eq(needs)]
 
         def is_cluster(number: Value) -> Value:

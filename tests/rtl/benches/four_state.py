@@ -9,8 +9,8 @@ from genet_host.chip.pins import NativePins, serve
 def unknown_signals(scope):
     for child in scope:
         if isinstance(child, HierarchyObject):
-            # The trace buffer is the one memory that a clear leaves alone.
-            if child._name != "trace":
+            # A clear leaves alone the trace buffer and the stack of free pages.
+            if child._name not in ("trace", "pages"):
                 yield from unknown_signals(child)
         elif isinstance(child, ArrayObject):
             yield from unknown_signals(child)

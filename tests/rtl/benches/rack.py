@@ -44,8 +44,8 @@ PARTS = {
 
 
 class Rack(wiring.Component):
-    def __init__(self):
-        self.parts = {name: kind(geometry) for name, (kind, geometry) in PARTS.items()}
+    def __init__(self, parts=PARTS):
+        self.parts = {name: kind(geometry) for name, (kind, geometry) in parts.items()}
         self.wires = [(name, *port) for name, part in self.parts.items() for port in ports_of(part)]
         flows = {"i": wiring.In, "o": wiring.Out}
         super().__init__(
@@ -64,9 +64,9 @@ class Rack(wiring.Component):
 class Part:
     """One component's pins. Structured ports are written as dicts and read by field."""
 
-    def __init__(self, dut, name):
-        kind, self.geometry = PARTS[name]
-        component = kind(self.geometry)
+    def __init__(self, dut, name, parts=PARTS):
+        kind, self.geometry = parts[name]
+        self.component = component = kind(self.geometry)
         self.dut, self.name = dut, name
         self.shapes = {
             "__".join(map(str, path)): member.shape
@@ -88,7 +88,8 @@ class Part:
 
     async def set(self, **values):
         for port, value in values.items():
-            bits = self.shapes[port].const(value).as_bits() if isinstance(value, dict) else value
+            is_structured = isinstance(value, dict | list)
+            bits = self.shapes[port].const(value).as_bits() if is_structured else value
             getattr(self.dut, f"{self.name}_{port}").value = int(bits)
         await Timer(1, "ns")
 

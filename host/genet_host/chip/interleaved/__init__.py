@@ -1,0 +1,1 @@
+"""Sizing and driving the interleaved engine."""
