@@ -22,12 +22,11 @@ from benchmarks.common import heading, machine, row
 from benchmarks.fpga_boards import Design, built
 from genet_host import targets
 from genet_host.chip.compiled import CompiledBus
-from genet_host.chip.interleaved.driver import InterleavedDriver
+from genet_host.chip.interleaved.driver import MOST_CYCLES, InterleavedDriver
 from genet_host.chip.interleaved.simulator import InterleavedSimulator
 from genet_host.chip.interleaved.sizing import geometry_for, resolve
 from genet_host.driver import Limits, search
 from genet_host.fpga.advice import load_seconds
-from genet_host.fpga.interleaved import sample
 from genet_rtl.interleaved.geometry import REPLICAS, InterleavedGeometry
 from genet_rtl.interleaved.registers import Outgrown
 from genet_sim.job import Job
@@ -45,30 +44,37 @@ SOAKED = (
 _WILD_EVERY, _SOAKED_CYCLES, _WILD_CYCLES = 2, 4000, 150
 
 
-def clocks(folder: Path, cycles: int, builds: Path | None) -> None:
-    """Count the clocks of default searches, which include the wait for the slowest replica."""
-    titles = ("problem", "moves", "clocks a move", "estimated", "outgrown", "CPU's M moves/s")
+def clocks(folder: Path, least_clocks: int, builds: Path | None) -> None:
+    """Count the clocks of default searches while every replica is at work.
+
+    The replicas are then brought level, as they are at the end of a search, and counted again.
+    """
+    titles = ("problem", "moves", "clocks a move", "once level", "outgrown", "CPU's M moves/s")
     heading(*titles, *["LUTs", "flip-flops", "block RAMs", "MHz", "M moves/s"] * bool(builds))
     for name, colours in CASES:
         problem = genet_hw.read(folder / name, colours=colours)
         network = genet_hw.lower(problem)
         job, geometry = resolve(Job(network), default_replicas=True), geometry_for(network)
         with InterleavedSimulator(job, [CompiledBus(geometry)]) as chip:
-            status, details = chip.run(cycles), chip.details(0)
+            while chip.clocks < least_clocks:
+                chip.step(MOST_CYCLES)
+            outgrown = chip.details(0)["outgrown"]
+            moves, cycles = int(chip.totals.moves.sum()), int(chip.totals.cycles.max())
+            clocks_per_move, status = chip.clocks / moves, chip.run(cycles)
         with targets.start(job, CPU) as cpu:
             if not np.array_equal(status, cpu.run(cycles)):
                 sys.exit(f"{name}: the engine and the CPU differ")
         with targets.start(Job(network, replicas=8), CPU) as cpu:
             began = time.process_time()
-            rate = cpu.run(50_000).moves.sum() / (time.process_time() - began)
-        moves, estimated = status.moves.sum(), sample(network, geometry).clocks_per_move
-        figures = f"{moves:,}", f"{chip.clocks / moves:.2f}", f"{estimated:.2f}"
-        cells = [Path(name).stem, *figures, details["outgrown"], f"{rate / 1e6:.2f}"]
+            rate = cpu.run(100_000).moves.sum() / (time.process_time() - began)
+        figures = clocks_per_move, chip.clocks / status.moves.sum()
+        cells = [Path(name).stem, f"{moves:,}", *(f"{own:.2f}" for own in figures), outgrown]
+        cells.append(f"{rate / 1e6:.2f}")
         if builds:
             design = Design("ulx3s-85f", name, colours, is_fitted=True)
             report = built(design, problem, builds / Path(name).stem, "interleaved")
             cells += [f"{count:,}" for count in list(report["resources"].values())[:3]]
-            cells += [report["routed_mhz"], f"{report['routed_mhz'] * moves / chip.clocks:.1f}"]
+            cells += [report["routed_mhz"], f"{report['routed_mhz'] / clocks_per_move:.1f}"]
         row(cells)
 
 
@@ -156,7 +162,7 @@ def main() -> None:
     counting, solving = commands.add_parser("clocks"), commands.add_parser("solutions")
     for command in (counting, solving):
         command.add_argument("folder", type=Path)
-    counting.add_argument("--cycles", type=int, default=5000)
+    counting.add_argument("--clocks", type=int, default=3_000_000)
     counting.add_argument("--builds", type=Path, help="also route each design, in this folder")
     solving.add_argument("pattern")
     solving.add_argument("--colours", type=int)
@@ -167,7 +173,7 @@ def main() -> None:
     options = parser.parse_args()
     print(machine("verilator"))
     if options.command == "clocks":
-        clocks(options.folder, options.cycles, options.builds)
+        clocks(options.folder, options.clocks, options.builds)
     elif options.command == "solutions":
         solutions(sorted(options.folder.glob(options.pattern)), options.colours, options)
     else:

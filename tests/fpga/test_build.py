@@ -137,6 +137,21 @@ def test_a_routing_that_gets_nowhere_is_given_up(tmp_path, monkeypatch):
         project.route(Resources(1, 1, 1, 1), seed=1)
 
 
+def test_a_placer_that_gets_nowhere_gives_way_to_the_other(tmp_path, monkeypatch):
+    def router(command, directory, stage, listener):
+        placers.append(next(word for word in command if word.startswith("--placer")))
+        for _ in range(1000 * (len(placers) == 1)):
+            listener(stage, "overlap: COMB=2.7%, FF=0.3%, RAM=19.4%, MUL=0.0%")
+        report = {"utilization": {}, "fmax": {"clock": {"achieved": 60}}}
+        (directory / "routing.json").write_text(json.dumps(report))
+
+    placers = []
+    monkeypatch.setattr(tools, "run", router)
+    project = Project("ulx3s-85f", Geometry(clusters=2, labels=2), tmp_path)
+    assert project.route(Resources(1, 1, 1, 1), seed=1)[1] == 60
+    assert placers == ["--placer=static", "--placer=heap"]
+
+
 @pytest.mark.thorough
 def test_a_new_board_is_one_entry_and_an_ecp5_design_packs(tmp_path, monkeypatch):
     small = replace(

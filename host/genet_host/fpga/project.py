@@ -45,10 +45,17 @@ file copy -force [file join $run genet.bit] [file join $here genet.bit]
 
 #: nextpnr never gives up. Routings that did succeed had under 100 wires in dispute by this round.
 _PATIENT_ROUNDS, _HOPELESS_WIRES = 25, 1000
+#: Nor does its static placer, which can leave block RAMs on top of each other for ever. It is
+#: done when less than this share of every kind of cell overlaps.
+_PLACED_PERCENT, _PATIENT_STEPS = 10, 200
 _LESS_CONGESTION = {
     "parallel": "Try more --chips, fewer --clusters, --weight-bits or --input-bits",
     "interleaved": "Try fewer --engines, --entries or --clusters",
 }
+
+
+class _PlacerStuckError(Exception):
+    """The logic has long been spread out, and the block RAMs still overlap."""
 
 
 def board_name(name: str) -> str:
@@ -86,7 +93,7 @@ class Project:
         self.name, self.geometry, self.directory, self.baud = name, geometry, directory, baud
         self.board = BOARDS[name]
         self.family = FAMILIES[self.board.family]
-        self._listener = listener
+        self._listener, self._stuck_steps = listener, 0
         tools.require_packages("amaranth_boards", "yosys", *self.family.packer[:1])
         require_amaranth()
         from genet_rtl.top import BoardTop
@@ -155,15 +162,23 @@ class Project:
 
     def route(self, synthesised: Resources, seed: int) -> tuple[Resources, float]:
         """What the design takes, and the fastest clock that its routing allows."""
-        used, clocks = self._nextpnr("Placing and routing", synthesised, f"--seed={seed}")
+        stage, seeded = "Placing and routing", f"--seed={seed}"
+        try:
+            used, clocks = self._nextpnr(stage, synthesised, seeded)
+        except _PlacerStuckError:
+            stage = "Placing and routing again, with the other placer"
+            used, clocks = self._nextpnr(stage, synthesised, seeded, placer="heap")
         return used, min(clock["achieved"] for clock in clocks.values())
 
     def write_bitstream(self) -> None:
         self._run(self.family.packer, "Writing the bitstream")
 
-    def _nextpnr(self, stage: str, synthesised: Resources, option: str) -> tuple[Resources, Any]:
+    def _nextpnr(
+        self, stage: str, synthesised: Resources, option: str, placer: str = "static"
+    ) -> tuple[Resources, Any]:
         assert self.family.router is not None
-        command = self.family.router(self.top.platform)
+        words = self.family.router(self.top.platform)
+        command = [word.replace("--placer=static", f"--placer={placer}") for word in words]
         if option == "--pack-only":
             command = [word for word in command if not word.endswith("routed.txt")]
         command += ["--json=netlist.json", "--report=routing.json", "--log=routing.log", option]
@@ -178,6 +193,10 @@ class Project:
 
     def _watch(self, stage: str, detail: str) -> None:
         self._listener(stage, detail)
+        if overlap := re.match(r"overlap: COMB=([\d.]+)%.* RAM=([\d.]+)%", detail):
+            self._stuck_steps += float(overlap[1]) < _PLACED_PERCENT < float(overlap[2])
+            if self._stuck_steps == _PATIENT_STEPS:
+                raise _PlacerStuckError
         found = re.match(r"iter=(\d+) .*overused=(\d+)", detail)
         if found and int(found[1]) >= _PATIENT_ROUNDS and int(found[2]) > _HOPELESS_WIRES:
             advice = _LESS_CONGESTION[self.geometry.engine]
