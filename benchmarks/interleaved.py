@@ -40,7 +40,7 @@ SOAKED = (
     InterleavedGeometry(clusters=16, labels=8, entries=4),
     InterleavedGeometry(clusters=24, labels=5, not_equal=True, entries=3),
 )
-#: Most runs of a soak are like real searches. The others try every model, and outgrow the engine.
+#: Half of a soak's runs are like real searches. The others try every model, and outgrow the engine.
 _WILD_EVERY, _SOAKED_CYCLES, _WILD_CYCLES = 2, 4000, 150
 
 
