@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from genet_hw.limits import require_within
 from genet_hw.model import operators as ops
 from genet_hw.model import tabular
-from genet_hw.model.arguments import cells_of, listed, values_in
+from genet_hw.model.arguments import cells_of, values_in
 from genet_hw.model.arrays import Array
 from genet_hw.model.constraints.all_different import AllDifferent, different_items
 from genet_hw.model.constraints.base import Constraint
@@ -24,20 +23,17 @@ from genet_hw.model.expressions import (
     Expression,
     Operation,
     constant,
-    kind_of,
     node,
     peak_of,
     require_condition,
     require_number,
-    variables_of,
 )
-from genet_hw.model.lost_conditions import check_statement
+from genet_hw.model.items import resolved_items
 from genet_hw.model.numbers import LARGEST_COST, is_number, require_cost
 from genet_hw.model.rows import Rows
+from genet_hw.model.slips import checked_variables
 from genet_hw.model.statement import Statement, is_forbidding
 from genet_hw.model.tabular import Labels, limit_of
-from genet_hw.model.tree import Kind, parts_of
-from genet_hw.model.user_code import warn
 from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError, require_integer
 
@@ -75,7 +71,7 @@ class Problem(Statement):
         if isinstance(condition, Constraint):
             raise InputError(f"the constraint {condition} has been added already")
         condition = require_condition(condition)
-        variables = self._checked(condition)
+        variables = checked_variables(self, condition)
         return self.add_constraint(Requirement(variables, condition, name=name), cost)
 
     def minimise(self, objective: Expression | float) -> None:
@@ -189,7 +185,9 @@ class Problem(Statement):
                 return self._for_each_cell(self._differ, pairs, cost, name)
             if isinstance(first, Operation) or isinstance(second, Operation):
                 raise
-            return self.require(node(ops.NE, *self._items([first, second])), cost=cost, name=name)
+            return self.require(
+                node(ops.NE, *resolved_items(self, [first, second])), cost=cost, name=name
+            )
         if pair[0] is pair[1]:
             raise InputError(f"the variable {pair[0].name!r} cannot differ from itself")
         return self.add_constraint(NotEqual(pair, name=name), cost)
@@ -216,10 +214,7 @@ class Problem(Statement):
         given = [variables] if self.is_lone(variables) else list(cells_of(variables))
         given = [cells_of(item) for item in given]
         ignored = values_in(ignoring, "ignoring")
-        if any(isinstance(item, list) for item in given):
-            items = [self._items(listed(item, "each item"), given) for item in given]
-        else:
-            items = self._items(given)
+        items = resolved_items(self, given, in_lists=any(isinstance(own, list) for own in given))
         if ignored or not all(isinstance(item, Variable) for item in items):
             if offsets is not None:
                 raise InputError("offsets are for plain variables; add them to the items instead")
@@ -355,62 +350,13 @@ class Problem(Statement):
         if isinstance(objective, Array):
             raise InputError("an objective is one number; take the array's sum(), min() or max()")
         objective = require_number(objective)
-        self._checked(objective)
+        checked_variables(self, objective)
         if peak_of(objective) > LARGEST_COST:
             raise InputError(f"the objective {objective} can reach numbers beyond 1e100")
         if maximises != self.is_maximised and (self.label_costs or self.fixed_charges):
             have = "gains" if self.is_maximised else "costs"
             raise InputError(f"this problem's values have {have}; negate the objective to add it")
         self.goal, self.is_maximised, self.has_costs = objective, maximises, True
-
-    def _checked(self, stated: Any) -> tuple[Variable, ...]:
-        """Return the variables of a condition or an objective, after looking for slips in it."""
-        variables = tuple(map(self.__getitem__, variables_of(stated)))
-        strays = {}
-        for part in parts_of(stated):
-            if part.op not in (ops.EQ, ops.NE, ops.IN):
-                continue
-            if part.was_tested:
-                raise InputError(
-                    f"Python has used {stated} as true or false, as it does in x == y == z and "
-                    "beside `and` or `or`; write all_equal([x, y, z]), & and |"
-                )
-            first, *others = part.args
-            for value in others if isinstance(first, Expression) else ():
-                if not isinstance(value, int | Expression) and _is_stray(value, first):
-                    strays[value] = first
-        for value, item in strays.items():
-            if not any(value in domain for domain in {x.domain for x in self.by_name.values()}):
-                warn(f"{value!r} is not a value of {str(item)!r}, or of any other variable")
-        check_statement(stated, is_constant=not variables)
-        return variables
-
-    def _items(self, given: list[Any], among: list[Any] | None = None) -> list[Any]:
-        """Look up the names among some items, and keep expressions and fixed values as they are.
-
-        A number is a fixed value only beside some variable, and where no number is a name.
-        """
-        if all(isinstance(item, Variable) for item in given):
-            return list(map(self.__getitem__, given))
-        others = [item for own in among or [given] for item in listed(own, "each item")]
-        names = [x for x in others if isinstance(x, Hashable) and not isinstance(x, Expression)]
-        names = [name for name in names if name in self]
-        handles = [x for x in others if isinstance(x, Expression)]
-        has_numbered = any(map(is_number, names))
-        if has_numbered and handles:
-            warn("numbers beside variables are taken as the variables so named, not as values")
-        domains = {self[x].domain for x in (*names, *handles) if not isinstance(x, Operation)}
-
-        def resolved(item: Any) -> Any:
-            if isinstance(item, Operation):
-                return item
-            with suppress(InputError):
-                return self[item]
-            is_value = not isinstance(item, Expression) and any(item in own for own in domains)
-            is_fixed = bool(names or handles) and not has_numbered if is_number(item) else is_value
-            return item if is_fixed else self[item]
-
-        return list(map(resolved, given))
 
     def _differ(self, pair: tuple[Any, Any], **options: Any) -> Constraint:
         if all(isinstance(item, Variable) for item in pair):
@@ -443,10 +389,3 @@ class Problem(Statement):
             matches = table(scope, Rows(sorted(own, key=repr), len(scope)))
             return self.require(matches if allowed else ~matches, cost=cost, name=name)
         return self.add_constraint(Table(scope, own, allowed, name=name), cost)
-
-
-def _is_stray(value: Any, item: Expression) -> bool:
-    """Tell whether the item can never take a value, which is then most likely misspelt."""
-    if is_number(value) or kind_of(value) is not Kind.VALUE:
-        return False
-    return value not in item.domain if isinstance(item, Variable) else item.kind is not Kind.VALUE
