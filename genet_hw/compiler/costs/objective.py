@@ -17,7 +17,7 @@ from genet_hw.model.numbers import Exact
 from genet_hw.model.operators import Role
 from genet_hw.model.problem import Problem
 from genet_hw.model.statement import FixedCharge
-from genet_hw.model.tree import Kind, is_a
+from genet_hw.model.tree import Kind, is_over_variables
 from genet_hw.model.variables import Variable
 from genet_sim.errors import InputError
 
@@ -31,7 +31,6 @@ def without_goal(problem: Problem) -> Problem:
     constant, addends = linear((1, problem.goal), keeps_zeros=True)
     for part, factor in addends.items():
         variables = variables_of(part)
-        is_bare = all(is_a(ops.VARIABLE, arg) for arg in part.args)
         if len(variables) <= 1:
             _price(twin, variables[0] if variables else twin.variables[0], part, factor, codes)
         elif not factor and not can_lack_value(node(ops.EQ, part, 0)):
@@ -40,12 +39,12 @@ def without_goal(problem: Problem) -> Problem:
             wanted = node(ops.NOT, part) if sign * factor > 0 else part
             twin.stated.append(Requirement(variables, wanted, cost=_cost(abs(factor))))
             constant += 0 if sign * factor > 0 else factor
-        elif is_bare and part.op is ops.NVALUES and sign * factor > 0:
+        elif is_over_variables(ops.NVALUES, part) and sign * factor > 0:
             values = dict.fromkeys(value for variable in variables for value in variable.values)
             twin.fixed_charges += [
                 FixedCharge(frozenset([v]), _cost(abs(factor)), variables) for v in values
             ]
-        elif is_bare and part.op == (ops.MAX if sign * factor > 0 else ops.MIN):
+        elif is_over_variables(ops.MAX if sign * factor > 0 else ops.MIN, part):
             # Each step toward the costly end is paid for if any variable goes that far.
             steps = sorted({v for x in variables for v in x.values}, reverse=part.op is ops.MIN)
             for place, (first, second) in enumerate(pairwise(steps), 1):

@@ -14,7 +14,7 @@ from genet_hw.compiler.errors import InfeasibleError, blaming
 from genet_hw.compiler.tabulation import Grid, along, effort
 from genet_hw.model import operators as ops
 from genet_hw.model.expressions import Expression, Operation, variables_of
-from genet_hw.model.tree import is_a, parts_of
+from genet_hw.model.tree import is_a, is_over_variables, parts_of
 from genet_hw.model.variables import Variable
 from genet_sim.arrays import sorted_distinct
 
@@ -128,13 +128,11 @@ def propagate(domains: Domains, conditions: Sequence[SourcedCondition]) -> list[
 
 def _revise(domains: Domains, condition: Any, axes: Sequence[Variable]) -> bool:
     """Narrow the domains by one condition, and tell whether it holds for all that is left."""
-    is_bare = isinstance(condition, Operation) and all(
-        is_a(ops.VARIABLE, x) for x in condition.args
-    )
-    if is_bare and len(axes) == 2 and condition.op in (ops.EQ, ops.NE):
-        for own, other in (axes, axes[::-1]) if condition.op is ops.EQ else ():
+    is_equation = is_over_variables(ops.EQ, condition)
+    if len(axes) == 2 and (is_equation or is_over_variables(ops.NE, condition)):
+        for own, other in (axes, axes[::-1]) if is_equation else ():
             domains.keep(own, is_among(domains.of[own], domains.of[other]))
-    elif is_bare and condition.op is ops.ALLDIFFERENT and not condition.data:
+    elif is_over_variables(ops.ALLDIFFERENT, condition) and not condition.data:
         _revise_different(domains, condition.args)
     elif len(axes) > 1 and (rows := domains.live_rows(condition)) is not None:
         _revise_table(domains, condition, rows)

@@ -11,7 +11,7 @@ from genet_hw.compiler.codes import Coded, Codes
 from genet_hw.compiler.presolve.definitions import Definition
 from genet_hw.model import operators as ops
 from genet_hw.model.expressions import Expression, variables_of
-from genet_hw.model.tree import is_a
+from genet_hw.model.tree import is_over_variables
 from genet_hw.model.variables import Variable
 
 #: The proof gives up after describing this many arguments.
@@ -39,7 +39,7 @@ class Order(NamedTuple):
 
 
 def order_of(condition: Any) -> Order | None:
-    if not is_a(ops.LEX, condition) or not all(is_a(ops.VARIABLE, arg) for arg in condition.args):
+    if not is_over_variables(ops.LEX, condition):
         return None
     half = len(condition.args) // 2
     return Order(condition.args[:half], condition.args[half:])
