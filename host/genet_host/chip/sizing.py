@@ -1,6 +1,6 @@
 """What a job means on a chip, the design that it needs, and whether it fits a given one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -84,11 +84,7 @@ def shortfalls(network: Network, rules: Rules, geometry: Geometry) -> list[str]:
         ("weight bits", rules.weight_cap.bit_length(), geometry.weight_bits),
         ("input bits", (network.fan_in * rules.weight_cap).bit_length(), geometry.input_bits),
     )
-    found = [
-        f"{needed} {what}, {needed - held} more than its {held}"
-        for what, needed, held in demands
-        if needed > held
-    ]
+    found = unmet(demands)
     if geometry.not_equal and network.edges is None and network.connection_count:
         found.append("dense weights, where it has only not-equal ones")
     return found
@@ -119,3 +115,12 @@ def flags_of(geometry: Geometry) -> str:
     flags += [f"--nodes {geometry.nodes}"] * (geometry.nodes > 0)
     flags += [f"--weight-bits {geometry.weight_bits}", f"--input-bits {geometry.input_bits}"]
     return " ".join(flags + ["--not-equal"] * geometry.not_equal)
+
+
+def unmet(demands: Iterable[tuple[str, int, int]]) -> list[str]:
+    """Describe each demand that is over what a design holds, given as (what, needed, held)."""
+    return [
+        f"{needed} {what}, {needed - held} more than its {held}"
+        for what, needed, held in demands
+        if needed > held
+    ]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from genet_host.chip.sizing import unmet
 from genet_rtl.interleaved.geometry import (
     MOST_ENGINES,
     PATIENCE_BITS,
@@ -90,11 +91,7 @@ def require_fit(network: Network, geometry: InterleavedGeometry) -> None:
         ("labels in a cluster", network.largest_size, geometry.labels),
         ("neighbours of a cluster", _most_neighbours(network), geometry.neighbours),
     )
-    found = [
-        f"{needed} {what}, {needed - held} more than its {held}"
-        for what, needed, held in demands
-        if needed > held
-    ]
+    found = unmet(demands)
     if geometry.not_equal and network.edges is None and network.connection_count:
         found.append("dense connections, where it has only not-equal ones")
     if found:
